@@ -1,0 +1,1 @@
+"""Pure calculations: fuel, gas properties, balances and furnace formulas."""

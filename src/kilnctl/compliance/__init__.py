@@ -1,0 +1,1 @@
+"""Pure rules: averages, validity, limits and verdicts."""

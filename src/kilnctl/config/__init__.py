@@ -1,0 +1,1 @@
+"""plant.yaml as a frozen, validated model, and the reference plant."""

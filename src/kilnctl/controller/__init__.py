@@ -1,0 +1,1 @@
+"""Pure control logic: PID, voting, interlocks, loops, sequences and alarms."""

@@ -1,0 +1,1 @@
+"""The local store, its audit trail, InfluxDB forwarding, import and export."""

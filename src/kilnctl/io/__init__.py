@@ -1,0 +1,1 @@
+"""Modbus and OPC UA clients behind one small interface."""

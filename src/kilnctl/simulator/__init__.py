@@ -1,0 +1,1 @@
+"""The plant model, the PLC that fronts it, its servers and scenarios."""

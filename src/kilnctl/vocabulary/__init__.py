@@ -1,0 +1,1 @@
+"""The words that all parts share: readings, records, events, commands, units and errors."""
