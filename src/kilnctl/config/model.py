@@ -1,0 +1,135 @@
+"""plant.yaml as a whole."""
+
+import re
+from functools import cache, cached_property
+from typing import Annotated, Self
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import AfterValidator, Field, model_validator
+
+from kilnctl.config.catalogue import DERIVED, EQUIPMENT, REQUIRED_EQUIPMENT, ROLES, Role
+from kilnctl.config.compliance import Compliance
+from kilnctl.config.control import Control
+from kilnctl.config.devices import Device, check_map
+from kilnctl.config.historian import Historian
+from kilnctl.config.interlocks import Interlocks
+from kilnctl.config.plant import Plant
+from kilnctl.config.section import Duration, Misfit, Section
+from kilnctl.config.signals import Signal
+from kilnctl.vocabulary.errors import InputError, suggest
+
+FORMAT = 1
+_NAME = re.compile(r"[a-z][a-z0-9_]{0,62}")
+
+
+@cache
+def known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        hint = suggest(name, available_timezones()) or " Use a name such as Europe/Warsaw."
+        raise InputError(f'"{name[:60]}" is not a time zone.{hint}') from None
+    return name
+
+
+class Site(Section):
+    name: Annotated[str, Field(min_length=1, max_length=100)] = "Reference plant"
+    """Printed on reports, and the `site` tag in InfluxDB."""
+    timezone: Annotated[str, AfterValidator(known_zone)] = "UTC"
+    """An IANA zone, such as Europe/Warsaw."""
+    operator: str = ""
+    """The company that holds the permit."""
+    permit: str = ""
+    """The permit's number."""
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+
+class Config(Section):
+    format: int = FORMAT
+    """The version of this file's format."""
+    site: Site = Field(default_factory=Site)
+    scan: Duration = 0.1
+    """The control period, from 10ms to 500ms."""
+    plant: Plant = Field(default_factory=Plant)
+    interlocks: Interlocks = Field(default_factory=Interlocks)
+    control: Control = Field(default_factory=Control)
+    compliance: Compliance = Field(default_factory=Compliance)
+    historian: Historian = Field(default_factory=Historian)
+    devices: dict[str, Device]
+    signals: dict[str, Signal]
+
+    def has(self, equipment: str) -> bool:
+        """Whether the site declares any signal of this entry of the catalogue's EQUIPMENT."""
+        return any(name in self.signals for name in EQUIPMENT[equipment])
+
+    @cached_property
+    def roles(self) -> dict[str, Role]:
+        """The meaning of each declared signal, and of those that the controller derives."""
+        return {name: signal.role for name, signal in self.signals.items()} | DERIVED
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        if self.format != FORMAT:
+            raise Misfit(
+                "format", f"this kilnctl reads format {FORMAT}. A later format needs a later kilnctl."
+            )
+        if not 0.01 <= self.scan <= 0.5:
+            raise Misfit("scan", "should be from 10ms to 500ms: the PLC's watchdog waits one second.")
+        for name, signal in self.signals.items():
+            self._check_signal(name, signal)
+        self._check_equipment()
+        check_map(self.devices, self.signals, self.scan)
+        self.interlocks.check_against(self.signals)
+        for _, section in self:
+            if isinstance(section, Section):
+                section.check_site(self)
+        return self
+
+    def _check_signal(self, name: str, signal: Signal) -> None:
+        key = f"signals.{name}"
+        if not _NAME.fullmatch(name):
+            raise Misfit(key, "a name is lower-case letters, digits and _, and starts with a letter.")
+        if name in DERIVED or name == "time":
+            raise Misfit(key, "kilnctl works this signal out itself. Choose another name.")
+        signal._name = name
+        try:
+            role = signal.role
+        except InputError as error:
+            raise Misfit(f"{key}.unit", str(error)) from None
+        if signal.range is None and role.kind not in ("contact", "counter"):
+            raise Misfit(key, "has no range. Add the sensor's own, as range: [low, high].")
+        if signal.direction != (wanted := ROLES[name].direction if name in ROLES else "in"):
+            why = (
+                "this signal's direction is"
+                if name in ROLES
+                else "kilnctl has no such output; it can only be"
+            )
+            raise Misfit(f"{key}.direction", f'{why} "{wanted}".')
+        for field in ("bad_when", "calibrating_when"):
+            if (contact := getattr(signal, field)) and contact not in self.signals:
+                raise Misfit(
+                    f"{key}.{field}", f'there is no signal "{contact}".{suggest(contact, self.signals)}'
+                )
+
+    def _check_equipment(self) -> None:
+        strangers = [name for name in self.signals if name not in ROLES]
+        for equipment, roles in EQUIPMENT.items():
+            required = equipment in REQUIRED_EQUIPMENT
+            # A sensor alone is simply recorded. An output needs all that its loop or sequence works with.
+            driven = [
+                name for name, role in roles.items() if role.direction == "out" and name in self.signals
+            ]
+            for name, role in roles.items():
+                if (required or driven) and not role.optional and name not in self.signals:
+                    if near := suggest(name, strangers):
+                        raise Misfit(
+                            "signals." + near.split('"')[1], f'unknown signal. Did you mean "{name}"?'
+                        )
+                    if required:
+                        raise Misfit("signals", f"every site needs the signal {name}. Declare it.")
+                    raise Misfit(f"signals.{driven[0]}", f"needs {name} too. Declare that, or remove this.")
+        if "ram_forward_request" in self.signals and "screw_speed" in self.signals:
+            raise Misfit("signals.screw_speed", "a site has a ram or a screw. Remove the signals of one.")

@@ -1,0 +1,72 @@
+"""The reference plant's commented plant.yaml, put together from the templates in this folder."""
+
+import json
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from kilnctl.config.catalogue import EQUIPMENT, REQUIRED_EQUIPMENT, Role
+from kilnctl.config.model import Config
+from kilnctl.config.site import parse_config
+
+
+@dataclass(frozen=True)
+class _Entry:
+    name: str
+    role: Role
+    table: str
+    address: int
+    type: str
+
+
+def reference_text(
+    *,
+    name: str = "Reference plant",
+    protocol: str = "modbus",
+    host: str = "127.0.0.1",
+    port: int | None = None,
+    timezone: str = "UTC",
+    minimal: bool = False,
+    feeder: str = "ram",
+) -> str:
+    templates = Environment(
+        loader=PackageLoader("kilnctl.config", "reference"),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    templates.filters["quoted"] = lambda text: json.dumps(text, ensure_ascii=False)
+    values = {"name": name, "protocol": protocol, "host": host, "timezone": timezone, "minimal": minimal}
+    # Modbus has port 502, but only root may serve it, and a new site must run against the simulator.
+    port = port or (5020 if protocol == "modbus" else 4840)
+    return "\n".join(
+        templates.get_template(part).render(values, port=port, feeder=feeder, groups=_groups(minimal, feeder))
+        for part in templates.list_templates(["j2"])
+    )
+
+
+def reference_config(overrides: Sequence[str] = (), **choices: Any) -> Config:
+    """The reference plant without a site on disk. `choices` are those of `reference_text`."""
+    return parse_config(reference_text(**choices), overrides)
+
+
+def _groups(minimal: bool, feeder: str) -> dict[str, list[_Entry]]:
+    """The signals by equipment, packed without gaps so that each Modbus table is one request."""
+    used: Counter[str] = Counter()
+    groups: dict[str, list[_Entry]] = {}
+    for equipment, roles in EQUIPMENT.items():
+        if equipment in ("ram", "screw") and equipment != feeder:
+            continue
+        for name, role in roles.items():
+            if minimal and (role.optional or equipment not in REQUIRED_EQUIPMENT):
+                continue
+            wire_type = {"contact": "bool", "counter": "uint16"}.get(role.kind, "float32")
+            tables = ("discrete", "coil") if wire_type == "bool" else ("input", "holding")
+            table = tables[role.direction == "out"]
+            groups.setdefault(equipment, []).append(_Entry(name, role, table, used[table], wire_type))
+            used[table] += 2 if wire_type == "float32" else 1
+    return groups

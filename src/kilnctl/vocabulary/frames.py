@@ -1,0 +1,29 @@
+"""History in columns. This module needs numpy, so the control process never imports it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import IntFlag
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Origin(IntFlag):
+    """Where a row came from; no flag means recorded live from a plant. The numbers are stored."""
+
+    IMPORTED = 1
+    SIMULATED = 2
+
+
+@dataclass(frozen=True, slots=True)
+class Frame:
+    """Rows in time order. Each stands from `time_ms` for `hold_ms`; time that no row covers is a gap.
+
+    Rows do not overlap, except where the wall clock was set back and a second was recorded twice.
+    """
+
+    time_ms: NDArray[np.int64]
+    hold_ms: NDArray[np.int64]
+    origin: NDArray[np.uint8]
+    values: Mapping[str, NDArray[np.float64]]  # NaN unless the quality is good or over range
+    qualities: Mapping[str, NDArray[np.uint8]]

@@ -1,0 +1,44 @@
+"""Durations and times as users write and read them."""
+
+import re
+from datetime import UTC, datetime, tzinfo
+
+from kilnctl.vocabulary.errors import InputError
+
+_SECONDS = {"ms": 0.001, "s": 1.0, "m": 60.0, "min": 60.0, "h": 3600.0, "d": 86400.0, "y": 365.25 * 86400}
+_PART = re.compile(r"(\d{1,12}(?:\.\d{1,12})?) ?(ms|min|[smhdy]) ?")
+
+
+def parse_duration(text: str) -> float:
+    """Seconds in `100ms`, `2s`, `30m`, `8h`, `1h30m`, `7d` or `5y`."""
+    text = text.strip()
+    if text == "0":
+        return 0.0
+    if not text or _PART.sub("", text):
+        raise InputError(f'"{text[:40]}" is not a duration. Give it a unit, as in 100ms, 2s, 30m or 8h.')
+    return round(sum(float(number) * _SECONDS[unit] for number, unit in _PART.findall(text)), 9)
+
+
+def format_duration(seconds: float) -> str:
+    """The text that `parse_duration` reads back as `seconds`, in the largest unit that fits exactly."""
+    for unit in ("y", "d", "h", "m"):
+        if seconds and seconds % _SECONDS[unit] == 0:
+            return f"{seconds / _SECONDS[unit]:.0f}{unit}"
+    number, unit = (seconds * 1000, "ms") if 0 < seconds < 1 else (seconds, "s")
+    return f"{number:.6f}".rstrip("0").rstrip(".") + unit
+
+
+def parse_time(text: str, zone: tzinfo) -> float:
+    """Seconds since 1970 for an ISO date or time. Without an offset it is taken to be in `zone`."""
+    try:
+        moment = datetime.fromisoformat(text.strip())
+        return (moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp()
+    except (ValueError, OverflowError):
+        raise InputError(
+            f'"{text[:40]}" is not a time. Write it as 2026-03-02, 2026-03-02T08:30 or 2026-03-02T08:30:00Z.'
+        ) from None
+
+
+def format_time(seconds: float) -> str:
+    """UTC to the second, as in all JSON: 2026-03-02T00:30:00Z."""
+    return datetime.fromtimestamp(seconds // 1, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
