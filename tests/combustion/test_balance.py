@@ -14,7 +14,8 @@ def test_enthalpy_agrees_with_cantera(species):
     thermo = cantera.Solution("gri30.yaml").species(species).thermo
     for temp_c in (220, 500, 850, 1200, 1600, 2500):
         expected = (thermo.h(temp_c + 273.15) - thermo.h(273.15)) / 1000
-        assert molar_enthalpy(species, temp_c) == pytest.approx(expected, rel=0.01)
+        tolerance = 0.01 if temp_c <= 1600 else 0.02  # the fit ends at 1600 °C
+        assert molar_enthalpy(species, temp_c) == pytest.approx(expected, rel=tolerance)
 
 
 def test_dulong_gives_the_known_heating_values():

@@ -1,4 +1,4 @@
-"""Ideal-gas enthalpies, counted from 0 °C with water as vapour, and good from -50 to 3000 °C.
+"""Ideal-gas enthalpies, counted from 0 °C with water as vapour: within 1 % to 1600 °C and 2 % to 2500 °C.
 
 Each molecule's heat capacity is that of a rigid rotor plus its vibrations (Planck-Einstein terms), with one
 small linear term fitted for anharmonicity. Unlike a polynomial this stays physical outside the fitted range.
