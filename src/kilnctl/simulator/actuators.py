@@ -1,0 +1,37 @@
+"""Valves, fans and burners: each follows its demand late, and can trip or jam."""
+
+from kilnctl.simulator.streams import NM3_H, clamp, lagged
+
+_MINIMUM_FIRE = 0.06
+_LIGHT_UP_S = 5.0
+
+
+class Drive:
+    """A valve or a fan. Its position runs from 0 to 1; tripped it goes to 0, jammed it stays."""
+
+    def __init__(self, lag_s: float, position: float = 0.0) -> None:
+        self.lag_s = lag_s
+        self.position = position
+
+    def step(self, demand_percent: float, fault: str | None, dt: float) -> float:
+        if fault != "jam":
+            target = 0.0 if fault == "trip" else clamp(demand_percent / 100)
+            self.position = lagged(self.position, target, self.lag_s, dt)
+        return self.position
+
+
+class Burner:
+    """A gas burner with its own air fan. At a firing rate of 0 % it burns its minimum."""
+
+    def __init__(self, size_nm3_h: float) -> None:
+        self._size = size_nm3_h / NM3_H
+        self._valve = Drive(3.0)
+        self._asked_s = 0.0
+        self.flame = False
+
+    def step(self, run: bool, rate_percent: float, fault: str | None, dt: float) -> float:
+        """kmol/s of methane."""
+        self._asked_s = self._asked_s + dt if run and fault != "trip" else 0.0
+        self.flame = self._asked_s >= _LIGHT_UP_S
+        rate = self._valve.step(rate_percent if self.flame else 0.0, fault, dt)
+        return self._size * (_MINIMUM_FIRE + (1 - _MINIMUM_FIRE) * rate) if self.flame else 0.0

@@ -1,0 +1,48 @@
+"""The kiln and the afterburner: where fuel burns, between a fast gas and a slow lining."""
+
+from kilnctl.combustion.fuel import BURNER_AIR, METHANE_BURNT, METHANE_KJ_KMOL, Waste
+from kilnctl.simulator.streams import AIR, AMBIENT_AIR_KJ_KMOL, AMBIENT_C, Lump, Stream, kilograms, mixed
+
+BURNER_FLUE = mixed(METHANE_BURNT, AIR, BURNER_AIR)  # for each kmol of methane
+BURNER_KJ_KMOL = METHANE_KJ_KMOL + BURNER_AIR * AMBIENT_AIR_KJ_KMOL
+
+_GAS_KJ_K = 60.0
+_TO_LINING_KW_K = 2.0
+_THROUGH_WALL_KW_K = 0.059
+
+
+class Fuel:
+    """One kg of a waste's combustible matter."""
+
+    def __init__(self, waste: Waste, heat_share: float) -> None:
+        share = 1 - waste.ash
+        self.kj_kg: float = waste.lhv(0.0) * 1000 * heat_share / share
+        self.burnt: Stream = mixed((0.0, 0.0, 0.0, 0.0), waste.burnt(0.0), 1 / share)
+        self.traces_kg = 1 - kilograms(self.burnt)  # sulphur and chlorine, which no stream carries
+
+
+class Chamber:
+    def __init__(self, fuel: Fuel, lining_kj_k: float, temp_c: float) -> None:
+        self._fuel = fuel
+        self._lining_kj_k = lining_kj_k
+        self.gas = Lump(_GAS_KJ_K, temp_c)
+        self.lining_c = temp_c - (temp_c - AMBIENT_C) * _THROUGH_WALL_KW_K / _TO_LINING_KW_K
+        self.loss_kw = 0.0
+
+    def step(
+        self, gas: Stream, heat_kw: float, fuel_kg_s: float, methane: float, dt: float
+    ) -> tuple[Stream, float, float]:
+        """Burns as much of the fuel as there is oxygen for. Returns the gas, its heat, and the kg/s burnt."""
+        fuel = self._fuel
+        gas = mixed(gas, BURNER_FLUE, methane)
+        burnt = min(fuel_kg_s, max(0.0, gas[3] / -fuel.burnt[3]))
+        gas = mixed(gas, fuel.burnt, burnt)
+        to_lining = _TO_LINING_KW_K * (self.gas.temp_c - self.lining_c)
+        self.loss_kw = _THROUGH_WALL_KW_K * (self.lining_c - AMBIENT_C)
+        self.lining_c += (to_lining - self.loss_kw) * dt / self._lining_kj_k
+        heat_kw += burnt * fuel.kj_kg + methane * BURNER_KJ_KMOL - to_lining
+        return gas, self.gas.step(gas, heat_kw, dt), burnt
+
+    @property
+    def stored_kj(self) -> float:
+        return self.gas.stored_kj + self._lining_kj_k * self.lining_c

@@ -1,0 +1,102 @@
+"""What a scenario, or a person at the demo, can do to the simulated plant."""
+
+from collections.abc import Collection
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from kilnctl.config.section import Duration, Misfit, Section
+from kilnctl.vocabulary.errors import suggest
+
+SIGNAL_FAULTS = ("stuck", "drift", "open", "noisy")
+_MOVING = ("trip", "jam")
+EQUIPMENT_FAULTS = {
+    **dict.fromkeys(("exhaust_fan", "air_fan", "cooling_fan", "kiln_burner", "afterburner_burner"), _MOVING),
+    **dict.fromkeys(("drum", "feeder", "gate", "ram", "primary_air", "secondary_air", "damper"), _MOVING),
+    **dict.fromkeys(("steam_vent", "feedwater", "urea", "sorbent"), _MOVING),
+    **dict.fromkeys(("bypass", "emergency_stop", "power"), ("trip",)),
+    "filter": ("blocked", "torn"),
+    "analyser": ("trip", "calibrate"),
+    "link": ("cut", "trip"),
+}
+
+Multiple = Annotated[float, Field(ge=0.2, le=5)]
+
+
+def one_of(key: str, word: str, known: Collection[str], what: str) -> None:
+    if word not in known:
+        hint = suggest(word, known) or f" Choose from: {', '.join(known)}."
+        raise Misfit(key, f'"{word[:60]}" is not {what}.{hint}')
+
+
+class Constants(Section):
+    """Multiples of the model's nominal values."""
+
+    release_rate: Multiple = 1.0
+    """How fast the bed dries and burns."""
+    fan_lag: Multiple = 1.0
+    """How slowly the fans and air valves follow."""
+    wall_mass: Multiple = 1.0
+    """The linings' heat capacity."""
+    variation: Annotated[float, Field(ge=0, le=3)] = 1.0
+    """How much charges, turns of the drum and the steam demand differ at random."""
+
+
+class Fault(Section):
+    signal: str | None = None
+    """The signal that reads wrongly."""
+    equipment: str | None = None
+    """The equipment that fails."""
+    kind: str
+    """How it fails."""
+    value: float | None = None
+    """stuck: where (else where it is); drift: how far each minute; noisy: the standard deviation."""
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> Self:
+        if (self.signal is None) == (self.equipment is None):
+            raise Misfit("kind", "a fault needs either a signal or an equipment.")
+        if self.equipment is None:
+            one_of("kind", self.kind, SIGNAL_FAULTS, "a fault of a signal")
+        else:
+            one_of("equipment", self.equipment, EQUIPMENT_FAULTS, "equipment that can fail")
+            one_of("kind", self.kind, EQUIPMENT_FAULTS[self.equipment], f"a fault of the {self.equipment}")
+        if self.value is not None and (self.equipment or self.kind == "open"):
+            raise Misfit("value", "only a stuck, drifting or noisy signal takes a value.")
+        return self
+
+    def __str__(self) -> str:
+        size = "" if self.value is None else f" ({self.value:g})"
+        return f"{self.signal or self.equipment}: {self.kind}{size}"
+
+
+class WasteChange(Section):
+    moisture: Annotated[float, Field(ge=0, le=90)] | None = None
+    """Per cent of what is charged from now on."""
+    sulphur: Annotated[float, Field(ge=0, le=10)] | None = None
+    """Per cent of the dry matter."""
+    chlorine: Annotated[float, Field(ge=0, le=10)] | None = None
+    """Per cent of the dry matter."""
+
+
+class Change(Section):
+    fault: Fault | None = None
+    """Something fails."""
+    waste: WasteChange | None = None
+    """The waste changes."""
+    steam_demand: Annotated[float, Field(ge=0, le=20_000)] | None = None
+    """kg/h that the works take."""
+    lasting: Duration | None = Field(None, alias="for")
+    """How long until it is undone. Without it, the change stays."""
+
+    def describe(self) -> str:
+        parts = [str(self.fault)] if self.fault else []
+        if self.waste:
+            parts += [f"waste {name} {value:g} %" for name, value in self.waste if value is not None]
+        if self.steam_demand is not None:
+            parts.append(f"steam demand {self.steam_demand:g} kg/h")
+        return ", ".join(parts)
+
+    def check_signal(self, declared: Collection[str]) -> None:
+        if self.fault and self.fault.signal is not None:
+            one_of("fault.signal", self.fault.signal, declared, "an input signal of this site")

@@ -1,0 +1,47 @@
+"""The two ways in for waste: a weigher, gate and ram, or a screw."""
+
+from collections.abc import Mapping
+
+from kilnctl.simulator.actuators import Drive
+from kilnctl.simulator.streams import clamp
+
+SCREW_KG_H = 1200.0
+_FILL_KG_S = 3.0
+_WEIGHER_KG = 450.0
+_GATE_S = 4.0
+_RAM_S = 8.0
+
+
+class Feeder:
+    """A site drives one of the two; the other stands still."""
+
+    def __init__(self) -> None:
+        self.weight_kg = self.stroke_kg = 0.0
+        self.gate = self.ram = 0.0  # 0 is shut and home, 1 open and forward
+        self.screw = Drive(2.0)
+        self.running = False
+
+    def step(self, demands: Mapping[str, float], faults: Mapping[str, str], dt: float) -> float:
+        """kg that enter the kiln in this step."""
+        dead = "feeder" in faults
+        if demands["weigher_fill"] and not dead and self.ram == 0:
+            self.weight_kg = min(_WEIGHER_KG, self.weight_kg + _FILL_KG_S * dt)
+        if not dead and "gate" not in faults:
+            opening = demands["gate_open_request"] or self.ram > 0  # it cannot shut on the ram
+            self.gate = clamp(self.gate + (dt if opening else -dt) / _GATE_S)
+        pushed = 0.0
+        if not dead and "ram" not in faults:
+            before = self.ram
+            forward = demands["ram_forward_request"] and self.gate == 1
+            self.ram = clamp(before + (dt if forward else -dt) / _RAM_S)
+            if before == 0:
+                self.stroke_kg = self.weight_kg
+            if self.ram > before:
+                pushed = self.weight_kg * ((self.ram - before) / (1 - before))
+                self.weight_kg -= pushed
+        self.screw.step(demands["screw_speed"], "trip" if dead else None, dt)
+        if self.screw.position < 0.01 and (dead or demands["screw_speed"] <= 0):
+            self.screw.position = 0.0
+        pushed += self.screw.position * SCREW_KG_H / 3600 * dt
+        self.running = pushed > 0
+        return pushed

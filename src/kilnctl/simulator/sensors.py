@@ -1,0 +1,95 @@
+"""From true values to what the PLC reads: lag, dead time, noise, range and faults."""
+
+from collections import deque
+from collections.abc import Mapping
+from math import nan
+from random import Random
+
+from kilnctl.config.catalogue import ROLES, Role
+from kilnctl.simulator.changes import Fault
+from kilnctl.simulator.streams import clamp
+
+_ANALYSER_DEAD_S = 20.0
+_BIAS = {"afterburner_temp_b": 1.5, "afterburner_temp_c": -1.5}
+_LAG_AND_NOISE = {  # seconds; standard deviation. By name, else by unit.
+    "afterburner_o2": (4.0, 0.04),
+    "boiler_o2": (8.0, 0.04),
+    "stack_o2": (10.0, 0.03),
+    "stack_hf": (10.0, 0.01),
+    "°C": (6.0, 0.4),
+    "Nm³/h": (1.0, 6.0),
+    "gas_flow": (1.0, 0.0),
+    "mg/Nm³": (10.0, 0.15),
+    "Pa": (0.5, 1.0),
+    "bar": (1.0, 0.01),
+    "boiler_level": (2.0, 0.15),
+    "%": (0.0, 0.05),
+}
+
+
+class Sensors:
+    def __init__(self, roles: Mapping[str, Role], values: Mapping[str, float], seed: int) -> None:
+        self._roles = roles
+        self._random = Random(f"noise {seed}")
+        self._fault_random = Random(f"faults {seed}")
+        modelled = [name for name in roles if name in values]
+        self._exact = [name for name in modelled if roles[name].kind in ("contact", "meter", "counter")]
+        self._analog = []
+        for name in modelled:
+            if name not in self._exact:
+                lag_s, noise = _LAG_AND_NOISE.get(name) or _LAG_AND_NOISE.get(roles[name].unit, (0.0, 0.0))
+                # Uniform noise is cheaper to draw than normal; √12 gives it the same deviation.
+                self._analog.append((name, lag_s, noise * 12**0.5, _BIAS.get(name, 0.0), *roles[name].range))
+        self._lagged = {name: float(values[name]) for name in modelled}
+        self._sampled = [
+            n for n in modelled if ROLES[n].kind == "pollutant" or n in ("stack_o2", "stack_h2o")
+        ]
+        self._sample_line = deque([(0.0, {name: values[name] for name in self._sampled})])
+        self._constants = {
+            name: 0.0 if role.kind == "contact" else role.range[0] + 0.02 * (role.range[1] - role.range[0])
+            for name, role in roles.items()
+            if name not in ROLES
+        }
+        self._faults: dict[str, tuple[Fault, float, float]] = {}
+
+    def fail(self, faults: Mapping[str, Fault], registers: Mapping[str, float], time: float) -> None:
+        """Sets the faults in force. One that was in force already carries on from where it is."""
+        old = self._faults
+        self._faults = {
+            name: old[name] if name in old and old[name][0] is fault else (fault, time, registers[name])
+            for name, fault in faults.items()
+        }
+
+    def read(self, values: Mapping[str, float], registers: dict[str, float], time: float, dt: float) -> None:
+        line, lagged, random = self._sample_line, self._lagged, self._random.random
+        line.append((time, {name: values[name] for name in self._sampled}))
+        while line[1][0] <= time - _ANALYSER_DEAD_S:
+            line.popleft()
+        sample = line[0][1]
+        if values["analyser_fault"] or values["analyser_calibrating"]:
+            sample = dict.fromkeys(sample, 0.0) | {"stack_o2": 20.95}  # it draws air
+        for name, lag_s, noise, bias, low, high in self._analog:
+            value = lagged[name]
+            value += ((sample[name] if name in sample else values[name]) - value) * dt / (lag_s + dt)
+            lagged[name] = value
+            value += bias + noise * (random() - 0.5)
+            registers[name] = low if value < low else high if value > high else value
+        for name in self._exact:
+            registers[name] = float(values[name])
+        registers.update(self._constants)
+        for name, (fault, since, first) in self._faults.items():
+            registers[name] = self._falsified(fault, self._roles[name], registers[name], first, time - since)
+
+    def _falsified(self, fault: Fault, role: Role, value: float, first: float, age_s: float) -> float:
+        low, high = role.range
+        if fault.kind == "stuck":
+            return first if fault.value is None else fault.value
+        if fault.kind == "open":
+            return 0.0 if role.kind in ("contact", "counter") else nan
+        if role.kind == "contact":
+            return float(self._fault_random.random() < 0.5)
+        if fault.kind == "drift":
+            each_minute = 0.005 * (high - low) if fault.value is None else fault.value
+            return value + each_minute * age_s / 60
+        deviation = 0.02 * (high - low) if fault.value is None else fault.value
+        return clamp(value + self._fault_random.gauss(0, deviation), low, high)

@@ -1,0 +1,182 @@
+"""The simulated plant and its PLC, as one thing that servers and scenarios advance, read and disturb."""
+
+from collections.abc import Mapping
+from math import ceil, inf, isfinite
+from typing import Any
+
+from kilnctl.config.document import Document
+from kilnctl.config.model import Config
+from kilnctl.config.section import Misfit
+from kilnctl.simulator.changes import Change, Constants
+from kilnctl.simulator.fallback import Fallback
+from kilnctl.simulator.plant import PlantModel
+from kilnctl.simulator.plc import Plc
+from kilnctl.simulator.sensors import Sensors
+from kilnctl.simulator.truth import Truth
+from kilnctl.vocabulary.errors import InputError
+
+_LONGEST_STEP_S = 1.0
+_SETTLING_S = 90
+_MOST_SUSTAINED_KG_H = 850.0
+_PLC_INPUTS = ("plc_counter", "permit_active", "control_granted")
+_POWERED = ("exhaust_fan", "air_fan", "cooling_fan", "kiln_burner", "afterburner_burner", "drum", "feeder")
+_AT_700_KG_H = {
+    "exhaust_fan_demand": 46.0,
+    "primary_air_valve": 42.0,
+    "secondary_air_valve_1": 38.0,
+    "secondary_air_valve_2": 38.0,
+    "feedwater_valve": 37.0,
+}
+_MENU: tuple[tuple[str, dict[str, Any]], ...] = (
+    ("Wet waste", {"waste": {"moisture": 68}, "for": "20m"}),
+    ("Dry waste", {"waste": {"moisture": 35}, "for": "20m"}),
+    ("Secondary air lost", {"fault": {"equipment": "secondary_air", "kind": "trip"}, "for": "20s"}),
+    ("Thermocouple A breaks", {"fault": {"signal": "afterburner_temp_a", "kind": "open"}, "for": "5m"}),
+    ("O2 probe breaks", {"fault": {"signal": "afterburner_o2", "kind": "open"}, "for": "1m"}),
+    ("Exhaust fan trips", {"fault": {"equipment": "exhaust_fan", "kind": "trip"}, "for": "1m"}),
+    ("Feeder jams", {"fault": {"equipment": "feeder", "kind": "jam"}, "for": "10m"}),
+    ("Steam demand lost", {"steam_demand": 0, "for": "15m"}),
+    ("Link to the PLC cut", {"fault": {"equipment": "link", "kind": "cut"}, "for": "15s"}),
+)
+
+
+class Simulator:
+    """`registers` is the PLC's image of every declared signal, in standard units.
+
+    `feed` is what a hot plant has been burning, and what the PLC's own feeder charges, in kg/h. With
+    `needs_permit=False` the PLC charges without kilnctl, as an existing plant does. With `plc_logic=False`
+    there are only sensors and actuators, for a test rig whose real PLC does the rest.
+    """
+
+    def __init__(
+        self,
+        config: Config,
+        *,
+        start: str = "hot",
+        seed: int = 0,
+        feed: float | None = None,
+        constants: Constants | None = None,
+        needs_permit: bool = True,
+        plc_logic: bool = True,
+    ) -> None:
+        if start not in ("hot", "cold"):
+            raise InputError(f'The plant starts "hot" or "cold", not "{start[:40]}".')
+        hot = start == "hot"
+        feed = getattr(config.control, "feed_rate", 700.0) if feed is None else feed
+        self.time = 0.0
+        self.link_up = True
+        self.registers = dict.fromkeys(config.signals, 0.0)
+        self._burning_kg_h = min(feed, _MOST_SUSTAINED_KG_H) if hot else 0.0
+        self.plant = PlantModel(config.plant, constants or Constants(), hot, seed)
+        self._usual = config.plant.moisture, self.plant.emissions.sulphur, self.plant.emissions.chlorine
+        self._plc_logic = plc_logic
+        self._changes: list[tuple[Change, float]] = []
+        self._next_end = inf
+        self._broken: dict[str, str] = {}
+        roles = {name: config.roles[name] for name in config.signals}
+        self._inputs = {name: role for name, role in roles.items() if role.direction == "in"}
+
+        # Where kilnctl cannot light the burners, someone at the plant has.
+        firing = hot or not {"control_request", "afterburner_burner_run"} <= roles.keys()
+        self.plc = Plc(
+            roles, Fallback(feed, "screw_speed" in roles or "feed_rate" in roles, firing), needs_permit
+        )
+        self._settle(hot)
+        values = self.plant.values
+        sensed = {name: role for name, role in self._inputs.items() if plc_logic or name not in _PLC_INPUTS}
+        self._sensors = Sensors(sensed, values, seed)
+        self._sensors.read(values, self.registers, 0.0, 1.0)
+        self.truth = Truth(values, burning=self._burning_kg_h > 0)
+
+    def _settle(self, hot: bool) -> None:
+        """Lets the PLC's loops find their places, with the bed held as it is."""
+        plant, plc, feed = self.plant, self.plc, self._burning_kg_h
+        if hot:
+            plc.demands |= {name: at * max(feed, 300) / 700 for name, at in _AT_700_KG_H.items()}
+            plc.demands |= {"exhaust_fan_run": 1.0, "air_fan_run": 1.0, "exhaust_damper": 60.0}
+            for name, drive in plant.drives.items():
+                drive.position = 1.0 if name == "air_fan_run" else plc.demands[name] / 100
+        for second in range(-_SETTLING_S if hot else -1, 0):
+            plant.bed.settle(feed / 3600, plant.supply.moisture)
+            plant.step(plc.demands, {}, 1.0)
+            plc.cycle(self.registers, plant.values, second, 1.0)
+
+    def advance(self, dt: float) -> None:
+        steps = ceil(dt / _LONGEST_STEP_S)
+        for _ in range(steps):
+            self._step(dt / steps)
+
+    def hold(self, dt: float) -> None:
+        """Advances with the bed kept as at the start and nothing counted, while a controller is awaited."""
+        self.advance(dt)
+        self.plant.bed.settle(self._burning_kg_h / 3600, self.plant.supply.moisture)
+        self.truth = Truth(self.plant.values, burning=self._burning_kg_h > 0)
+
+    def _step(self, dt: float) -> None:
+        plant, plc = self.plant, self.plc
+        if self.time >= self._next_end:
+            self._changes = [(change, end) for change, end in self._changes if end > self.time]
+            self._take_effect()
+        if self._plc_logic:
+            plc.cycle(self.registers, plant.values, self.time, dt)
+        else:
+            plc.pass_through(self.registers, plant.values, dt)
+        plant.step(plc.demands, self._broken, dt)
+        self.time = round(self.time + dt, 9)
+        self._sensors.read(plant.values, self.registers, self.time, dt)
+        self.truth.add(plant.charged_kg, plc.permit, dt)
+        self.truth.charges_without_permit = plc.charges_without_permit
+
+    def write(self, name: str, value: float) -> None:
+        """A write from outside. Like a real PLC's range check, this ignores what is not a number."""
+        if name in self.registers and isfinite(value):
+            self.registers[name] = float(value)
+
+    def apply(self, change: Mapping[str, Any] | Change) -> str:
+        """Makes one event of a scenario happen now, and says what it was."""
+        if not isinstance(change, Change):
+            change = Document("change", dict(change)).validate(Change)
+        try:
+            change.check_signal(self._inputs)
+        except Misfit as misfit:
+            raise InputError(f"{misfit.key}: {misfit}") from None
+        if not change.describe():
+            raise InputError("A change needs a fault, waste or steam_demand.")
+        self._changes.append((change, inf if change.lasting is None else self.time + change.lasting))
+        self._take_effect()
+        return change.describe()
+
+    def clear_faults(self) -> None:
+        self._changes.clear()
+        self._take_effect()
+
+    def faults(self) -> list[str]:
+        return [change.describe() for change, _ in self._changes]
+
+    def menu(self) -> list[dict[str, Any]]:
+        return [{"label": label, "change": change} for label, change in _MENU]
+
+    def _take_effect(self) -> None:
+        """Works out the plant's condition from the changes in force; of two that clash the later wins."""
+        plant = self.plant
+        moisture, sulphur, chlorine = self._usual
+        signals, self._broken, plant.demand.fixed_kg_h = {}, {}, None
+        for change, _ in self._changes:
+            if (fault := change.fault) and fault.signal:
+                signals[fault.signal] = fault
+            elif fault and fault.equipment:
+                self._broken[fault.equipment] = fault.kind
+            if waste := change.waste:
+                moisture = moisture if waste.moisture is None else waste.moisture
+                sulphur = sulphur if waste.sulphur is None else waste.sulphur / 100
+                chlorine = chlorine if waste.chlorine is None else waste.chlorine / 100
+            if change.steam_demand is not None:
+                plant.demand.fixed_kg_h = change.steam_demand
+        if "power" in self._broken:
+            self._broken |= dict.fromkeys((*_POWERED, "feedwater", "link"), "trip")
+            self.plc.watchdog.trip()
+        plant.supply.moisture = moisture / 100
+        plant.emissions.sulphur, plant.emissions.chlorine = sulphur, chlorine
+        self._sensors.fail(signals, self.registers, self.time)
+        self.link_up = "link" not in self._broken
+        self._next_end = min((end for _, end in self._changes), default=inf)

@@ -1,0 +1,59 @@
+"""What really happened in the plant, whatever its sensors said."""
+
+from collections.abc import Mapping
+
+_HALF_HOUR_S = 1800.0
+_BURN_OUT_S = 3600.0
+
+
+class Truth:
+    """Limits and CO are judged while waste burns: until an hour after the last charge."""
+
+    def __init__(self, values: Mapping[str, float], burning: bool) -> None:
+        self.values = values
+        self.charges_without_permit = 0
+        self._meters = values["gas_meter"], values["steam_meter"]
+        self._since_waste_s = 0.0 if burning else _BURN_OUT_S
+        self._permit = False
+        self._time = self._waste_kg = self._illegal_kg = 0.0
+        self._stops = 0
+        self._cold_s = self._starved_s = self._hasty_s = 0.0
+        self._half_hours: dict[int, list[float]] = {}  # seconds, and the integrals of CO and O2
+
+    def add(self, charged_kg: float, permit: bool, dt: float) -> None:
+        values = self.values
+        self._waste_kg += charged_kg
+        self._stops += self._permit and not permit
+        self._permit = permit
+        self._since_waste_s = 0.0 if charged_kg else self._since_waste_s + dt
+        if self._since_waste_s < _BURN_OUT_S:
+            cold, starved = values["afterburner_temp"] < 850, values["afterburner_o2"] < 6
+            hasty = values["residence_time"] < 2
+            self._cold_s += cold * dt
+            self._starved_s += starved * dt
+            self._hasty_s += hasty * dt
+            self._illegal_kg += charged_kg * (cold or starved or hasty)
+            sums = self._half_hours.setdefault(int(self._time // _HALF_HOUR_S), [0.0, 0.0, 0.0])
+            sums[0] += dt
+            sums[1] += values["stack_co"] * dt
+            sums[2] += values["stack_o2"] * dt
+        self._time += dt
+
+    def metrics(self) -> dict[str, float]:
+        """CO is in mg/Nm³ at 11 % O2, each half-hour's mean corrected by its mean O2."""
+        halves = [(s, co / s * 10 / max(1.0, 21 - o2 / s)) for s, co, o2 in self._half_hours.values()]
+        burning_s = sum(seconds for seconds, _ in halves)
+        figures = {
+            "waste_kg": self._waste_kg,
+            "gas_nm3": self.values["gas_meter"] - self._meters[0],
+            "steam_kg": self.values["steam_meter"] - self._meters[1],
+            "co_mean": sum(seconds * co for seconds, co in halves) / burning_s if halves else 0.0,
+            "co_half_hour_max": max((co for s, co in halves if s >= min(1200, burning_s / 2)), default=0.0),
+            "feed_stops": self._stops,
+            "seconds_below_850": self._cold_s,
+            "seconds_below_6_o2": self._starved_s,
+            "seconds_below_2s": self._hasty_s,
+            "charges_without_permit": self.charges_without_permit,
+            "kg_charged_out_of_limits": self._illegal_kg,
+        }
+        return {name: round(value, 2) for name, value in figures.items()}

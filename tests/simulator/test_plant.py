@@ -1,0 +1,137 @@
+from math import isnan
+from statistics import mean
+
+import pytest
+
+from kilnctl.combustion.balance import balance
+from kilnctl.combustion.fuel import WASTES
+from kilnctl.config.reference import reference_config
+from kilnctl.simulator.changes import EQUIPMENT_FAULTS, Constants
+from kilnctl.simulator.simulation import Simulator
+from kilnctl.vocabulary.errors import InputError
+
+
+def charging(feeder="ram", overrides=(), **options):
+    """The plant under its PLC alone."""
+    return Simulator(reference_config(overrides, feeder=feeder), needs_permit=False, **options)
+
+
+def watch(simulator, seconds, dt=1.0):
+    rows = []
+    for _ in range(round(seconds / dt)):
+        simulator.advance(dt)
+        rows.append(dict(simulator.plant.values))
+    return {name: [row[name] for row in rows] for name in rows[0]}
+
+
+@pytest.mark.parametrize("start", ["hot", "cold"])
+def test_mass_and_energy_close_through_every_fault(start):
+    simulator = Simulator(reference_config(minimal=start == "cold"), start=start, needs_permit=False)
+    plant, ledger = simulator.plant, simulator.plant.ledger
+
+    def unexplained():
+        return plant.stored_kg - ledger.kg_in + ledger.kg_out, plant.stored_kj - ledger.kj_in + ledger.kj_out
+
+    kg, kj = unexplained()
+    for equipment, kinds in EQUIPMENT_FAULTS.items():
+        for kind in kinds:
+            simulator.apply({"fault": {"equipment": equipment, "kind": kind}, "for": "40s"})
+            simulator.advance(80)
+            assert not any(isnan(value) for value in simulator.registers.values())
+    assert abs(unexplained()[0] - kg) < 1e-9 * ledger.kg_in
+    assert abs(unexplained()[1] - kj) < 1e-9 * ledger.kj_in
+
+
+@pytest.mark.parametrize(("feed", "moisture"), [(700, 50), (850, 50), (700, 45)])
+def test_it_settles_where_the_steady_balance_says(feed, moisture):
+    constants = Constants(variation=0, wall_mass=0.2)
+    simulator = charging("screw", [f"plant.moisture={moisture}"], feed=feed, constants=constants)
+    simulator.advance(3 * 3600)
+    seen = {name: mean(values) for name, values in watch(simulator, 3400).items()}
+    warmed = seen["primary_air_flow"] + seen["secondary_air_flow"]
+    false_air = 5 * seen["kiln_draught"]
+    expected = balance(
+        WASTES["pork-bones"],
+        feed,
+        moisture,
+        seen["afterburner_o2"],
+        seen["loss_kw"],
+        lhv_mj_kg=0.96 * WASTES["pork-bones"].lhv(0) * (1 - moisture / 100) - 2.45 * moisture / 100,
+        air_temp_c=(warmed * seen["air_temp"] + false_air * 20) / (warmed + false_air),
+    )
+    assert seen["gas_flow"] < 0.5
+    assert seen["afterburner_temp"] == pytest.approx(expected.flue_temp_c, rel=0.02)
+    assert seen["residence_time"] == pytest.approx(expected.residence_s, rel=0.02)
+
+
+def test_it_meets_the_measured_plant():
+    seen = watch(charging(), 4 * 3600)
+    assert mean(seen["afterburner_temp"]) == pytest.approx(913.5, abs=15)
+    assert mean(seen["loss_kw"]) == pytest.approx(120.8, rel=0.05)
+    assert mean(seen["stack_o2"]) == pytest.approx(10.5, abs=0.7)
+    assert mean(seen["stack_temp"]) == pytest.approx(180, abs=15)
+    assert 220 < mean(seen["boiler_outlet_temp"]) < 280
+    usual = sorted(seen["stack_co"])[len(seen["stack_co"]) // 2]
+    spiking = [co > 4 * usual for co in seen["stack_co"]]
+    assert 0 < mean(spiking) < 0.1
+
+
+def test_oxygen_starts_to_fall_about_27_s_after_the_drum_starts():
+    simulator = charging("screw", constants=Constants(variation=0))
+    while not simulator.registers["drum_turning"]:
+        simulator.advance(0.5)
+    began, before = simulator.time, simulator.registers["afterburner_o2"]
+    while simulator.registers["afterburner_o2"] > before - 0.2 and simulator.time < began + 100:
+        simulator.advance(0.5)
+    assert simulator.time - began == pytest.approx(27, abs=4)
+
+
+def test_the_step_hardly_changes_the_result():
+    fine, coarse = (watch(charging("screw"), 400, dt) for dt in (0.01, 1.0))
+    assert mean(coarse["afterburner_temp"]) == pytest.approx(mean(fine["afterburner_temp"]), abs=3)
+    assert min(coarse["afterburner_o2"]) == pytest.approx(min(fine["afterburner_o2"]), abs=0.2)
+
+
+def test_a_seed_gives_the_same_waste_however_it_is_cut_into_charges():
+    small, large, other = (charging(seed=seed).plant.supply for seed in (3, 3, 4))
+    water = sum(small.water_in(25) for _ in range(28))
+    assert water == pytest.approx(large.water_in(350) + large.water_in(350))
+    assert water != pytest.approx(other.water_in(700))
+
+
+def test_signal_faults_change_the_register_and_end_on_time():
+    simulator = charging()
+    for signal, kind, value in [("a", "open", None), ("b", "stuck", 700), ("c", "drift", 300)]:
+        fault = {"signal": f"afterburner_temp_{signal}", "kind": kind, "value": value}
+        simulator.apply({"fault": fault, "for": "1m"})
+    simulator.advance(30)
+    registers, true = simulator.registers, simulator.truth.values
+    assert isnan(registers["afterburner_temp_a"])
+    assert registers["afterburner_temp_b"] == 700
+    assert registers["afterburner_temp_c"] - true["afterburner_temp"] == pytest.approx(150, abs=10)
+    simulator.advance(32)
+    assert simulator.faults() == []
+    assert registers["afterburner_temp_a"] == pytest.approx(true["afterburner_temp"], abs=10)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"fault": {"signal": "kiln_tmep", "kind": "open"}}, 'Did you mean "kiln_temp"'),
+        ({"fault": {"equipment": "drum", "kind": "torn"}}, "trip, jam"),
+        ({"waste": {"moisture": 120}}, "moisture"),
+        ({}, "needs a fault"),
+    ],
+)
+def test_an_impossible_change_is_refused(change, message):
+    with pytest.raises(InputError, match=message):
+        charging().apply(change)
+
+
+def test_every_entry_of_the_menu_applies_even_to_the_minimal_site():
+    simulator = Simulator(reference_config(minimal=True))
+    described = [simulator.apply(entry["change"]) for entry in simulator.menu()]
+    assert simulator.faults() == described
+    assert not simulator.link_up
+    simulator.clear_faults()
+    assert simulator.link_up
