@@ -1,0 +1,30 @@
+"""The simulator and the controller, taking turns in one process as fast as they can."""
+
+from collections.abc import Mapping
+
+from kilnctl.config.model import Config
+from kilnctl.simulator.simulation import Simulator
+from kilnctl.vocabulary.readings import Reading
+
+_SILENT = "the PLC does not answer"
+
+
+def read_plant(
+    config: Config, simulator: Simulator, before: Mapping[str, Reading] | None = None
+) -> dict[str, Reading]:
+    """Every signal as field I/O would give it. Unchanged readings of `before` are reused, for speed."""
+    if not simulator.link_up:
+        return dict.fromkeys(config.signals, Reading.stale(_SILENT, age=1.0))
+    signals = config.signals
+    if before is None:
+        return {name: signals[name].judge(value) for name, value in simulator.registers.items()}
+    return {
+        name: old if (old := before[name]).good == value else signals[name].judge(value)
+        for name, value in simulator.registers.items()
+    }
+
+
+def write_plant(simulator: Simulator, outputs: Mapping[str, float]) -> None:
+    if simulator.link_up:
+        for name, value in outputs.items():
+            simulator.write(name, value)
