@@ -56,10 +56,13 @@ class Boiler:
         self.outlet_c = self.water_c + (inlet_c - self.water_c) * exp(-units)
         taken = enthalpy(gas, inlet_c) - enthalpy(gas, self.outlet_c)
 
-        bar = self.pressure_bar = max(0.0, 1.013 * (self.water_c / 100) ** 3.91 - 1.013)
+        # A boiler that has boiled dry holds no pressure, however hot its steel.
+        saturation_bar = 1.013 * (self.water_c / 100) ** 3.91 - 1.013
+        bar = clamp(saturation_bar, 0.0, _SAFETY_VALVE_BAR + 1) * clamp(self.water_kg / 500)
+        self.pressure_bar = bar
         steam = demand_kg_h * clamp(bar - _HEADER_BAR) + _VENT_KG_H * vent * bar / 10
         steam += 6000 * clamp(bar - _SAFETY_VALVE_BAR)
-        self.steam_kg_s = steam / 3600 * clamp(self.water_kg / 500)
+        self.steam_kg_s = steam / 3600
         self.feed_kg_s = FEEDWATER_KG_H / 3600 * feed * clamp((110 - self.level) / 10)
         self.loss_kw = _SHELL_KW_K * (self.water_c - AMBIENT_C)
         self.water_kg += (self.feed_kg_s - self.steam_kg_s) * dt

@@ -17,7 +17,7 @@ EQUIPMENT_FAULTS = {
     **dict.fromkeys(("bypass", "emergency_stop", "power"), ("trip",)),
     "filter": ("blocked", "torn"),
     "analyser": ("trip", "calibrate"),
-    "link": ("cut", "trip"),
+    "link": ("cut",),
 }
 
 Multiple = Annotated[float, Field(ge=0.2, le=5)]

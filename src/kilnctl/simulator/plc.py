@@ -77,14 +77,7 @@ class Plc:
         values["plc_counter"] = self.watchdog.counter
         values["permit_active"], values["control_granted"] = self.permit, self.granted
 
-    def pass_through(self, registers: Mapping[str, float], values: Mapping[str, float], dt: float) -> None:
-        """On a test rig a real PLC has the logic, and the outputs it has are wired straight to the plant."""
-        self.permit, self.granted = registers.get("permit_active", registers["charge_permit"]) > 0, True
-        self._drive(registers, values, dt, guarded=False)
-
-    def _drive(
-        self, registers: Mapping[str, float], values: Mapping[str, float], dt: float, guarded: bool = True
-    ) -> None:
+    def _drive(self, registers: Mapping[str, float], values: Mapping[str, float], dt: float) -> None:
         self.fallback.watch(values, not (self.granted and self._their_burner), dt)
         demands = self.demands
         if self.granted and self._all_theirs:
@@ -99,7 +92,7 @@ class Plc:
         if not self._has_cooling:
             demands["cooling_air_fan"] = 0.0
         self._count(demands["ram_forward_request"] > 0 or demands["screw_speed"] > 0, dt)
-        if guarded and not self.permit:
+        if not self.permit:
             demands.update(dict.fromkeys(_FEEDING, 0.0))
         if not values["emergency_stop_ok"]:
             demands.update(dict.fromkeys(_STOPPED_BY_THE_BUTTON, 0.0))

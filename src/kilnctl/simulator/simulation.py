@@ -18,7 +18,6 @@ from kilnctl.vocabulary.errors import InputError
 _LONGEST_STEP_S = 1.0
 _SETTLING_S = 90
 _MOST_SUSTAINED_KG_H = 850.0
-_PLC_INPUTS = ("plc_counter", "permit_active", "control_granted")
 _POWERED = ("exhaust_fan", "air_fan", "cooling_fan", "kiln_burner", "afterburner_burner", "drum", "feeder")
 _AT_700_KG_H = {
     "exhaust_fan_demand": 46.0,
@@ -44,8 +43,7 @@ class Simulator:
     """`registers` is the PLC's image of every declared signal, in standard units.
 
     `feed` is what a hot plant has been burning, and what the PLC's own feeder charges, in kg/h. With
-    `needs_permit=False` the PLC charges without kilnctl, as an existing plant does. With `plc_logic=False`
-    there are only sensors and actuators, for a test rig whose real PLC does the rest.
+    `needs_permit=False` the PLC charges without kilnctl, as an existing plant does.
     """
 
     def __init__(
@@ -57,7 +55,6 @@ class Simulator:
         feed: float | None = None,
         constants: Constants | None = None,
         needs_permit: bool = True,
-        plc_logic: bool = True,
     ) -> None:
         if start not in ("hot", "cold"):
             raise InputError(f'The plant starts "hot" or "cold", not "{start[:40]}".')
@@ -69,7 +66,6 @@ class Simulator:
         self._burning_kg_h = min(feed, _MOST_SUSTAINED_KG_H) if hot else 0.0
         self.plant = PlantModel(config.plant, constants or Constants(), hot, seed)
         self._usual = config.plant.moisture, self.plant.emissions.sulphur, self.plant.emissions.chlorine
-        self._plc_logic = plc_logic
         self._changes: list[tuple[Change, float]] = []
         self._next_end = inf
         self._broken: dict[str, str] = {}
@@ -83,8 +79,7 @@ class Simulator:
         )
         self._settle(hot)
         values = self.plant.values
-        sensed = {name: role for name, role in self._inputs.items() if plc_logic or name not in _PLC_INPUTS}
-        self._sensors = Sensors(sensed, values, seed)
+        self._sensors = Sensors(self._inputs, values, seed)
         self._sensors.read(values, self.registers, 0.0, 1.0)
         self.truth = Truth(values, burning=self._burning_kg_h > 0)
 
@@ -106,21 +101,12 @@ class Simulator:
         for _ in range(steps):
             self._step(dt / steps)
 
-    def hold(self, dt: float) -> None:
-        """Advances with the bed kept as at the start and nothing counted, while a controller is awaited."""
-        self.advance(dt)
-        self.plant.bed.settle(self._burning_kg_h / 3600, self.plant.supply.moisture)
-        self.truth = Truth(self.plant.values, burning=self._burning_kg_h > 0)
-
     def _step(self, dt: float) -> None:
         plant, plc = self.plant, self.plc
         if self.time >= self._next_end:
             self._changes = [(change, end) for change, end in self._changes if end > self.time]
             self._take_effect()
-        if self._plc_logic:
-            plc.cycle(self.registers, plant.values, self.time, dt)
-        else:
-            plc.pass_through(self.registers, plant.values, dt)
+        plc.cycle(self.registers, plant.values, self.time, dt)
         plant.step(plc.demands, self._broken, dt)
         self.time = round(self.time + dt, 9)
         self._sensors.read(plant.values, self.registers, self.time, dt)
