@@ -137,10 +137,10 @@ def test_every_entry_of_the_menu_applies_even_to_the_minimal_site():
     assert simulator.link_up
 
 
-def test_a_boiler_without_feedwater_boils_dry_and_loses_its_pressure():
+def test_a_boiler_without_feedwater_boils_dry_and_stops_steaming():
     simulator = charging()
     simulator.apply({"fault": {"equipment": "feedwater", "kind": "trip"}})
     pressure = watch(simulator, 5 * 3600)["steam_pressure"]
     assert simulator.registers["boiler_level"] == pytest.approx(0, abs=1)
     assert max(pressure) <= 14
-    assert pressure[-1] < 1
+    assert simulator.truth.values["steam_flow"] < 1

@@ -56,7 +56,7 @@ class Boiler:
         self.outlet_c = self.water_c + (inlet_c - self.water_c) * exp(-units)
         taken = enthalpy(gas, inlet_c) - enthalpy(gas, self.outlet_c)
 
-        # A boiler that has boiled dry holds no pressure, however hot its steel.
+        # The pressure gives out with the last of the water, however hot the steel.
         saturation_bar = 1.013 * (self.water_c / 100) ** 3.91 - 1.013
         bar = clamp(saturation_bar, 0.0, _SAFETY_VALVE_BAR + 1) * clamp(self.water_kg / 500)
         self.pressure_bar = bar
