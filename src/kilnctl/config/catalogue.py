@@ -83,7 +83,6 @@ EQUIPMENT: dict[str, dict[str, Role]] = {
         "permit_active": _optional(Role("The PLC's own view of the permit")),
         "emergency_stop_ok": _optional(Role("Emergency stop not pressed")),
         "bypass_open": _optional(Role("Emergency stack open")),
-        "horn": _optional(_request("Alarm horn")),
     },
     "handover": {
         "control_request": _request("Request for the loops"),

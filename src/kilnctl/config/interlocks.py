@@ -25,6 +25,10 @@ class ShortResidence(Section):
     """Seconds that the gas stays in the afterburner."""
     margin: Margin = 0.1
     """Seconds above the limit before the permit returns."""
+    least_flow: Limit = 300.0
+    """Nm³/h. A lower net flow is taken for a blocked probe, and trips."""
+    most_cooling_air: Margin = 1000.0
+    """Nm³/h. No more cooling air than this is taken off the flue gas flow."""
 
 
 class LowOxygen(Section):
@@ -37,6 +41,8 @@ class LowOxygen(Section):
 class Interlocks(Section):
     recovery: Duration = 60.0
     """How long everything must be healthy before the permit returns."""
+    unrecorded: Annotated[Duration, Field(gt=0, le=3600)] = 300.0
+    """How long nothing may be recorded before charging stops."""
     low_temperature: LowTemperature = Field(default_factory=LowTemperature)
     short_residence: ShortResidence = Field(default_factory=ShortResidence)
     low_oxygen: LowOxygen = Field(default_factory=LowOxygen)

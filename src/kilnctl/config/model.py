@@ -11,7 +11,6 @@ from kilnctl.config.catalogue import DERIVED, EQUIPMENT, REQUIRED_EQUIPMENT, ROL
 from kilnctl.config.compliance import Compliance
 from kilnctl.config.control import Control
 from kilnctl.config.devices import Device, check_map
-from kilnctl.config.historian import Historian
 from kilnctl.config.interlocks import Interlocks
 from kilnctl.config.plant import Plant
 from kilnctl.config.section import Duration, Misfit, Section
@@ -57,7 +56,6 @@ class Config(Section):
     interlocks: Interlocks = Field(default_factory=Interlocks)
     control: Control = Field(default_factory=Control)
     compliance: Compliance = Field(default_factory=Compliance)
-    historian: Historian = Field(default_factory=Historian)
     devices: dict[str, Device]
     signals: dict[str, Signal]
 
@@ -81,7 +79,7 @@ class Config(Section):
         for name, signal in self.signals.items():
             self._check_signal(name, signal)
         self._check_equipment()
-        check_map(self.devices, self.signals, self.scan)
+        check_map(self.devices, self.signals)
         self.interlocks.check_against(self.signals)
         for _, section in self:
             if isinstance(section, Section):

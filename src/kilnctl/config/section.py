@@ -1,4 +1,4 @@
-"""What every part of plant.yaml, and of a scenario file, is built from."""
+"""What every part of plant.yaml is built from."""
 
 from typing import Annotated, Any
 
@@ -24,7 +24,7 @@ class Misfit(ValueError):
 
 
 class Section(BaseModel):
-    """Frozen, finite, and strict about keys. A field's docstring is its line in the configuration manual."""
+    """Frozen, finite, and strict about keys."""
 
     model_config = ConfigDict(
         frozen=True,

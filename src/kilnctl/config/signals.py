@@ -30,14 +30,12 @@ class Signal(Section):
     """`out` for what kilnctl writes."""
     device: str = "plc"
     """Its entry under `devices`."""
-    table: Table | None = None
-    """Modbus: the table."""
-    address: Annotated[int, Field(ge=0, le=65535)] | None = None
-    """Modbus: the address as on the wire, from 0."""
+    table: Table
+    """The Modbus table."""
+    address: Annotated[int, Field(ge=0, le=65535)]
+    """The address as on the wire, from 0."""
     type: WireType = "float32"
     """The type on the wire."""
-    node: str | None = None
-    """OPC UA: the node."""
     scale: float = 1.0
     """value = raw · scale + offset."""
     offset: float = 0.0
@@ -46,8 +44,6 @@ class Signal(Section):
     """A contact that marks this signal bad while it is on or unknown."""
     calibrating_when: str | None = None
     """A contact that marks this signal as being calibrated."""
-    basis: Literal["dry", "wet", "stack"] = "dry"
-    """For a pollutant or stack O2: dry gas, wet gas, or wet at the stack's temperature and pressure."""
     molar_mass: Annotated[float, Field(gt=0)] | None = None
     """For an added pollutant in ppm: kg/kmol."""
 
@@ -60,6 +56,11 @@ class Signal(Section):
         if self.scale == 0:
             raise Misfit("scale", "cannot be 0: every reading would be the same.")
         return self
+
+    @property
+    def width(self) -> int:
+        """How many registers, or bits, it takes."""
+        return 1 if self.type == "bool" else int(self.type[-2:]) // 16
 
     @cached_property
     def role(self) -> Role:

@@ -1,23 +1,19 @@
 """What an operator asks of the controller, and what it answers."""
 
 from dataclasses import dataclass
-from typing import Literal
-
-Role = Literal["viewer", "operator", "engineer"]
 
 LIFETIME_S = 3.0
 
 
 @dataclass(frozen=True, slots=True)
 class Command:
-    """Reads like its command line: `start`, `ack low_oxygen`, `set draught.setpoint 60`."""
+    """Reads like its command line: `start`, `reset`, `set feed_rate 600`."""
 
     id: str
     action: str
     target: str = ""
     value: float | str | None = None
     who: str = ""
-    role: Role = "operator"
     reason: str = ""  # the person's own words, for the audit trail
     age: float = 0.0  # seconds since it was given; past LIFETIME_S it is refused
 

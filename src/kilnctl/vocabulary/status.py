@@ -1,8 +1,6 @@
-"""The document that `kilnctl status --json` prints and the console draws. Plain JSON, never NaN."""
+"""The document that `kilnctl status --json` prints. Plain JSON, never NaN."""
 
-from typing import Any
-
-from typing_extensions import TypedDict  # pydantic refuses typing's own before Python 3.12
+from typing import TypedDict
 
 
 class SignalStatus(TypedDict):
@@ -32,45 +30,20 @@ class EmissionStatus(TypedDict):
     """One pollutant's running averages, in mg/Nm³ at the reference O2."""
 
     half_hour: float | None
-    half_hour_forecast: float | None
     half_hour_limit: float | None
     day: float | None
-    day_forecast: float | None
     day_limit: float | None
 
 
 class LoopStatus(TypedDict):
     label: str
-    mode: str  # auto, manual, or tracking while the PLC has the loop
+    mode: str  # auto, hold on a bad measurement, or tracking while the PLC has the loop
     measurement: float | None
     setpoint: float | None
     unit: str
     output: float | None  # per cent
     terms: dict[str, float]  # p, i, d and feed_forward
     override: str | None  # what is in control instead of the loop's own PID
-
-
-class SettingStatus(TypedDict):
-    """Something that the `set` command changes."""
-
-    label: str
-    value: float | str | None
-    unit: str
-    low: float | None
-    high: float | None
-    choices: list[str]
-    role: str  # the least role that may change it
-
-
-class AlarmStatus(TypedDict):
-    name: str
-    priority: str  # high, medium or low
-    text: str
-    help: str
-    active: bool
-    acknowledged: bool
-    since: str
-    shelved_for_s: float | None
 
 
 class ControllerStatus(TypedDict):
@@ -82,13 +55,12 @@ class ControllerStatus(TypedDict):
     first_out: str | None
     next_step: str  # what must happen before charging; empty while it is permitted
     permit_in_s: float | None  # what is left of the recovery time
+    feed_rate: float
     charging: str  # the step of the charging sequence
     legal: dict[str, LegalStatus]  # by interlock name
     interlocks: dict[str, InterlockStatus]
     emissions: dict[str, EmissionStatus]
     loops: dict[str, LoopStatus]
-    settings: dict[str, SettingStatus]
-    alarms: list[AlarmStatus]  # those active, unacknowledged or shelved, most urgent first
     signals: dict[str, SignalStatus]
 
 
@@ -114,9 +86,7 @@ class Status(ControllerStatus):
     version: str
     pid: int
     service_pid: int | None
-    shadow: bool
     simulated: bool
     unrecorded_s: float
     links: dict[str, LinkStatus]
     scan: ScanStatus
-    jobs: dict[str, dict[str, Any]]  # what each job of the service process publishes

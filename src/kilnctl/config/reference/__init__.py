@@ -9,8 +9,12 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from kilnctl.config.catalogue import EQUIPMENT, REQUIRED_EQUIPMENT, Role
+from kilnctl.config.control import LOOPS
 from kilnctl.config.model import Config
 from kilnctl.config.site import parse_config
+
+# Modbus has port 502, but only root may serve it, and a new site must run against the simulator.
+PORT = 5020
 
 
 @dataclass(frozen=True)
@@ -25,9 +29,8 @@ class _Entry:
 def reference_text(
     *,
     name: str = "Reference plant",
-    protocol: str = "modbus",
     host: str = "127.0.0.1",
-    port: int | None = None,
+    port: int = PORT,
     timezone: str = "UTC",
     minimal: bool = False,
     feeder: str = "ram",
@@ -40,11 +43,11 @@ def reference_text(
         keep_trailing_newline=True,
     )
     templates.filters["quoted"] = lambda text: json.dumps(text, ensure_ascii=False)
-    values = {"name": name, "protocol": protocol, "host": host, "timezone": timezone, "minimal": minimal}
-    # Modbus has port 502, but only root may serve it, and a new site must run against the simulator.
-    port = port or (5020 if protocol == "modbus" else 4840)
+    values = {"name": name, "host": host, "timezone": timezone, "minimal": minimal}
     return "\n".join(
-        templates.get_template(part).render(values, port=port, feeder=feeder, groups=_groups(minimal, feeder))
+        templates.get_template(part).render(
+            values, port=port, feeder=feeder, loops=LOOPS, groups=_groups(minimal, feeder)
+        )
         for part in templates.list_templates(["j2"])
     )
 
