@@ -1,1 +1,1 @@
-"""Pure control logic: PID, voting, interlocks, loops, sequences and alarms."""
+"""Pure control logic: PID, voting, interlocks, loops and the charging sequence."""
