@@ -1,1 +1,1 @@
-"""Modbus and OPC UA clients behind one small interface."""
+"""The Modbus client, behind one small interface."""

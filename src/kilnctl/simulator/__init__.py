@@ -1,1 +1,1 @@
-"""The plant model, the PLC that fronts it, its servers and scenarios."""
+"""The plant model, the PLC that fronts it and its server."""
