@@ -1,1 +1,1 @@
-"""The local store, its audit trail, InfluxDB forwarding, import and export."""
+"""The local store, its chain of events, import and export."""
