@@ -17,6 +17,7 @@ SetOption = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY.PATH=VALUE", help="Override a key of plant.yaml. Repeatable."),
 ]
+OutputOption = Annotated[Path | None, typer.Option(metavar="F", help="A file; standard output unless told.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 SeedOption = Annotated[int, typer.Option(help="Seed of the simulator's random charges and noise.")]
 

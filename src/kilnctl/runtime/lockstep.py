@@ -3,9 +3,13 @@
 from collections.abc import Mapping
 
 from kilnctl.config.model import Config
+from kilnctl.controller.controller import Controller
 from kilnctl.simulator.simulation import Simulator
+from kilnctl.vocabulary.commands import Command
 from kilnctl.vocabulary.readings import Reading
+from kilnctl.vocabulary.scans import Inputs, Step
 
+STEP_S = 0.5
 _SILENT = "the PLC does not answer"
 
 
@@ -28,3 +32,22 @@ def write_plant(simulator: Simulator, outputs: Mapping[str, float]) -> None:
     if simulator.link_up:
         for name, value in outputs.items():
             simulator.write(name, value)
+
+
+class Lockstep:
+    """A controller and a simulator that take turns. `now` is the plant's clock, in seconds since 1970."""
+
+    def __init__(self, config: Config, simulator: Simulator, now: float) -> None:
+        self.config = config
+        self.simulator = simulator
+        self.controller = Controller(config)
+        self.now = now
+        self._readings = read_plant(config, simulator)
+
+    def scan(self, *commands: Command) -> Step:
+        self._readings = read_plant(self.config, self.simulator, self._readings)
+        step = self.controller.step(Inputs(self.now, self._readings), commands, STEP_S)
+        write_plant(self.simulator, step.outputs)
+        self.simulator.advance(STEP_S)
+        self.now += STEP_S
+        return step

@@ -14,7 +14,7 @@ app = typer.Typer()
 @app.command()
 def init(
     site: SiteArgument,
-    protocol: Annotated[Literal["modbus", "opcua"], typer.Option(help="How the PLC is reached.")] = "modbus",
+    protocol: Annotated[Literal["modbus"], typer.Option(help="How the PLC is reached.")] = "modbus",
     plc: Annotated[
         str | None, typer.Option(metavar="HOST:PORT", help="The PLC; loopback unless told.")
     ] = None,
@@ -26,13 +26,12 @@ def init(
 ) -> None:
     """Write a new site's commented plant.yaml."""
     from kilnctl.config.model import known_zone
-    from kilnctl.config.reference import reference_text
+    from kilnctl.config.reference import PORT, reference_text
     from kilnctl.config.site import parse_config
 
-    host, port = parse_endpoint(plc, "--plc") if plc else ("127.0.0.1", None)
+    host, port = parse_endpoint(plc, "--plc") if plc else ("127.0.0.1", PORT)
     text = reference_text(
         name=site.resolve().name[:100] or "Reference plant",
-        protocol=protocol,
         host=host,
         port=port,
         timezone=known_zone(timezone),

@@ -1,0 +1,61 @@
+"""`kilnctl demo`."""
+
+from math import inf
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from kilnctl.cli.options import SeedOption, terminal
+from kilnctl.vocabulary.errors import InputError
+from kilnctl.vocabulary.times import parse_duration
+
+app = typer.Typer()
+
+
+@app.command()
+def demo(
+    site: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Where to keep the data; a new temporary folder unless told."),
+    ] = None,
+    speed: Annotated[
+        str, typer.Option(metavar="X|max", help="Times real time. 1 goes over Modbus TCP.")
+    ] = "1",
+    duration: Annotated[str | None, typer.Option(metavar="D", help="Plant time, such as 90s or 24h.")] = None,
+    seed: SeedOption = 0,
+) -> None:
+    """Watch kilnctl run a simulated plant through an upset."""
+    pace = _parse_speed(speed)
+    try:
+        seconds = inf if duration is None else parse_duration(duration)
+    except InputError as error:
+        raise InputError(f"--duration: {error}") from None
+    if seconds < 1:
+        raise InputError("--duration: should be 1s or more.")
+
+    import asyncio
+
+    from kilnctl.cli.demo_view import showing
+    from kilnctl.historian.store import Store
+    from kilnctl.reports.build import build_report
+    from kilnctl.reports.views import print_report
+    from kilnctl.runtime.demo import Demo
+
+    console = terminal()
+    plant = Demo(site, seed)
+    print(f"Preparing a SIMULATED plant in {plant.site} ...", flush=True)
+    with showing(console, pace) as show:
+        asyncio.run(plant.run(pace, seconds, show))
+    with Store.open(plant.site) as store:
+        print_report(build_report(store, plant.config, None, None), console)
+    print(f"\nThe data is in {plant.site}. To look again: kilnctl report {plant.site}")
+
+
+def _parse_speed(text: str) -> float:
+    try:
+        if (speed := inf if text == "max" else float(text)) >= 1:
+            return speed
+    except ValueError:
+        pass
+    raise InputError(f"--speed {text[:40]}: give a number from 1 up, or max.")
