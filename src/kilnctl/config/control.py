@@ -37,7 +37,7 @@ class Tuning(Section):
 LOOPS: dict[str, dict[str, Any]] = {
     "draught": {"setpoint": 50, "gain": 0.05, "integral": "4s", "low": 10},
     "primary_air": {"setpoint": 900, "gain": 0.05, "integral": "200s", "low": 25, "high": 60},
-    "oxygen": {"setpoint": 9.2, "gain": 10, "integral": "25s", "low": 10},
+    "oxygen": {"setpoint": 9.1, "gain": 15, "integral": "100s", "low": 10, "high": 85},
     "secondary_air": {"setpoint": 1000, "gain": 0.2, "integral": "60s", "low": 10},
     "kiln_burner": {"setpoint": 760, "gain": 0.5, "integral": "60s"},
     "afterburner_burner": {"setpoint": 885, "gain": 0.8, "integral": "40s"},

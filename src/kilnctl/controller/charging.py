@@ -51,8 +51,8 @@ class Charging:
         if not self._ram:
             return {}
         self._step_s += dt
-        # Time without the permit is not made up for: a burst of charges would only starve the kiln again.
-        self._owed_kg = min(self._owed_kg + self.feed_rate / 3600 * dt * permit, self._control.charge)
+        # A stop is made up for by one charge at most: a burst of them would only starve the kiln again.
+        self._owed_kg = min(self._owed_kg + self.feed_rate / 3600 * dt, self._control.charge)
         if self.step not in _STROKE:  # taken over from the PLC, perhaps in mid-stroke
             self._enter("shutting gate" if readings["ram_home"].good == 1 else "returning ram")
         elif not permit and self.step in _NEEDS_PERMIT:

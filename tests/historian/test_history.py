@@ -1,0 +1,95 @@
+import json
+import sqlite3
+from contextlib import closing
+
+import pyarrow.parquet as pq
+import pytest
+
+from kilnctl.config.reference import reference_text
+from kilnctl.historian.reading import frames
+from kilnctl.historian.store import Store
+from kilnctl.vocabulary.errors import InputError
+from kilnctl.vocabulary.scans import Record
+from tests.support.processes import kilnctl
+
+DAY = ("--from", "2026-03-02", "--to", "2026-03-03")
+LOG = "When;CO;Stack_O2;note\r\n02/03/2026 00:00;8;11;x\r\n02/03/2026 00:01;No Data;73;y\r\n"
+FLAGS = ("--column", "stack_co=CO:ppm", "--date-order", "dmy")
+
+
+@pytest.fixture
+def site(tmp_path):
+    (tmp_path / "plant.yaml").write_text(reference_text(minimal=True), encoding="utf-8")
+    (tmp_path / "log.csv").write_text(LOG, encoding="utf-16")
+    return tmp_path
+
+
+def test_a_log_is_imported_once_and_exported_with_bad_cells_empty(site):
+    assert "stack_co: 1 cells" in kilnctl("import", site, site / "log.csv", *FLAGS).stdout
+    assert "nothing changed" in kilnctl("import", site, site / "log.csv", *FLAGS).stdout
+    header, first, second = kilnctl("export", site, *DAY).stdout.splitlines()
+    assert (header, second) == ("time,stack_o2,stack_co", "2026-03-02T00:01:00Z,,")
+    assert first.startswith("2026-03-02T00:00:00Z,11,9.997")
+    kilnctl("export", site, *DAY, "--format", "parquet", "--output", site / "out.parquet")
+    assert pq.read_table(site / "out.parquet")["stack_o2"].to_pylist() == [11, None]
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "words"),
+    [
+        (LOG, FLAGS[:2], "--date-order"),
+        (LOG, ("--column", "stack_co=CO:bar"), "does not fit"),
+        (LOG, ("--column", "stack_co=COO"), 'Did you mean "CO"'),
+        (LOG.replace(";8;", ";8,5;"), FLAGS, "log.csv:2: "),
+        (LOG + "soon;1;1\n", FLAGS, "log.csv:4: "),
+        ("just words", (), "holds no rows"),
+    ],
+)
+def test_a_refused_log_names_the_cause_and_stores_nothing(site, text, flags, words):
+    (site / "log.csv").write_text(text)
+    assert words in kilnctl("import", site, site / "log.csv", *flags, expect=2).stderr
+    with Store.open(site) as store:
+        assert store.span() is None
+
+
+def test_an_import_never_covers_live_records(site):
+    with Store.open(site) as store:
+        store.append("run", 1, [Record(1772409630, ("stack_co",), [5.0], bytes(1))], [], None, False)
+    assert "overlaps" in kilnctl("import", site, site / "log.csv", *FLAGS, expect=2).stderr
+
+
+def test_a_batch_sent_twice_is_stored_once_but_a_second_lived_twice_is_kept(site):
+    with Store.open(site) as store:
+        for sequence, value in ((1, 5.0), (1, 5.0), (2, 6.0)):
+            store.append("run", sequence, [Record(100, ("stack_co",), [value], bytes(1))], [], None, False)
+        assert next(frames(store, 0, 200, ["stack_co"])).values["stack_co"].tolist() == [5, 6]
+
+
+def test_a_newer_format_is_refused_untouched(site):
+    path = site / "data" / "history.sqlite"
+    path.parent.mkdir()
+    with closing(sqlite3.connect(path)) as connection:
+        connection.execute("PRAGMA user_version = 2")
+    before = path.read_bytes()
+    with pytest.raises(InputError, match="later kilnctl"), Store.open(site):
+        pass
+    assert path.read_bytes() == before
+
+
+def test_the_report_shows_gaps_and_exceedances_in_every_format(site):
+    assert "No data" in kilnctl("report", site).stdout
+    assert (
+        "Swap them" in kilnctl("report", site, "--from", "2026-03-03", "--to", "2026-03-02", expect=2).stderr
+    )
+    rows = [f"2026-03-02T{hour:02}:{minute:02}Z,80,14\n" for hour in (0, 2) for minute in range(30)]
+    (site / "log.csv").write_text("time,stack_co,stack_o2\n" + "".join(rows))
+    kilnctl("import", site, site / "log.csv")
+    table = kilnctl("report", site).stdout
+    assert "114.29  EXCEEDS" in table
+    assert "Unrecorded: 2026-03-02T00:30:00Z to 2026-03-02T02:00:00Z" in table
+    assert "valid,80.0,14.0,114.286,114.286,True" in kilnctl("report", site, "--format", "csv").stdout
+    report = json.loads(
+        kilnctl("report", site, "--format", "json", "--set", "compliance.deduction=fixed").stdout
+    )
+    assert (report["what_if"], report["imported"], report["simulated"]) == (True, True, False)
+    assert report["pollutants"]["co"]["days"][0]["discarded"] == 3
