@@ -16,7 +16,7 @@ from kilnctl.vocabulary.status import ControllerStatus
 from kilnctl.vocabulary.times import format_time
 
 _EVENTS_SHOWN = 6
-_STATUS_HEIGHT = 11  # held steady, so that the events below do not jump when charging stops
+_STATUS_HEIGHT = 13  # held steady, so that the events below do not jump when charging stops
 
 
 @contextmanager
@@ -32,7 +32,7 @@ def showing(console: Console, speed: float) -> Iterator[Show]:
             log = Text("\n".join(map(_line, recent)), no_wrap=True, overflow="ellipsis")
             screen = Layout()
             screen.split_column(
-                Layout(Text("kilnctl demo: a SIMULATED plant. Ctrl-C ends it and reports.", "bold"), size=2),
+                Layout(Text("kilnctl demo: a SIMULATED plant. Ctrl-C ends it and reports.", "bold"), size=1),
                 Layout(overview(status), size=_STATUS_HEIGHT),
                 Layout(Group(Text("Events (UTC)", "bold"), log), size=_EVENTS_SHOWN + 2),
                 Layout(loop_table(status)),

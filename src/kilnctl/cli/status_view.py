@@ -61,7 +61,7 @@ def loop_table(status: ControllerStatus) -> Table:
             figure(loop["measurement"], loop["unit"]),
             figure(loop["setpoint"], loop["unit"]),
             "unknown" if loop["output"] is None else f"{loop['output']:.0f} %",
-            loop["override"] or loop["mode"],
+            f"overridden by {loop['override']}" if loop["override"] else loop["mode"],
         )
     return rows
 

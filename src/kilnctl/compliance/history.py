@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from kilnctl.compliance.calendar import HALF_HOUR_S
 from kilnctl.compliance.rules import O2_RANGE, Sums
-from kilnctl.vocabulary.frames import Frame, Origin
-from kilnctl.vocabulary.readings import Quality
+from kilnctl.vocabulary.frames import Frame
+from kilnctl.vocabulary.readings import Origin, Quality
 
 SIGNALS = ("stack_co", "stack_o2", "waste_burning")
 _HALF_HOUR_MS = HALF_HOUR_S * 1000

@@ -18,6 +18,7 @@ MAX_BYTES = 4 * 2**20
 MAX_DEPTH = 20
 MAX_VALUES = 300_000  # counted with aliases written out
 _ERRORS_SHOWN = 10
+_TOO_DEEP = f"is nested deeper than the limit of {MAX_DEPTH} levels."
 
 Model = TypeVar("Model", bound=BaseModel)
 Key = tuple[str, ...]
@@ -139,6 +140,8 @@ def parse_document(text: str, name: str) -> Document:
                 document.data = document.data if value is None else value
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
+        if "nesting depth" in str(error.problem):  # the scanner looks ahead, and may get there first
+            raise InputError(f"{name}:{line + 1}: {_TOO_DEEP}") from None
         tabs = "\t" in "".join(text.splitlines()[line : line + 1])
         hint = "Indent with spaces, not tabs." if tabs else "Check the indentation, quotes and brackets."
         raise InputError(f"{name}:{line + 1}: not valid YAML: {error.problem}. {hint}") from None
@@ -178,7 +181,7 @@ class _Builder:
         before = self._values
         self._values += 1
         if len(key) > MAX_DEPTH:
-            raise self.refuse(event, f"is nested deeper than the limit of {MAX_DEPTH} levels.")
+            raise self.refuse(event, _TOO_DEEP)
         value: Any
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:

@@ -7,9 +7,10 @@ from pathlib import Path
 from statistics import median
 
 from kilnctl.historian.csvlog import Log
-from kilnctl.historian.store import IMPORTED, LONGEST_HOLD_MS, Store
+from kilnctl.historian.store import LONGEST_HOLD_MS, Store
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.events import Event
+from kilnctl.vocabulary.readings import Origin
 from kilnctl.vocabulary.times import format_time
 
 
@@ -39,7 +40,7 @@ def import_log(store: Store, path: Path, log: Log, hold_s: float | None) -> str:
                 f"{path}: overlaps what is stored, from {format_time(max(clash, start) / 1000)}. "
                 "Nothing was imported. Cut those rows from the log, or import it into a new site."
             )
-        store.add_rows(log.names, rows, IMPORTED)
+        store.add_rows(log.names, rows, Origin.IMPORTED)
         period = f"from {format_time(start / 1000)} to {format_time(end / 1000)}"
         summary = f"{len(rows)} rows of {', '.join(log.names)} {period}"
         data = {"digest": digest, "start": start / 1000, "end": end / 1000}

@@ -13,10 +13,10 @@ from typing import Any
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.events import Event
 from kilnctl.vocabulary.folders import DATA_FOLDER
+from kilnctl.vocabulary.readings import Origin
 from kilnctl.vocabulary.scans import Record
 
 FORMAT = 1
-IMPORTED, SIMULATED = 1, 2
 LONGEST_HOLD_MS = 86_400_000
 
 _SCHEMA = (
@@ -93,13 +93,13 @@ class Store:
             self._set_fact(f"run {run}", sequence)
             if records:
                 rows = ((each.time * 1000, 1000, each.values, each.qualities) for each in records)
-                self.add_rows(records[0].names, rows, SIMULATED if simulated else 0)
+                self.add_rows(records[0].names, rows, Origin.SIMULATED if simulated else Origin(0))
             for event in events:
                 self.add_event(event)
             if state is not None:
                 self._set_fact("controller", state)
 
-    def add_rows(self, names: Sequence[str], rows: Iterable[Row], origin: int) -> None:
+    def add_rows(self, names: Sequence[str], rows: Iterable[Row], origin: Origin) -> None:
         key, numbers = json.dumps(list(names)), struct.Struct(f"<{len(names)}d")
         with self.transaction():
             self.connection.execute("INSERT OR IGNORE INTO layouts (names) VALUES (?)", (key,))

@@ -12,7 +12,7 @@ from kilnctl.config.model import Config
 from kilnctl.historian.reading import frames, last_good
 from kilnctl.historian.store import Store
 from kilnctl.vocabulary.errors import InputError
-from kilnctl.vocabulary.frames import Origin
+from kilnctl.vocabulary.readings import Origin
 from kilnctl.vocabulary.times import format_time
 
 MAX_DAYS = 3660

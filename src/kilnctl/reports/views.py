@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.table import Table
 
 from kilnctl.reports.build import Report
-from kilnctl.vocabulary.frames import Origin
+from kilnctl.vocabulary.readings import Origin
 from kilnctl.vocabulary.times import format_time
 
 _EVERY_HALF_HOUR_DAYS = 2  # a longer table lists only the half-hours that need attention

@@ -2,17 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from enum import IntFlag
 
 import numpy as np
 from numpy.typing import NDArray
-
-
-class Origin(IntFlag):
-    """Where a row came from; no flag means recorded live from a plant. The numbers are stored."""
-
-    IMPORTED = 1
-    SIMULATED = 2
 
 
 @dataclass(frozen=True, slots=True)

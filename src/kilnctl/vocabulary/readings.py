@@ -1,6 +1,6 @@
 """A measurement together with how far it can be trusted."""
 
-from enum import IntEnum
+from enum import IntEnum, IntFlag
 from math import nan
 
 
@@ -17,6 +17,13 @@ class Quality(IntEnum):
     @property
     def word(self) -> str:
         return self.name.lower()
+
+
+class Origin(IntFlag):
+    """Where a row came from; no flag means recorded live from a plant. The numbers are stored."""
+
+    IMPORTED = 1
+    SIMULATED = 2
 
 
 _GOOD, _OVER_RANGE = Quality.GOOD, Quality.OVER_RANGE
