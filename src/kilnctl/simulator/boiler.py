@@ -20,7 +20,7 @@ _SHELL_KW_K = 0.04
 
 
 class Demand:
-    """kg/h that the works ask for. It wanders about its mean until a scenario sets it."""
+    """kg/h that the works ask for. It wanders about its mean until a change sets it."""
 
     def __init__(self, mean_kg_h: float, variation: float, seed: int) -> None:
         self.fixed_kg_h: float | None = None

@@ -1,4 +1,4 @@
-"""What a scenario, or a person at the demo, can do to the simulated plant."""
+"""What can be done to the simulated plant."""
 
 from collections.abc import Collection
 from typing import Annotated, Self

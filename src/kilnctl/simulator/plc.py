@@ -7,7 +7,7 @@ from math import inf
 from kilnctl.config.catalogue import ROLES
 from kilnctl.simulator.fallback import Fallback
 
-HANDSHAKE = ("heartbeat", "charge_permit", "control_request", "horn")
+HANDSHAKE = ("heartbeat", "charge_permit", "control_request")
 OUTPUTS = tuple(name for name, role in ROLES.items() if role.direction == "out" and name not in HANDSHAKE)
 
 _WATCHDOG_S = 1.0

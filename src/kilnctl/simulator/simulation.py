@@ -1,4 +1,4 @@
-"""The simulated plant and its PLC, as one thing that servers and scenarios advance, read and disturb."""
+"""The simulated plant and its PLC, as one thing that can be advanced, read and disturbed."""
 
 from collections.abc import Mapping
 from math import ceil, inf, isfinite
@@ -26,17 +26,6 @@ _AT_700_KG_H = {
     "secondary_air_valve_2": 38.0,
     "feedwater_valve": 37.0,
 }
-_MENU: tuple[tuple[str, dict[str, Any]], ...] = (
-    ("Wet waste", {"waste": {"moisture": 68}, "for": "20m"}),
-    ("Dry waste", {"waste": {"moisture": 35}, "for": "20m"}),
-    ("Secondary air lost", {"fault": {"equipment": "secondary_air", "kind": "trip"}, "for": "20s"}),
-    ("Thermocouple A breaks", {"fault": {"signal": "afterburner_temp_a", "kind": "open"}, "for": "5m"}),
-    ("O2 probe breaks", {"fault": {"signal": "afterburner_o2", "kind": "open"}, "for": "1m"}),
-    ("Exhaust fan trips", {"fault": {"equipment": "exhaust_fan", "kind": "trip"}, "for": "1m"}),
-    ("Feeder jams", {"fault": {"equipment": "feeder", "kind": "jam"}, "for": "10m"}),
-    ("Steam demand lost", {"steam_demand": 0, "for": "15m"}),
-    ("Link to the PLC cut", {"fault": {"equipment": "link", "kind": "cut"}, "for": "15s"}),
-)
 
 
 class Simulator:
@@ -118,10 +107,9 @@ class Simulator:
         if name in self.registers and isfinite(value):
             self.registers[name] = float(value)
 
-    def apply(self, change: Mapping[str, Any] | Change) -> str:
-        """Makes one event of a scenario happen now, and says what it was."""
-        if not isinstance(change, Change):
-            change = Document("change", dict(change)).validate(Change)
+    def apply(self, asked: Mapping[str, Any]) -> str:
+        """Makes a change now, and says what it was."""
+        change = Document("change", dict(asked)).validate(Change)
         try:
             change.check_signal(self._inputs)
         except Misfit as misfit:
@@ -131,16 +119,6 @@ class Simulator:
         self._changes.append((change, inf if change.lasting is None else self.time + change.lasting))
         self._take_effect()
         return change.describe()
-
-    def clear_faults(self) -> None:
-        self._changes.clear()
-        self._take_effect()
-
-    def faults(self) -> list[str]:
-        return [change.describe() for change, _ in self._changes]
-
-    def menu(self) -> list[dict[str, Any]]:
-        return [{"label": label, "change": change} for label, change in _MENU]
 
     def _take_effect(self) -> None:
         """Works out the plant's condition from the changes in force; of two that clash the later wins."""
