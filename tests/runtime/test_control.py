@@ -1,5 +1,16 @@
 import subprocess
 import sys
+import time
+from types import SimpleNamespace
+
+from kilnctl.config.reference import reference_config
+from kilnctl.controller.controller import Controller
+from kilnctl.historian.store import Store
+from kilnctl.runtime import control
+from kilnctl.simulator.servers.serving import serve
+from kilnctl.simulator.simulation import Simulator
+from kilnctl.vocabulary.commands import Command
+from tests.support.processes import free_port
 
 
 def test_the_control_process_loads_nothing_heavy():
@@ -7,3 +18,27 @@ def test_the_control_process_loads_nothing_heavy():
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert "kilnctl.controller.controller" in loaded.split()
     assert not {"numpy", "pyarrow", "jinja2", "sqlite3"} & set(loaded.split())
+
+
+async def test_a_clock_step_is_recorded_and_a_fault_in_the_scan_drops_the_permit(tmp_path, monkeypatch):
+    config = reference_config(["interlocks.recovery=0s"], port=free_port(), minimal=True)
+    simulator, real_step = Simulator(config), Controller.step
+    clock = SimpleNamespace(time=time.time, monotonic=time.monotonic)
+    permitted = []
+
+    def step(self, inputs, _, dt):
+        if simulator.registers["charge_permit"]:
+            permitted.append(inputs.time)
+            clock.time = lambda: time.time() - 3600
+        if len(permitted) == 3:
+            raise ZeroDivisionError
+        return real_step(self, inputs, [Command("1", "start"), Command("2", "reset")], dt)
+
+    monkeypatch.setattr(Controller, "step", step)
+    monkeypatch.setattr(control, "time", clock)
+    async with serve(config, simulator):
+        assert not await control.control(tmp_path, config, control.configuration_event(0, config, "", []))
+        assert simulator.registers["charge_permit"] == 0
+    with Store.open(tmp_path) as store:
+        assert [round(event.data["seconds"]) for event in store.events("clock_step")] == [-3600]
+        assert store.events()[-1].subject == "stopped"

@@ -49,7 +49,7 @@ def demo(
         asyncio.run(plant.run(pace, seconds, show))
     with Store.open(plant.site) as store:
         print_report(build_report(store, plant.config, None, None), console)
-    print(f"\nThe data is in {plant.site}. To look again: kilnctl report {plant.site}")
+    print(f"\nThe data is in {plant.site}\nTo look again: kilnctl report {plant.site}")
 
 
 def _parse_speed(text: str) -> float:
