@@ -56,3 +56,9 @@ async def test_a_missing_register_is_bad_alone_and_a_silent_link_is_stale_until_
         simulator.link_up = True
         await until("good")
         await field.close()
+
+
+def test_the_io_list_keeps_a_label_as_text_in_a_spreadsheet(tmp_path):
+    kilnctl("init", tmp_path, "--minimal")
+    listed = kilnctl("map", tmp_path, "--format", "csv", "--set", "signals.stack_co.label==1+1").stdout
+    assert "stack_co,in,plc,1,mg/Nm³,input,6,float32,1.0,0.0,'=1+1\n" in listed

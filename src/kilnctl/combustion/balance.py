@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from kilnctl.combustion.fuel import BURNER_AIR, METHANE_BURNT, METHANE_KJ_KMOL, Waste
-from kilnctl.combustion.gases import AIR, KELVIN, NM3_PER_KMOL, Gas, Number
+from kilnctl.combustion.gases import AIR, KELVIN, Gas, Number
+from kilnctl.vocabulary.units import NM3_PER_KMOL
 
 LEGAL_TEMP_C = 850.0
 

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from kilnctl.combustion.gases import AIR, MOLAR_MASS, NM3_PER_KMOL, O2_IN_AIR, Gas, Number
+from kilnctl.combustion.gases import AIR, MOLAR_MASS, O2_IN_AIR, Gas, Number
+from kilnctl.vocabulary.units import NM3_PER_KMOL
 
 EVAPORATION_MJ_KG = 2.45
 METHANE_KJ_KMOL = 35_800 * NM3_PER_KMOL

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple, TypeAlias
 
 Number: TypeAlias = Any  # a float, or a numpy array of them
 
-NM3_PER_KMOL = 22.414
 KELVIN = 273.15
 O2_IN_AIR = 0.2095
 GAS_CONSTANT = 8.314462  # kJ/(kmol K)

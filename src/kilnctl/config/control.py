@@ -79,9 +79,11 @@ class Control(Section):
         return data | {"loops": loops}
 
     def check_site(self, config: Any) -> None:
+        if self.mode != "full" or not config.has("handover"):
+            return
         for loop, interlock in (("oxygen", "low_oxygen"), ("afterburner_burner", "low_temperature")):
             rule = getattr(config.interlocks, interlock)
-            if self.loops[loop].setpoint <= rule.limit + rule.margin and config.has("handover"):
+            if self.loops[loop].setpoint <= rule.limit + rule.margin:
                 raise Misfit(
                     f"control.loops.{loop}.setpoint",
                     f"should be above {rule.limit + rule.margin:g}, the limit and margin of {interlock}.",

@@ -1,6 +1,7 @@
 """Gas streams and the lumps of heat that they pass through. Flows are kmol/s, heat is kW and kJ."""
 
-from kilnctl.combustion.gases import NM3_PER_KMOL, O2_IN_AIR, molar_enthalpy
+from kilnctl.combustion.gases import O2_IN_AIR, molar_enthalpy
+from kilnctl.vocabulary.units import NM3_PER_KMOL
 
 Stream = tuple[float, float, float, float]  # CO2, H2O, N2, O2; plain tuples, for speed
 

@@ -57,10 +57,5 @@ class Reading:
     def stale(cls, reason: str, age: float = 0.0) -> "Reading":
         return cls(nan, Quality.STALE, age, reason)
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Reading) and all(
-            getattr(self, part) == getattr(other, part) for part in self.__slots__
-        )
-
     def __repr__(self) -> str:
         return f"Reading({self.measured}, {self.quality.word}, age={self.age}, reason={self.reason!r})"

@@ -75,6 +75,7 @@ def map_(
             "device": signal.device,
             "unit_id": config.devices[signal.device].unit_id,
             **signal.model_dump(include={"table", "address", "type", "unit", "scale", "offset"}),
+            "label": signal.role.label,
         }
         for name, signal in config.signals.items()
     ]
