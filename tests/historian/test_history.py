@@ -93,3 +93,18 @@ def test_the_report_shows_gaps_and_exceedances_in_every_format(site):
     )
     assert (report["what_if"], report["imported"], report["simulated"]) == (True, True, False)
     assert report["pollutants"]["co"]["days"][0]["discarded"] == 3
+
+
+@pytest.mark.parametrize(
+    ("clocks", "kept"),
+    [
+        (("01:00", "02:00", "02:00", "03:00"), ["0", "1", "2", "3"]),
+        (("02:09", "02:10", "02:10", "02:11"), ["0", "2", "3"]),
+    ],
+)
+def test_a_time_given_twice_in_autumn_is_two_hours_only_in_an_hourly_log(site, clocks, kept):
+    rows = "".join(f"2026-10-25 {clock},{n}\n" for n, clock in enumerate(clocks))
+    (site / "log.csv").write_text("time,stack_co\n" + rows)
+    kilnctl("import", site, site / "log.csv", "--timezone", "Europe/Warsaw")
+    lines = kilnctl("export", site, "--from", "2026-10-24", "--to", "2026-10-26").stdout.splitlines()
+    assert [line.split(",")[1] for line in lines[1:]] == kept

@@ -148,5 +148,8 @@ def _times(path: Path, cells: list[tuple[int, str]], zone: tzinfo, order: str | 
     for moment in moments[::step]:
         local = moment if moment.tzinfo else moment.replace(tzinfo=zone)
         early, late = local.timestamp(), local.replace(fold=1).timestamp()
-        times.append(late if times and early < times[-1] and early < late else early)
+        # A time given twice is a correction, unless the rows are so far apart that the clocks explain it.
+        sparse = len(times) < 2 or times[-1] - times[-2] >= late - early
+        second_pass = times and early < late and (early < times[-1] or (early == times[-1] and sparse))
+        times.append(late if second_pass else early)
     return [round(time * 1000) for time in times[::step]]
