@@ -1,20 +1,22 @@
 """The `kilnctl` command."""
 
 import os
+import pkgutil
 import sys
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
 import kilnctl
-from kilnctl.cli.commands import commissioning, demo, history, init, report, run, sim
+from kilnctl.cli import commands
 from kilnctl.vocabulary.errors import InputError
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
 )
-for group in (demo, init, commissioning, sim, run, history, report):
-    app.add_typer(group.app)
+for group in pkgutil.iter_modules(commands.__path__):
+    app.add_typer(import_module(f"{commands.__name__}.{group.name}").app)
 
 
 def _print_version(asked: bool) -> None:

@@ -7,13 +7,18 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, Field, model_validator
 
+from kilnctl.config.alarms import Alarms
 from kilnctl.config.catalogue import DERIVED, EQUIPMENT, REQUIRED_EQUIPMENT, ROLES, Role
 from kilnctl.config.compliance import Compliance
+from kilnctl.config.console import Console
 from kilnctl.config.control import Control
 from kilnctl.config.devices import Device, check_map
+from kilnctl.config.engineering import Engineering
+from kilnctl.config.historian import Historian
 from kilnctl.config.interlocks import Interlocks
 from kilnctl.config.plant import Plant
 from kilnctl.config.section import Duration, Misfit, Section
+from kilnctl.config.sequence import Sequence
 from kilnctl.config.signals import Signal
 from kilnctl.vocabulary.errors import InputError, suggest
 
@@ -53,9 +58,14 @@ class Config(Section):
     scan: Duration = 0.1
     """The control period, from 10ms to 500ms."""
     plant: Plant = Field(default_factory=Plant)
+    engineering: Engineering = Field(default_factory=Engineering)
     interlocks: Interlocks = Field(default_factory=Interlocks)
+    sequence: Sequence = Field(default_factory=Sequence)
     control: Control = Field(default_factory=Control)
+    alarms: Alarms = Field(default_factory=Alarms)
     compliance: Compliance = Field(default_factory=Compliance)
+    historian: Historian = Field(default_factory=Historian)
+    console: Console = Field(default_factory=Console)
     devices: dict[str, Device]
     signals: dict[str, Signal]
 

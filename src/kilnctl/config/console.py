@@ -1,0 +1,7 @@
+"""Where the console listens."""
+
+from kilnctl.config.section import Section
+
+
+class Console(Section):
+    pass

@@ -1,0 +1,7 @@
+"""Start-up and shutdown."""
+
+from kilnctl.config.section import Section
+
+
+class Sequence(Section):
+    pass

@@ -1,0 +1,1 @@
+"""The engineering sums, on recorded plant data."""

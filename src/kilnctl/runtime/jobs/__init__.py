@@ -1,0 +1,1 @@
+"""What the service process does besides recording: a module and a thread each."""

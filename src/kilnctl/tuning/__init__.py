@@ -1,0 +1,1 @@
+"""From a step test to PID settings."""
