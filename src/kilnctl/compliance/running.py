@@ -106,6 +106,8 @@ class RunningAverages:
         return {
             "co": {
                 "half_hour": running,
+                "half_hour_forecast": running,
+                "day_forecast": self._day.mean,
                 "half_hour_limit": limits.half_hour,
                 "day": self._day.mean,
                 "day_limit": limits.daily,

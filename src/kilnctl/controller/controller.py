@@ -33,7 +33,8 @@ class _Refused(Exception):
 
 
 class Controller:
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, *, shadow: bool = False) -> None:
+        self._shadow = shadow
         self._config = config
         self._takes_loops = config.control.mode == "full" and "control_request" in config.signals
         self._conditioning = Conditioning(config)
@@ -205,12 +206,32 @@ class Controller:
             "next_step": next_step,
             "permit_in_s": permit.left_s,
             "feed_rate": self._charging.feed_rate,
+            "shadow": self._shadow,
+            "feed_allowed": self._charging.feed_rate,
+            "feed_limited_by": None,
+            "last_charge_kg": None,
+            "sequence": {
+                "text": "",
+                "elapsed_s": 0,
+                "left_s": None,
+                "target_temp": None,
+                "burn_out_left_s": self._waste.burning_for_s,
+                "shutdown_in_s": None,
+                "drum": "resting",
+            },
+            "proofs": {},
+            "alarms": [],
+            "horn": False,
+            "counters": {},
+            "totals": {},
+            "settings": {},
             "charging": self._charging.step,
             "legal": {
                 each.name: {
                     "label": legal.label,
                     "value": legal.reading(self._afterburner).good,
                     "limit": legal.limit,
+                    "returns_at": legal.limit + legal.margin,
                     "unit": legal.unit,
                 }
                 for each in permit.table
@@ -246,9 +267,15 @@ class Controller:
         }
 
     @classmethod
-    def resume(cls, config: Config, saved: Mapping[str, Any], now: float) -> "Controller":
+    def exact(cls, config: Config, saved: Mapping[str, Any], shadow: bool = False) -> "Controller":
+        return cls.resume(config, saved, saved["time"], shadow)
+
+    @classmethod
+    def resume(
+        cls, config: Config, saved: Mapping[str, Any], now: float, shadow: bool = False
+    ) -> "Controller":
         """After a restart. Old state starts stopped, and unreadable state starts afresh."""
-        self = cls(config)
+        self = cls(config, shadow=shadow)
         try:
             if saved["format"] != _STATE_FORMAT:
                 return self

@@ -108,6 +108,8 @@ class Permit:
             if name in self.latched:
                 remedy = f"{remedy} Then give reset." if name in self._faults else "Give the command reset."
             statuses[name] = {
+                "label": name,
+                "rule": "",
                 "tripped": name in blocked,
                 "text": self._cause(name) if name in blocked else "",
                 "remedy": remedy if name in blocked else "",

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 LIFETIME_S = 3.0
+ROLES = ("viewer", "operator", "engineer")  # each may do all that the one before may
+ACTIONS = ("start", "stop", "reset", "ack", "shelve", "unshelve", "set", "release", "prove")
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,6 +18,7 @@ class Command:
     who: str = ""
     reason: str = ""  # the person's own words, for the audit trail
     age: float = 0.0  # seconds since it was given; past LIFETIME_S it is refused
+    role: str = "operator"
 
 
 @dataclass(frozen=True, slots=True)

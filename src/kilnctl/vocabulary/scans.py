@@ -1,7 +1,7 @@
 """What goes into one step of the controller, and what comes out."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from kilnctl.vocabulary.commands import Answer
 from kilnctl.vocabulary.events import Event
@@ -13,6 +13,7 @@ class Inputs:
     time: float  # the wall clock, seconds since 1970; it may step, so it only labels and never times
     readings: Mapping[str, Reading]  # every declared signal; an output's entry is its value read back
     unrecorded_s: float = 0.0  # how long the oldest record has waited to be stored
+    conditions: Mapping[str, str] = field(default_factory=dict)  # troubles outside the controller, to alarm
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,6 +1,6 @@
 """The document that `kilnctl status --json` prints. Plain JSON, never NaN."""
 
-from typing import TypedDict
+from typing import Any, TypedDict
 
 
 class SignalStatus(TypedDict):
@@ -11,9 +11,11 @@ class SignalStatus(TypedDict):
 
 
 class InterlockStatus(TypedDict):
+    label: str
+    rule: str  # when it stops charging
     tripped: bool
-    text: str  # the rule; when tripped, the cause with its figures
-    remedy: str  # what must happen next
+    text: str  # the cause with its figures; empty unless tripped
+    remedy: str  # what must happen next; empty unless tripped
     needs_reset: bool
 
 
@@ -23,6 +25,7 @@ class LegalStatus(TypedDict):
     label: str
     value: float | None
     limit: float
+    returns_at: float  # the limit with its margin
     unit: str
 
 
@@ -30,14 +33,16 @@ class EmissionStatus(TypedDict):
     """One pollutant's running averages, in mg/Nm³ at the reference O2."""
 
     half_hour: float | None
+    half_hour_forecast: float | None  # where the half-hour ends if things go on as lately
     half_hour_limit: float | None
     day: float | None
+    day_forecast: float | None
     day_limit: float | None
 
 
 class LoopStatus(TypedDict):
     label: str
-    mode: str  # auto, hold on a bad measurement, or tracking while the PLC has the loop
+    mode: str  # auto, manual, hold on a bad measurement, or tracking while the PLC has the loop
     measurement: float | None
     setpoint: float | None
     unit: str
@@ -46,21 +51,77 @@ class LoopStatus(TypedDict):
     override: str | None  # what is in control instead of the loop's own PID
 
 
+class SettingStatus(TypedDict):
+    """What `set` can change: a number from `low` to `high`, or one of `choices`."""
+
+    label: str
+    value: float | str | None
+    unit: str
+    low: float | None
+    high: float | None
+    choices: list[str]  # empty for a number
+    role: str  # the least role that may change it
+
+
+class AlarmStatus(TypedDict):
+    """An alarm that is active, unacknowledged or shelved."""
+
+    name: str
+    label: str
+    priority: str  # high, medium or low
+    text: str  # the cause with its figures, when it was raised
+    action: str  # what to do
+    active: bool  # false once it has returned to normal
+    acknowledged: bool
+    since: str
+    shelved_s: float | None  # what is left of its shelving
+    shelvable: bool
+
+
+class SequenceStatus(TypedDict):
+    text: str  # what the state is doing or waiting for
+    elapsed_s: float
+    left_s: float | None  # of the purge, the ramp or the burn-out
+    target_temp: float | None  # °C, while warming up
+    burn_out_left_s: float
+    shutdown_in_s: float | None  # until a lasting violation shuts the plant down
+    drum: str  # turning, resting, stopped, or with the PLC
+
+
+class ProofStatus(TypedDict):
+    """An interlock's latest proof test."""
+
+    time: str
+    drop_ms: float | None
+    passed: bool
+
+
 class ControllerStatus(TypedDict):
     time: str
-    state: str
+    state: str  # stopped, purge, warm_up, running, burn_out, cool_down or emergency
+    shadow: bool  # nothing is written to the PLC
     in_control: bool  # the PLC has granted the loops
     charge_permit: bool
     blocked_by: list[str]
     first_out: str | None
     next_step: str  # what must happen before charging; empty while it is permitted
     permit_in_s: float | None  # what is left of the recovery time
-    feed_rate: float
+    feed_rate: float  # kg/h that the operator asks for
+    feed_allowed: float  # kg/h that the governor allows
+    feed_limited_by: str | None
     charging: str  # the step of the charging sequence
+    last_charge_kg: float | None
+    sequence: SequenceStatus
     legal: dict[str, LegalStatus]  # by interlock name
     interlocks: dict[str, InterlockStatus]
+    proofs: dict[str, ProofStatus]  # by interlock name
+    alarms: list[AlarmStatus]  # the most urgent first
+    horn: bool
     emissions: dict[str, EmissionStatus]
+    counters: dict[str, Any]  # hours of abnormal operation and of analyser outage
+    totals: dict[str, float]  # by meter, in its unit, across wraps and replacements; and waste_total
     loops: dict[str, LoopStatus]
+    settings: dict[str, SettingStatus]
     signals: dict[str, SignalStatus]
 
 
