@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 from kilnctl.combustion.gases import AIR, MOLAR_MASS, O2_IN_AIR, Gas, Number
+from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.units import NM3_PER_KMOL
 
+BASES = ("dry", "dry-ash-free", "as-received")
 EVAPORATION_MJ_KG = 2.45
 METHANE_KJ_KMOL = 35_800 * NM3_PER_KMOL
 METHANE_BURNT = Gas(co2=1.0, h2o=2.0, o2=-2.0)  # what burning one kmol adds to the gas around it
@@ -48,6 +50,48 @@ class Waste:
     def flue_gas(self, moisture: Number, o2: Number) -> Gas:
         """kmol for each kg."""
         return self.burnt(moisture).plus(AIR, self.air(moisture, o2))
+
+
+def analysed(
+    *,
+    carbon: float,
+    hydrogen: float,
+    oxygen: float = 0.0,
+    nitrogen: float = 0.0,
+    sulphur: float = 0.0,
+    chlorine: float = 0.0,
+    ash: float = 0.0,
+    water: float = 0.0,
+    basis: str = "dry",
+) -> Waste:
+    """A waste from its ultimate analysis in per cent, on a dry, dry-ash-free or as-received basis.
+
+    On a dry, ash-free basis `ash` is a share of the dry matter. A sum within 1 of 100 is scaled to 100.
+    """
+    elements = (carbon, hydrogen, oxygen, nitrogen, sulphur, chlorine)
+    if basis not in BASES:
+        raise InputError(f'the basis "{basis[:40]}" is none of {", ".join(BASES)}.')
+    if not all(0 <= share <= 100 for share in (*elements, ash, water)):
+        raise InputError("each share of an analysis is from 0 to 100 %.")
+    if water and basis != "as-received":
+        raise InputError(f"a {basis} analysis holds no water. Leave it out, or make the basis as-received.")
+    total = sum(elements) + (0 if basis == "dry-ash-free" else ash + water)
+    if abs(total - 100) > 1:
+        hint = (
+            "Give per cent, not fractions." if abs(total - 1) < 0.05 else "Check the figures and the basis."
+        )
+        raise InputError(f"on a {basis} basis the shares add up to {total:g} %, not 100 %. {hint}")
+    if basis == "dry-ash-free":
+        shares = [share / total * (100 - ash) for share in elements] + [ash]
+    else:
+        shares = [*elements, ash]
+    dry = sum(shares) or 1.0
+    waste = Waste(*(share / dry for share in shares))
+    if waste.lhv(0.0) <= 0 or waste.burnt(0.0).o2 >= 0:
+        raise InputError(
+            "this waste takes no oxygen or gives no heat. Check its carbon, hydrogen and oxygen."
+        )
+    return waste
 
 
 def municipal(ash: float) -> Waste:
