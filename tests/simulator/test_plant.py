@@ -110,6 +110,7 @@ def test_signal_faults_change_the_register_and_end_on_time():
     assert registers["afterburner_temp_b"] == 700
     assert registers["afterburner_temp_c"] - true["afterburner_temp"] == pytest.approx(150, abs=10)
     simulator.advance(32)
+    assert simulator.faults() == []
     assert registers["afterburner_temp_a"] == pytest.approx(true["afterburner_temp"], abs=10)
 
 
@@ -125,6 +126,15 @@ def test_signal_faults_change_the_register_and_end_on_time():
 def test_an_impossible_change_is_refused(change, message):
     with pytest.raises(InputError, match=message):
         charging().apply(change)
+
+
+def test_every_entry_of_the_menu_applies_even_to_the_minimal_site():
+    simulator = Simulator(reference_config(minimal=True))
+    described = [simulator.apply(entry["change"]) for entry in simulator.menu()]
+    assert simulator.faults() == described
+    assert not simulator.link_up
+    simulator.clear_faults()
+    assert simulator.link_up
 
 
 def test_a_boiler_without_feedwater_boils_dry_and_stops_steaming():

@@ -76,3 +76,35 @@ def test_a_cold_plant_stays_at_rest():
     plc.advance(600)
     assert plc.registers["exhaust_fan_running"] == plc.registers["bypass_open"] == 0
     assert plc.registers["afterburner_temp_a"] == pytest.approx(20, abs=2)
+
+
+def test_the_horn_sounds_when_asked_and_when_the_heartbeat_stops(plc):
+    silence(plc, 2)
+    scans(plc, 1)
+    assert not plc.truth.values["horn"]
+    scans(plc, 0.1, horn=1)
+    assert plc.truth.values["horn"]
+    scans(plc, 0.1, horn=0)
+    silence(plc, 1.2)
+    assert plc.truth.values["horn"]
+    scans(plc, 1)
+    assert not plc.truth.values["horn"]
+
+
+def test_an_existing_plant_charges_with_no_controller_at_all():
+    plc = Simulator(reference_config(), needs_permit=False)
+    plc.advance(3600)
+    assert plc.truth.metrics()["waste_kg"] == pytest.approx(700, abs=60)
+
+
+def test_on_a_rig_the_real_plc_decides_everything():
+    rig = Simulator(reference_config(), plc_logic=False)
+    for name in ("weigher_fill", "gate_open_request", "ram_forward_request"):
+        rig.write(name, 1)
+    rig.write("plc_counter", 77)
+    rig.write("urea_rate", 7)
+    rig.advance(20)
+    assert (rig.registers["plc_counter"], rig.plc.demands["urea_rate"]) == (77, 7)
+    assert "plc_counter" not in rig.sensed
+    assert rig.truth.metrics()["waste_kg"] > 0
+    assert rig.truth.metrics()["charges_without_permit"] == 1

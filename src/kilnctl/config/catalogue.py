@@ -88,6 +88,7 @@ EQUIPMENT: dict[str, dict[str, Role]] = {
         "control_request": _request("Request for the loops"),
         "control_granted": Role("Loops granted by the PLC"),
     },
+    "horn": {"horn": _request("Sound the horn")},
     "kiln": {
         "kiln_temp": _analog("Kiln temperature", "°C", -20, 1400, 1),
         "kiln_lining_temp": _optional(_analog("Kiln lining temperature", "°C", -20, 1400)),

@@ -37,17 +37,18 @@ def write_plant(simulator: Simulator, outputs: Mapping[str, float]) -> None:
 class Lockstep:
     """A controller and a simulator that take turns. `now` is the plant's clock, in seconds since 1970."""
 
-    def __init__(self, config: Config, simulator: Simulator, now: float) -> None:
+    def __init__(self, config: Config, simulator: Simulator, now: float, step_s: float = STEP_S) -> None:
         self.config = config
         self.simulator = simulator
         self.controller = Controller(config)
         self.now = now
+        self.step_s = step_s
         self._readings = read_plant(config, simulator)
 
     def scan(self, *commands: Command) -> Step:
         self._readings = read_plant(self.config, self.simulator, self._readings)
-        step = self.controller.step(Inputs(self.now, self._readings), commands, STEP_S)
+        step = self.controller.step(Inputs(self.now, self._readings), commands, self.step_s)
         write_plant(self.simulator, step.outputs)
-        self.simulator.advance(STEP_S)
-        self.now += STEP_S
+        self.simulator.advance(self.step_s)
+        self.now += self.step_s
         return step

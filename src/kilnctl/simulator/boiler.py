@@ -39,14 +39,15 @@ class Demand:
 
 
 class Boiler:
-    def __init__(self, hot: bool) -> None:
+    def __init__(self, hot: bool, fouling_rate: float) -> None:
+        self._fouling_per_kg = _FOULING_PER_KG * fouling_rate
         self.water_kg = _EMPTY_KG + 50 * _KG_PER_PERCENT
         self.water_c = self.outlet_c = 182.5 if hot else AMBIENT_C
         self.stored_kj = (self.water_kg * WATER_KJ_KG_K + _STEEL_KJ_K) * self.water_c
         self.pressure_bar = self.steam_kg_s = self.feed_kg_s = self.loss_kw = self.fouling = 0.0
 
     def foul(self, waste_kg: float) -> None:
-        self.fouling += waste_kg * _FOULING_PER_KG
+        self.fouling += waste_kg * self._fouling_per_kg
 
     def step(
         self, gas: Stream, inlet_c: float, demand_kg_h: float, vent: float, feed: float, dt: float

@@ -38,6 +38,8 @@ class Constants(Section):
     """How slowly the fans and air valves follow."""
     wall_mass: Multiple = 1.0
     """The linings' heat capacity."""
+    fouling_rate: Annotated[float, Field(ge=0, le=1000)] = 1.0
+    """How fast the boiler fouls."""
     variation: Annotated[float, Field(ge=0, le=3)] = 1.0
     """How much charges, turns of the drum and the steam demand differ at random."""
 

@@ -66,7 +66,7 @@ class PlantModel:
         self.afterburner = Chamber(self.fuel, 7000 * constants.wall_mass, 913.0 if hot else AMBIENT_C)
         self.kiln_burner, self.afterburner_burner = Burner(60.0), Burner(100.0)
         self.draught = Draught(50.0 if hot else 0.0)
-        self.boiler = Boiler(hot)
+        self.boiler = Boiler(hot, constants.fouling_rate)
         self.demand = Demand(plant.steam_demand, variation, seed)
         self.emissions = Emissions(waste, hot)
         self._duct = Lump(30.0, 860.0 if hot else AMBIENT_C)

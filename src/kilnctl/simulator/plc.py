@@ -7,7 +7,8 @@ from math import inf
 from kilnctl.config.catalogue import ROLES
 from kilnctl.simulator.fallback import Fallback
 
-HANDSHAKE = ("heartbeat", "charge_permit", "control_request")
+HANDSHAKE = ("heartbeat", "charge_permit", "control_request", "horn")
+OWN = ("plc_counter", "permit_active", "control_granted")  # inputs that come from no sensor
 OUTPUTS = tuple(name for name, role in ROLES.items() if role.direction == "out" and name not in HANDSHAKE)
 
 _WATCHDOG_S = 1.0
@@ -21,6 +22,7 @@ class Watchdog:
     def __init__(self) -> None:
         self.counter = 1
         self.armed = False
+        self.lost = False  # it has been armed, and is no longer
         self._held: deque[tuple[float, int]] = deque()
         self._echo = 0.0
         self._echoed_at = -inf
@@ -39,9 +41,11 @@ class Watchdog:
         elif not self.armed:
             self._clean_s = 0.0 if permit else self._clean_s + dt
             self.armed = self._clean_s >= _REARM_S - _EPSILON_S
+            self.lost &= not self.armed
         self.counter = (self.counter + 1) % 65536
 
     def trip(self) -> None:
+        self.lost |= self.armed
         self.armed, self._clean_s = False, 0.0
 
 
@@ -70,21 +74,29 @@ class Plc:
                 registers["control_request"] = 0.0
         self.permit = registers["charge_permit"] > 0 or not self._needs_permit
         self.granted = registers.get("control_request", 0.0) > 0
-        self._drive(registers, values, dt)
+        self._choose(registers, values, self.granted, dt)
+        if not self.permit:
+            self.demands.update(dict.fromkeys(_FEEDING, 0.0))
+        if not values["emergency_stop_ok"]:
+            self.demands.update(dict.fromkeys(_STOPPED_BY_THE_BUTTON, 0.0))
         if not self.granted:
             for name in self._theirs:
                 registers[name] = self.demands[name]
         values["plc_counter"] = self.watchdog.counter
         values["permit_active"], values["control_granted"] = self.permit, self.granted
+        values["horn"] = registers.get("horn", 0.0) > 0 or self.watchdog.lost
 
-    def _drive(self, registers: Mapping[str, float], values: Mapping[str, float], dt: float) -> None:
-        self.fallback.watch(values, not (self.granted and self._their_burner), dt)
+    def _choose(
+        self, registers: Mapping[str, float], values: Mapping[str, float], theirs: bool, dt: float
+    ) -> None:
+        """Takes each demand from the output registers if the loops are theirs, and else from its own."""
+        self.fallback.watch(values, not (theirs and self._their_burner), dt)
         demands = self.demands
-        if self.granted and self._all_theirs:
+        if theirs and self._all_theirs:
             self.fallback.rest()
         else:
             demands = self.demands = self.fallback.demands(values, demands, self.permit, dt)
-        if self.granted:
+        if theirs:
             for name in self._theirs:
                 demands[name] = registers[name]
             if self._one_secondary_valve:
@@ -92,10 +104,6 @@ class Plc:
         if not self._has_cooling:
             demands["cooling_air_fan"] = 0.0
         self._count(demands["ram_forward_request"] > 0 or demands["screw_speed"] > 0, dt)
-        if not self.permit:
-            demands.update(dict.fromkeys(_FEEDING, 0.0))
-        if not values["emergency_stop_ok"]:
-            demands.update(dict.fromkeys(_STOPPED_BY_THE_BUTTON, 0.0))
 
     def _count(self, feeding: bool, dt: float) -> None:
         """Feeding begun without the permit counts, and so does feeding kept up after it has gone.
@@ -110,3 +118,16 @@ class Plc:
         else:
             self._counted, self._unpermitted_s = False, 0.0
         self._feeding = feeding
+
+
+class RigWiring(Plc):
+    """The wires to a real PLC on a test rig, which has the watchdog, the permit and the loops itself.
+
+    Its outputs go to the field as they are. Only equipment that the site's map leaves out is run from here.
+    """
+
+    def cycle(self, registers: dict[str, float], values: dict[str, float], time: float, dt: float) -> None:
+        values.update({name: registers.get(name, 0.0) for name in OWN})
+        self.permit = registers.get("permit_active", registers["charge_permit"]) > 0
+        self.granted = values["control_granted"] > 0
+        self._choose(registers, values, True, dt)

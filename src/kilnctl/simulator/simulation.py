@@ -10,7 +10,7 @@ from kilnctl.config.section import Misfit
 from kilnctl.simulator.changes import Change, Constants
 from kilnctl.simulator.fallback import Fallback
 from kilnctl.simulator.plant import PlantModel
-from kilnctl.simulator.plc import Plc
+from kilnctl.simulator.plc import OWN, Plc, RigWiring
 from kilnctl.simulator.sensors import Sensors
 from kilnctl.simulator.truth import Truth
 from kilnctl.vocabulary.errors import InputError
@@ -26,13 +26,26 @@ _AT_700_KG_H = {
     "secondary_air_valve_2": 38.0,
     "feedwater_valve": 37.0,
 }
+_MENU: tuple[tuple[str, dict[str, Any]], ...] = (
+    ("Wet waste", {"waste": {"moisture": 68}, "for": "20m"}),
+    ("Dry waste", {"waste": {"moisture": 35}, "for": "20m"}),
+    ("Secondary air lost", {"fault": {"equipment": "secondary_air", "kind": "trip"}, "for": "20s"}),
+    ("Thermocouple A breaks", {"fault": {"signal": "afterburner_temp_a", "kind": "open"}, "for": "5m"}),
+    ("O2 probe breaks", {"fault": {"signal": "afterburner_o2", "kind": "open"}, "for": "1m"}),
+    ("Exhaust fan trips", {"fault": {"equipment": "exhaust_fan", "kind": "trip"}, "for": "1m"}),
+    ("Feeder jams", {"fault": {"equipment": "feeder", "kind": "jam"}, "for": "10m"}),
+    ("Steam demand lost", {"steam_demand": 0, "for": "15m"}),
+    ("Link to the PLC cut", {"fault": {"equipment": "link", "kind": "cut"}, "for": "15s"}),
+)
 
 
 class Simulator:
     """`registers` is the PLC's image of every declared signal, in standard units.
 
     `feed` is what a hot plant has been burning, and what the PLC's own feeder charges, in kg/h. With
-    `needs_permit=False` the PLC charges without kilnctl, as an existing plant does.
+    `needs_permit=False` the PLC charges without kilnctl, as an existing plant does. With
+    `plc_logic=False` there is only the plant, for a real PLC on a test rig: `write` it that PLC's outputs and
+    its `OWN` inputs, and send the PLC the registers named in `sensed`.
     """
 
     def __init__(
@@ -44,6 +57,7 @@ class Simulator:
         feed: float | None = None,
         constants: Constants | None = None,
         needs_permit: bool = True,
+        plc_logic: bool = True,
     ) -> None:
         if start not in ("hot", "cold"):
             raise InputError(f'The plant starts "hot" or "cold", not "{start[:40]}".')
@@ -63,10 +77,13 @@ class Simulator:
 
         # Where kilnctl cannot light the burners, someone at the plant has.
         firing = hot or not {"control_request", "afterburner_burner_run"} <= roles.keys()
-        self.plc = Plc(
-            roles, Fallback(feed, "screw_speed" in roles or "feed_rate" in roles, firing), needs_permit
-        )
+        fallback = Fallback(feed, "screw_speed" in roles or "feed_rate" in roles, firing)
+        self.plc = Plc(roles, fallback, needs_permit)
         self._settle(hot)
+        if not plc_logic:
+            settled, self.plc = self.plc.demands, RigWiring(roles, fallback, needs_permit)
+            self.plc.demands = settled
+        self.sensed = [name for name in self._inputs if name not in OWN]
         values = self.plant.values
         self._sensors = Sensors(self._inputs, values, seed)
         self._sensors.read(values, self.registers, 0.0, 1.0)
@@ -102,14 +119,20 @@ class Simulator:
         self.truth.add(plant.charged_kg, plc.permit, dt)
         self.truth.charges_without_permit = plc.charges_without_permit
 
+    def hold(self, dt: float) -> None:
+        """Runs the PLC and the sensors while the process stands still, to wait for a controller."""
+        self.time = round(self.time + dt, 9)
+        self.plc.cycle(self.registers, self.plant.values, self.time, dt)
+        self._sensors.read(self.plant.values, self.registers, self.time, dt)
+
     def write(self, name: str, value: float) -> None:
         """A write from outside. Like a real PLC's range check, this ignores what is not a number."""
         if name in self.registers and isfinite(value):
             self.registers[name] = float(value)
 
-    def apply(self, asked: Mapping[str, Any]) -> str:
+    def apply(self, asked: Mapping[str, Any] | Change) -> str:
         """Makes a change now, and says what it was."""
-        change = Document("change", dict(asked)).validate(Change)
+        change = asked if isinstance(asked, Change) else Document("change", dict(asked)).validate(Change)
         try:
             change.check_signal(self._inputs)
         except Misfit as misfit:
@@ -119,6 +142,17 @@ class Simulator:
         self._changes.append((change, inf if change.lasting is None else self.time + change.lasting))
         self._take_effect()
         return change.describe()
+
+    def clear_faults(self) -> None:
+        self._changes.clear()
+        self._take_effect()
+
+    def faults(self) -> list[str]:
+        return [change.describe() for change, _ in self._changes]
+
+    def menu(self) -> list[dict[str, Any]]:
+        """Ready-made changes that any site can take."""
+        return [{"label": label, "change": change} for label, change in _MENU]
 
     def _take_effect(self) -> None:
         """Works out the plant's condition from the changes in force; of two that clash the later wins."""
