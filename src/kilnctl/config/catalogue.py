@@ -165,6 +165,7 @@ EQUIPMENT: dict[str, dict[str, Role]] = {
         "steam_vent_valve": _demand("Steam vent valve"),
         "feedwater_valve": _demand("Feedwater valve"),
         "steam_flow": _optional(_analog("Steam raised", "kg/h", 0, 5000)),
+        "steam_export_flow": _optional(_analog("Steam to the works", "kg/h", 0, 5000)),
         "feedwater_flow": _optional(_analog("Feedwater flow", "kg/h", 0, 6000)),
         "feedwater_temp": _optional(_analog("Feedwater temperature", "°C", 0, 200)),
         "boiler_outlet_temp": _optional(_analog("Gas temperature after the boiler", "°C", -20, 600)),

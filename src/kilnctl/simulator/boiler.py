@@ -44,7 +44,8 @@ class Boiler:
         self.water_kg = _EMPTY_KG + 50 * _KG_PER_PERCENT
         self.water_c = self.outlet_c = 182.5 if hot else AMBIENT_C
         self.stored_kj = (self.water_kg * WATER_KJ_KG_K + _STEEL_KJ_K) * self.water_c
-        self.pressure_bar = self.steam_kg_s = self.feed_kg_s = self.loss_kw = self.fouling = 0.0
+        self.pressure_bar = self.steam_kg_s = self.feed_kg_s = self.export_kg_h = 0.0
+        self.loss_kw = self.fouling = 0.0
 
     def foul(self, waste_kg: float) -> None:
         self.fouling += waste_kg * self._fouling_per_kg
@@ -61,8 +62,8 @@ class Boiler:
         saturation_bar = 1.013 * (self.water_c / 100) ** 3.91 - 1.013
         bar = clamp(saturation_bar, 0.0, _SAFETY_VALVE_BAR + 1) * clamp(self.water_kg / 500)
         self.pressure_bar = bar
-        steam = demand_kg_h * clamp(bar - _HEADER_BAR) + _VENT_KG_H * vent * bar / 10
-        steam += 6000 * clamp(bar - _SAFETY_VALVE_BAR)
+        self.export_kg_h = demand_kg_h * clamp(bar - _HEADER_BAR)
+        steam = self.export_kg_h + _VENT_KG_H * vent * bar / 10 + 6000 * clamp(bar - _SAFETY_VALVE_BAR)
         self.steam_kg_s = steam / 3600
         self.feed_kg_s = FEEDWATER_KG_H / 3600 * feed * clamp((110 - self.level) / 10)
         self.loss_kw = _SHELL_KW_K * (self.water_c - AMBIENT_C)

@@ -9,6 +9,7 @@ BURNER_KJ_KMOL = METHANE_KJ_KMOL + BURNER_AIR * AMBIENT_AIR_KJ_KMOL
 _GAS_KJ_K = 60.0
 _TO_LINING_KW_K = 2.0
 _THROUGH_WALL_KW_K = 0.059
+_WORN = 2.5  # how much more heat a worn lining lets through
 
 
 class Fuel:
@@ -28,6 +29,7 @@ class Chamber:
         self.gas = Lump(_GAS_KJ_K, temp_c)
         self.lining_c = temp_c - (temp_c - AMBIENT_C) * _THROUGH_WALL_KW_K / _TO_LINING_KW_K
         self.loss_kw = 0.0
+        self.worn = False
 
     def step(
         self, gas: Stream, heat_kw: float, fuel_kg_s: float, methane: float, dt: float
@@ -38,7 +40,7 @@ class Chamber:
         burnt = min(fuel_kg_s, max(0.0, gas[3] / -fuel.burnt[3]))
         gas = mixed(gas, fuel.burnt, burnt)
         to_lining = _TO_LINING_KW_K * (self.gas.temp_c - self.lining_c)
-        self.loss_kw = _THROUGH_WALL_KW_K * (self.lining_c - AMBIENT_C)
+        self.loss_kw = _THROUGH_WALL_KW_K * (_WORN if self.worn else 1) * (self.lining_c - AMBIENT_C)
         self.lining_c += (to_lining - self.loss_kw) * dt / self._lining_kj_k
         heat_kw += burnt * fuel.kj_kg + methane * BURNER_KJ_KMOL - to_lining
         return gas, self.gas.step(gas, heat_kw, dt), burnt

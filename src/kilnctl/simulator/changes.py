@@ -15,6 +15,7 @@ EQUIPMENT_FAULTS = {
     **dict.fromkeys(("drum", "feeder", "gate", "ram", "primary_air", "secondary_air", "damper"), _MOVING),
     **dict.fromkeys(("steam_vent", "feedwater", "urea", "sorbent"), _MOVING),
     **dict.fromkeys(("bypass", "emergency_stop", "power"), ("trip",)),
+    "lining": ("worn",),
     "filter": ("blocked", "torn"),
     "analyser": ("trip", "calibrate"),
     "link": ("cut",),

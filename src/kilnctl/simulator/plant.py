@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from kilnctl.combustion.fuel import BURNER_AIR, EVAPORATION_MJ_KG, WASTES
+from kilnctl.combustion.fuel import BURNER_AIR, EVAPORATION_MJ_KG
 from kilnctl.combustion.gases import KELVIN, MOLAR_MASS
 from kilnctl.config.plant import Plant
 from kilnctl.simulator.actuators import Burner, Drive
@@ -56,7 +56,7 @@ class PlantModel:
     """`values` holds the true value of every input signal of the catalogue, but for the PLC's own."""
 
     def __init__(self, plant: Plant, constants: Constants, hot: bool, seed: int) -> None:
-        waste, variation = WASTES[plant.waste], constants.variation
+        waste, variation = plant.dry_waste, constants.variation
         self._volume_m3 = plant.afterburner_volume
         self.fuel = Fuel(waste, plant.heat_share)
         self.supply = Supply(plant.moisture / 100, variation, seed)
@@ -90,6 +90,7 @@ class PlantModel:
         self.ledger = Ledger()
         self.charged_kg = 0.0  # in the last step
         self.values = dict.fromkeys(("gas_meter", "electricity_meter", "water_meter", "steam_meter"), 0.0)
+        self.values |= dict.fromkeys(("waste_heat_kj", "waste_water_kg", "boiler_fouling"), 0.0)
         self.values |= {"ambient_temp": AMBIENT_C, "feedwater_temp": FEEDWATER_C, "stack_pressure": 101.3}
 
     @property
@@ -117,8 +118,11 @@ class PlantModel:
             self.bed.charge(kg, water, feeder.stroke_kg)
             self.boiler.foul(kg)
             self.ledger.kg_in += kg
-            self.ledger.kj_in += (self.bed.combustible_kg - before) * self.fuel.kj_kg
-            self.ledger.kj_in -= water * _EVAPORATION_KJ_KG
+            heat = (self.bed.combustible_kg - before) * self.fuel.kj_kg - water * _EVAPORATION_KJ_KG
+            self.ledger.kj_in += heat
+            values["waste_heat_kj"] += heat
+            values["waste_water_kg"] += water
+            values["boiler_fouling"] = self.boiler.fouling
         values["charge_weight"] = feeder.weight_kg
         values["gate_open"], values["gate_shut"] = feeder.gate == 1, feeder.gate == 0
         values["ram_forward"], values["ram_home"] = feeder.ram == 1, feeder.ram == 0
@@ -176,6 +180,7 @@ class PlantModel:
         warm_air = enthalpy(AIR, self._air_c)
         self._preheat_kw = (primary + secondary) * (warm_air - AMBIENT_AIR_KJ_KMOL)
 
+        kiln.worn = "lining" in faults
         vapour, fuel, ash = self.bed.step(kiln.gas.temp_c, bool(values["drum_turning"]), dt)
         ash_kw = ash * _ASH_KJ_KG_K * (kiln.gas.temp_c - AMBIENT_C)
         gas = mixed((0.0, vapour / MOLAR_MASS["H2O"], 0.0, 0.0), AIR, primary + false_air)
@@ -247,6 +252,7 @@ class PlantModel:
         values["boiler_inlet_temp"], values["boiler_outlet_temp"] = inlet_c, boiler.outlet_c
         values["steam_pressure"], values["boiler_level"] = boiler.pressure_bar, boiler.level
         values["steam_flow"], values["feedwater_flow"] = boiler.steam_kg_s * 3600, boiler.feed_kg_s * 3600
+        values["steam_export_flow"] = boiler.export_kg_h
         values["steam_meter"] += boiler.steam_kg_s * dt
         values["water_meter"] += boiler.feed_kg_s * dt / 1000
         return gas, heat
