@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from kilnctl.config.loops import LOOPS, WIRING, setpoint_refusal
 from kilnctl.config.section import Duration, Misfit, Section
 
 Percent = Annotated[float, Field(ge=0, le=100)]
@@ -33,23 +34,34 @@ class Tuning(Section):
         return self
 
 
-# The reference plant's tuning. A site overrides any key of any loop.
-LOOPS: dict[str, dict[str, Any]] = {
-    "draught": {"setpoint": 50, "gain": 0.05, "integral": "4s", "low": 10},
-    "primary_air": {"setpoint": 900, "gain": 0.05, "integral": "200s", "low": 25, "high": 60},
-    "oxygen": {"setpoint": 9.1, "gain": 15, "integral": "100s", "low": 10, "high": 85},
-    "secondary_air": {"setpoint": 1000, "gain": 0.2, "integral": "60s", "low": 10},
-    "kiln_burner": {"setpoint": 760, "gain": 0.5, "integral": "60s"},
-    "afterburner_burner": {"setpoint": 885, "gain": 0.8, "integral": "40s"},
-    "cooling": {"setpoint": 870, "gain": 0.1, "integral": "40s"},
-    "steam_vent": {"setpoint": 10.5, "gain": 40, "integral": "120s"},
-    "feedwater": {"setpoint": 50, "gain": 4, "integral": "400s"},
-}
+class Full(Section):
+    """What the `full` strategy adds to the loops."""
+
+    air_capacity: Annotated[float, Field(gt=0)] = 2200.0
+    """Nm³/h of secondary air with its valves wide open. It scales the feed-forward."""
+    fan_per_air: Annotated[float, Field(ge=0, le=2)] = 0.3
+    """Per cent of exhaust fan for each per cent of secondary air."""
+    turn_delay: Annotated[Duration, Field(le=300)] = 27.0
+    """From the start of the drum until the O2 begins to fall."""
+    surge: Annotated[Duration, Field(ge=5, le=600)] = 45.0
+    """The time constant with which the fire rises and dies down after a turn or a charge."""
+    turn_parts: Annotated[int, Field(ge=1, le=6)] = 3
+    """Near a limit, a turn and its rest are cut into at most this many shorter ones. 1 never cuts them."""
+    residence_margin: Annotated[float, Field(gt=0, le=2)] = 0.06
+    """Seconds above the residence time's limit at which the air is held back."""
+    reserve: Annotated[float, Field(ge=0, le=30)] = 1.0
+    """Per cent of the afterburner's capacity that the governor leaves free at the fire's peaks."""
+    oxygen_trim: Annotated[float, Field(ge=0, le=5)] = 0.8
+    """% O2 by which the air may go below its setpoint to save gas."""
+    burner_trim: Annotated[float, Field(ge=0, le=100)] = 10.0
+    """°C by which the afterburner's burner may aim below its setpoint between charges."""
 
 
 class Control(Section):
     mode: Literal["full", "interlocks_only"] = "full"
     """With `interlocks_only` the PLC keeps its loops and its feeder."""
+    strategy: Literal["baseline", "full"] = "full"
+    """`baseline` is the single loops. `full` adds feed-forward and the feed governor."""
     feed_rate: Annotated[float, Field(ge=0, le=MAX_FEED_KG_H)] = 700.0
     """kg/h."""
     charge: Annotated[float, Field(ge=10, le=350)] = 40.0
@@ -64,7 +76,20 @@ class Control(Section):
     """How long waste burns after the last charge."""
     secondary_air: Literal["oxygen", "temperature", "mixed"] = "mixed"
     """What the secondary air holds. In `mixed` the larger demand wins."""
+    oxygen_probe: Literal["afterburner_o2", "boiler_o2"] = "afterburner_o2"
+    """What the `oxygen` loop measures. The O2 floor and the interlock always use `afterburner_o2`."""
+    least_flow: Annotated[float, Field(gt=0)] = 800.0
+    """Nm³/h through the afterburner, which the secondary air keeps up in every mode."""
+    charging_draught: Annotated[float, Field(ge=10, le=100)] = 60.0
+    """Per cent of the draught's setpoint that is held while the gate is in use."""
+    pulse_from: Annotated[float, Field(gt=0)] = 1100.0
+    """Pa across the filter at which pulsing starts."""
+    pulse_to: Annotated[float, Field(gt=0)] = 700.0
+    """Pa at which it ends."""
+    full: Full = Field(default_factory=Full)
+    """What the `full` strategy adds to the loops."""
     loops: dict[str, Tuning] = Field(default_factory=dict, validate_default=True)
+    """Each loop's setpoint and tuning, by its name. What is left out is as on the reference plant."""
 
     @model_validator(mode="before")
     @classmethod
@@ -78,13 +103,29 @@ class Control(Section):
             loops[name] = LOOPS[name] | keys if isinstance(keys, dict) else keys
         return data | {"loops": loops}
 
+    @model_validator(mode="after")
+    def _pulses_end(self) -> Self:
+        if self.pulse_to >= self.pulse_from:
+            raise Misfit("pulse_to", "should be below pulse_from.")
+        return self
+
+    def measurement(self, loop: str) -> str:
+        return self.oxygen_probe if loop == "oxygen" else WIRING[loop].measurement
+
+    def fitted(self, config: Any) -> list[str]:
+        """The loops whose output the site declares. One without its measurement runs on its fallback."""
+        return [
+            name
+            for name, wiring in WIRING.items()
+            if wiring.output in config.signals
+            and (not wiring.serves or self.measurement(name) in config.roles)
+        ]
+
     def check_site(self, config: Any) -> None:
+        if self.oxygen_probe not in config.signals:
+            raise Misfit("control.oxygen_probe", f"there is no signal {self.oxygen_probe}. Declare it.")
         if self.mode != "full" or not config.has("handover"):
             return
-        for loop, interlock in (("oxygen", "low_oxygen"), ("afterburner_burner", "low_temperature")):
-            rule = getattr(config.interlocks, interlock)
-            if self.loops[loop].setpoint <= rule.limit + rule.margin:
-                raise Misfit(
-                    f"control.loops.{loop}.setpoint",
-                    f"should be above {rule.limit + rule.margin:g}, the limit and margin of {interlock}.",
-                )
+        for loop in self.fitted(config):
+            if refusal := setpoint_refusal(config, loop, self.loops[loop].setpoint):
+                raise Misfit(f"control.loops.{loop}.setpoint", refusal)

@@ -11,7 +11,8 @@ from kilnctl.controller.charging import Charging
 from kilnctl.controller.conditioning import Conditioning
 from kilnctl.controller.interlocks import Facts
 from kilnctl.controller.link import Link
-from kilnctl.controller.loops import Loops
+from kilnctl.controller.loops.bank import Loops
+from kilnctl.controller.loops.situation import Situation
 from kilnctl.controller.permit import Permit
 from kilnctl.controller.recording import Sampler
 from kilnctl.controller.waste import Waste
@@ -43,7 +44,7 @@ class Controller:
         self._loops = Loops(config)
         self._charging = Charging(config)
         self._waste = Waste(config)
-        self._sampler = Sampler(config, self._loops.loops.values())
+        self._sampler = Sampler(config, self._loops)
         self._averages = RunningAverages(config)
         self._state = "stopped"
         self._in_control = False
@@ -108,12 +109,19 @@ class Controller:
         # The loops can go on with one good thermocouple, though the vote cannot.
         if (median := self._afterburner.median_temp) is not None:
             readings = {**readings, "afterburner_temp": Reading(median)}
+        readings = {**readings, "waste_burning": Reading(float(self._waste.burning_for_s > 0))}
+        charging, control = self._charging, self._config.control
+        now = Situation(readings, self._state, self._in_control, self._permit.on, charging.feed_rate, dict)
+        now.gate_in_use = charging.gate_in_use
+        outputs = self._loops.step(now, dt).outputs
         if not self._in_control:
-            self._loops.track(readings)
-            self._charging.track()
+            charging.track()
             return {}
-        feeder = self._charging.outputs(readings, self._permit.on, dt)
-        return self._loops.outputs(readings, self._charging.gate_in_use, dt) | feeder
+        if "drum_run" in readings:
+            outputs["drum_run"] = float(
+                self._time % (control.drum_rest + control.drum_turn) >= control.drum_rest
+            )
+        return outputs | charging.outputs(readings, self._permit.on, dt)
 
     def _hold_loops(self, held: bool) -> None:
         if held != self._in_control:
@@ -239,7 +247,7 @@ class Controller:
             },
             "interlocks": permit.status(),
             "emissions": self._averages.status(),
-            "loops": {name: loop.status() for name, loop in self._loops.loops.items()},
+            "loops": self._loops.status(),
             "signals": {
                 name: {
                     "value": None if each.measured is None else round(each.measured, 4),

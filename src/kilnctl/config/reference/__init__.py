@@ -9,7 +9,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from kilnctl.config.catalogue import EQUIPMENT, REQUIRED_EQUIPMENT, Role
-from kilnctl.config.control import LOOPS
+from kilnctl.config.loops import LOOPS
 from kilnctl.config.model import Config
 from kilnctl.config.site import parse_config
 

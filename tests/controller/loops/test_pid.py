@@ -1,11 +1,10 @@
 import pytest
 
-from kilnctl.config.control import Tuning
-from kilnctl.controller.pid import Pid
+from kilnctl.controller.loops.pid import Pid
 
 
 def pid(**changes):
-    return Pid(Tuning.model_validate({"setpoint": 50, "gain": 2, "integral": "10s"} | changes), False)
+    return Pid(-2, 10, **changes)
 
 
 def test_it_brings_a_lagging_process_to_its_setpoint():
@@ -30,7 +29,7 @@ def test_it_holds_on_a_bad_measurement_and_returns_without_a_bump():
 
 
 def test_the_derivative_answers_the_measurement_and_not_the_setpoint():
-    block = pid(derivative="8s")
+    block = pid(derivative=8)
     block.demand(50, 50, 30, 1)
     block.demand(50, 60, 30, 1)
     assert block.d == 0
@@ -39,8 +38,22 @@ def test_the_derivative_answers_the_measurement_and_not_the_setpoint():
 
 
 def test_feed_forward_acts_at_once_within_the_rate_and_output_limits():
-    block = pid(rate=10, high=45)
+    block = pid(rate=10)
     block.demand(50, 50, 30, 1)
     assert block.demand(50, 50, 30, 1, feed_forward=5) == 35
     assert block.demand(50, 50, 35, 0.5, feed_forward=50) == 40
-    assert block.demand(50, 50, 40, 1, feed_forward=50) == 45
+    assert block.demand(50, 50, 40, 1, feed_forward=50, high=45) == 45
+
+
+def test_retuning_does_not_move_the_output():
+    block = pid()
+    output = 30
+    for _ in range(5):
+        output = block.demand(45, 50, output, 0.1)
+    block.retune(-8, 40, 5)
+    assert block.demand(45, 50, output, 0.1) == pytest.approx(output, abs=0.11)
+
+
+def test_an_output_resting_on_its_limit_stays_there_after_a_handover():
+    block = pid()
+    assert [block.demand(measurement, 50, 0, 1) for measurement in (90, 80, 51)] == [0, 0, 0]

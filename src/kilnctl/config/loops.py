@@ -1,0 +1,90 @@
+"""The loops that kilnctl knows: what each measures and moves, and its tuning on the reference plant."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from kilnctl.config.catalogue import ROLES, Role
+
+
+@dataclass(frozen=True)
+class Wiring:
+    label: str
+    measurement: str
+    output: str
+    sign: int  # 1 if the output must rise when the measurement does, else -1
+    fallback: float | None = None  # the least output on a bad measurement; with none, the output is held
+    serves: str | None = None  # the loop whose output this one shares, and whose mode it follows
+
+
+_MOST_O2 = 15.0  # no fire is held hot in more air than this
+_AIR = "secondary_air_valve_1"
+
+WIRING = {
+    "draught": Wiring("Draught", "kiln_draught", "exhaust_fan_demand", -1),
+    "damper": Wiring("Damper", "fan_suction", "exhaust_damper", 1, 60),
+    "primary_air": Wiring("Primary air", "kiln_temp", "primary_air_valve", 1),
+    "secondary_air": Wiring("Secondary air", "afterburner_temp", _AIR, 1),
+    "oxygen": Wiring("Secondary air, O2", "afterburner_o2", _AIR, -1, 50, "secondary_air"),
+    "kiln_burner": Wiring("Kiln burner", "kiln_temp", "kiln_burner_rate", -1),
+    "afterburner_burner": Wiring("Afterburner burner", "afterburner_temp", "afterburner_burner_rate", -1, 30),
+    "cooling": Wiring("Cooling air", "boiler_inlet_temp", "cooling_air_fan", 1, 50),
+    "steam_vent": Wiring("Steam vent", "steam_pressure", "steam_vent_valve", 1, 30),
+    "feedwater": Wiring("Feedwater", "boiler_level", "feedwater_valve", -1),
+    "urea": Wiring("Urea", "stack_nox", "urea_rate", 1, 50),
+    "sorbent": Wiring("Sorbent, HCl", "stack_hcl", "sorbent_rate", 1, 60),
+    "sorbent_so2": Wiring("Sorbent, SO2", "stack_so2", "sorbent_rate", 1, 60, "sorbent"),
+}
+
+# A site overrides any key of any loop.
+LOOPS: dict[str, dict[str, Any]] = {
+    "draught": {"setpoint": 50, "gain": 0.05, "integral": "4s", "low": 10},
+    "damper": {"setpoint": 1400, "gain": 0.004, "integral": "120s", "low": 40, "rate": 1},
+    "primary_air": {"setpoint": 900, "gain": 0.05, "integral": "200s", "low": 25, "high": 60},
+    "secondary_air": {"setpoint": 1000, "gain": 0.2, "integral": "60s", "low": 10, "high": 85},
+    "oxygen": {"setpoint": 9.1, "gain": 15, "integral": "100s", "low": 10, "high": 85},
+    "kiln_burner": {"setpoint": 760, "gain": 0.5, "integral": "60s"},
+    "afterburner_burner": {"setpoint": 885, "gain": 0.8, "integral": "40s"},
+    "cooling": {"setpoint": 870, "gain": 0.1, "integral": "40s"},
+    "steam_vent": {"setpoint": 10.5, "gain": 40, "integral": "120s"},
+    "feedwater": {"setpoint": 50, "gain": 4, "integral": "400s"},
+    "urea": {"setpoint": 140, "gain": 0.06, "integral": "60s", "low": 10},
+    "sorbent": {"setpoint": 5, "gain": 1.0, "integral": "150s", "low": 20},
+    "sorbent_so2": {"setpoint": 30, "gain": 0.3, "integral": "150s", "low": 20},
+}
+
+
+def measured_role(config: Any, loop: str) -> Role:
+    name = config.control.measurement(loop)
+    role: Role = config.roles.get(name) or ROLES[name]
+    return role
+
+
+def _guards(config: Any, loop: str) -> tuple[tuple[float, str] | None, tuple[float, str] | None]:
+    """The values that a setpoint must stay above and below, each with the interlock that would trip."""
+    rules = config.interlocks
+    cold = (rules.low_temperature.limit + rules.low_temperature.margin, "low_temperature")
+    return {
+        "oxygen": ((rules.low_oxygen.limit + rules.low_oxygen.margin, "low_oxygen"), None),
+        "secondary_air": (cold, None),
+        "afterburner_burner": (cold, None),
+    }.get(loop, (None, None))
+
+
+def setpoint_range(config: Any, loop: str) -> tuple[float, float]:
+    low, high = measured_role(config, loop).range
+    above, below = _guards(config, loop)
+    if loop == "oxygen":
+        high = min(high, _MOST_O2)
+    return max(low, above[0]) if above else max(low, 0), min(high, below[0]) if below else high
+
+
+def setpoint_refusal(config: Any, loop: str, value: float) -> str | None:
+    """Why the loop may not have this setpoint, if it may not."""
+    unit = measured_role(config, loop).unit
+    above, below = _guards(config, loop)
+    if above and value <= above[0]:
+        return f"should be above {above[0]:g} {unit}, or the interlock {above[1]} would stop charging."
+    if below and value >= below[0]:
+        return f"should be below {below[0]:g} {unit}, or the interlock {below[1]} would stop charging."
+    low, high = setpoint_range(config, loop)
+    return None if low <= value <= high else f"should be from {low:g} to {high:g} {unit}."

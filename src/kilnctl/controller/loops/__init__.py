@@ -1,0 +1,1 @@
+"""The control loops, and the two strategies that run them."""

@@ -1,0 +1,81 @@
+"""The secondary air: its two loops, and the overrides that no mode escapes."""
+
+from collections.abc import Mapping
+
+from kilnctl.config.model import Config
+from kilnctl.controller.loops.loop import Loop
+from kilnctl.controller.loops.pid import Pid
+from kilnctl.controller.loops.plan import Plan
+from kilnctl.vocabulary.readings import Reading
+
+_FLOOR_SHARE = 1.1  # of the interlock's margin, so that the permit can return on the floor alone
+_VALVE_S = 5.0  # flow follows a valve within seconds, so the overrides on flow integrate this fast
+_FLOW_LOOP_GAIN = 0.9
+
+
+def oxygen_floor(config: Config) -> float:
+    rule = config.interlocks.low_oxygen
+    return rule.limit + max(rule.margin * _FLOOR_SHARE, 0.2)
+
+
+def net_flow(readings: Mapping[str, Reading]) -> float | None:
+    """Nm³/h through the afterburner."""
+    if (flow := readings["flue_flow"].good) is None or "cooling_air_flow" not in readings:
+        return flow
+    return flow - (readings["cooling_air_flow"].good or 0.0)
+
+
+class SecondaryAir:
+    """The larger demand of the chosen loops, held back for residence time, and raised for O2 and flow."""
+
+    def __init__(self, config: Config, heat: Loop, oxygen: Loop) -> None:
+        self._heat, self._oxygen = heat, oxygen
+        self._floor_o2, self._least_flow = oxygen_floor(config), config.control.least_flow
+        tuning, rule = oxygen.tuning, config.interlocks.short_residence
+        per_nm3_h = _FLOW_LOOP_GAIN * 100 / config.control.full.air_capacity
+        hot = (config.interlocks.low_temperature.limit + 273.15) / 273.15
+        most_nm3_h = 3600 * config.plant.afterburner_volume / rule.limit / hot
+        self.overrides = {
+            "residence time": Pid(per_nm3_h * most_nm3_h / rule.limit, _VALVE_S, rate=tuning.rate),
+            "O2 floor": Pid(-tuning.gain, min(tuning.integral, 2 * _VALVE_S), rate=tuning.rate),
+            "least flow": Pid(-per_nm3_h, _VALVE_S, rate=tuning.rate),
+        }
+
+    def track(self) -> None:
+        for pid in self.overrides.values():
+            pid.track()
+
+    def demand(
+        self, readings: Mapping[str, Reading], choice: str, plan: Plan, applied: float, dt: float
+    ) -> float:
+        heat, oxygen = self._heat, self._oxygen
+        oxygen.manual = heat.manual
+        target = max(oxygen.setpoint + plan.oxygen_shift, self._floor_o2)
+        by_heat = heat.demand(heat.setpoint, applied, dt, plan.air if choice == "temperature" else 0.0)
+        by_oxygen = oxygen.demand(target, applied, dt, plan.air)
+        if choice == "temperature" or (choice == "mixed" and by_heat > by_oxygen):
+            air, winner = by_heat, heat.name
+        else:
+            air, winner = by_oxygen, oxygen.name
+
+        ceiling, floor, flow = self.overrides.values()
+        if plan.least_residence_s is None or heat.manual is not None:
+            ceiling.track()
+        elif (seconds := readings["residence_time"].good) is not None:
+            most = ceiling.demand(seconds, plan.least_residence_s, applied, dt, 0.0, oxygen.tuning.low)
+            if most < air and seconds < plan.least_residence_s * 1.25:
+                air, winner = most, "residence time"
+        for why, pid, value, least in (
+            ("O2 floor", floor, readings["afterburner_o2"].good, self._floor_o2),
+            ("least flow", flow, net_flow(readings), self._least_flow),
+        ):
+            needed = pid.demand(value, least, applied, dt)
+            # Far from its limit an override would only slow the valve down.
+            if value is not None and value < least * 1.1 and needed > air:
+                air, winner = needed, why
+        if readings["afterburner_o2"].good is None and (blind := oxygen.fallback(applied, dt)) > air:
+            air, winner = blind, "O2 floor"
+        for loop in (heat, oxygen):
+            own = winner == loop.name or (loop.manual is not None and winner not in self.overrides)
+            loop.override = None if own else winner
+        return air

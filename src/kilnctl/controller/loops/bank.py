@@ -1,0 +1,217 @@
+"""All the loops of a site, run once a scan."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from kilnctl.config.loops import measured_role
+from kilnctl.config.model import Config
+from kilnctl.controller.loops import memory, settings
+from kilnctl.controller.loops.air import SecondaryAir
+from kilnctl.controller.loops.full import FullStrategy
+from kilnctl.controller.loops.loop import Loop
+from kilnctl.controller.loops.plan import Plan
+from kilnctl.controller.loops.situation import Demands, Situation
+from kilnctl.vocabulary.readings import Reading
+from kilnctl.vocabulary.status import LoopStatus, SettingStatus
+
+_BASELINE = Plan()
+_AIR = "secondary_air_valve_1"
+_SWITCHES = ("exhaust_fan_run", "air_fan_run", "kiln_burner_run", "afterburner_burner_run", "filter_pulse")
+_PURGE_AIR = 50.0
+_IDLE = 20.0  # per cent, from which a fan or an air valve starts gently
+_LEAST_FIRE = 0.5  # per cent; a burner below this is at its minimum
+_BLIND_PULSE_S, _BLIND_PULSE_EVERY_S = 20.0, 900.0
+_MATCHING = 0.002  # per cent of feedwater valve a second, for each kg/h of steam that is not made up
+
+
+class Loops:
+    def __init__(self, config: Config) -> None:
+        self._config, control = config, config.control
+        self.loops = {
+            name: Loop(name, control.loops[name], measured_role(config, name).unit)
+            for name in control.fitted(config)
+        }
+        self.choices = {"secondary_air.choice": str(control.secondary_air)}
+        self.trend_names = tuple(f"{name}_{part}" for name in self.loops for part in ("setpoint", "output"))
+        self._measured = [
+            (loop, control.measurement(name))
+            for name, loop in self.loops.items()
+            if control.measurement(name) in config.roles
+        ]
+        wired = [loop.wiring.output for loop in self.loops.values()]
+        self._outputs = [name for name in dict.fromkeys((*wired, *_SWITCHES)) if name in config.signals]
+        self._air = (
+            SecondaryAir(config, self.loops["secondary_air"], self.loops["oxygen"]) if _AIR in wired else None
+        )
+        self._full = FullStrategy(config, self.loops) if control.strategy == "full" else None
+        self._applied: dict[str, float] = {}
+        self._blind_filter_s = 0.0
+        self._in_control = False
+
+    def step(self, now: Situation, dt: float) -> Demands:
+        readings = now.readings
+        for loop, name in self._measured:
+            loop.measurement = readings[name].measured
+        demands = Demands({}, now.feed_rate)
+        plan = self._full.plan(now, demands, dt) if self._full else _BASELINE
+        if not (now.in_control and self._in_control):
+            self._track()
+        if len(self._applied) < len(self._outputs):  # an unreadable output is left alone until it reads
+            read = {name: value for name in self._outputs if (value := readings[name].good) is not None}
+            self._applied = read | self._applied
+        self._in_control = now.in_control
+        if now.in_control:
+            self._applied = self._applied | self._drive(now, plan, dt)
+            demands.outputs.update(self._applied)
+            if _AIR in self._applied and "secondary_air_valve_2" in readings:
+                demands.outputs["secondary_air_valve_2"] = self._applied[_AIR]
+        for loop in self.loops.values():
+            loop.output = self._applied.get(loop.wiring.output)
+        return demands
+
+    def _track(self) -> None:
+        """Forgets the outputs, so that they are read back from the PLC and taking over causes no bump."""
+        self._applied = {}
+        for loop in self.loops.values():
+            loop.track()
+        if self._air:
+            self._air.track()
+
+    def _drive(self, now: Situation, plan: Plan, dt: float) -> dict[str, float]:
+        applied = self._applied
+        # Air that the exhaust fan does not take away blows the fire out through the seals.
+        exhaust = now.readings.get("exhaust_fan_running")
+        blowing = now.fans and (exhaust is None or exhaust.good != 0)
+        fans = {"exhaust_fan_run": now.fans, "air_fan_run": blowing}
+        out = {name: float(on) for name, on in fans.items() if name in self._outputs}
+        if self._air and _AIR in applied:
+            if now.state == "purge" or not blowing:
+                self._air.track()
+                air, why = (_PURGE_AIR, "purge") if blowing else (_IDLE, "no exhaust fan")
+                for name in ("secondary_air", "oxygen"):
+                    out[_AIR] = self.loops[name].force(air, why, applied[_AIR], dt)
+            else:
+                choice = self.choices["secondary_air.choice"]
+                out[_AIR] = self._air.demand(now.readings, choice, plan, applied[_AIR], dt)
+        for name, loop in self.loops.items():
+            output = loop.wiring.output
+            if output == _AIR or output not in applied:
+                continue
+            was = applied[output]
+            if not blowing and name in ("draught", "primary_air", "cooling"):
+                out[output] = loop.force(_IDLE if name == "draught" else 0.0, "no exhaust fan", was, dt)
+            elif name == "draught":
+                share = self._config.control.charging_draught / 100 if now.gate_in_use else 1.0
+                out[output] = loop.demand(
+                    loop.setpoint * share, was, dt, plan.fan_per_air * out.get(_AIR, 0.0)
+                )
+            elif name == "primary_air":
+                out[output] = self._primary_air(loop, now, was, dt)
+            elif name in ("kiln_burner", "afterburner_burner"):
+                out[f"{name}_run"], out[output] = self._burner(loop, now, plan, was, dt)
+            elif name == "feedwater":
+                out[output] = self._feedwater(loop, now.readings, was, dt)
+            elif name in ("urea", "sorbent", "sorbent_so2"):
+                self._dose(loop, now, out, was, dt)
+            else:
+                out[output] = loop.demand(loop.setpoint, was, dt)
+        if "filter_pulse" in applied:
+            out["filter_pulse"] = float(self._pulse(now.readings["filter_dp"].good, dt))
+        return out
+
+    def _primary_air(self, loop: Loop, now: Situation, was: float, dt: float) -> float:
+        if now.state in ("purge", "emergency"):
+            return loop.force(_PURGE_AIR if now.state == "purge" else 0.0, now.state, was, dt)
+        if self._applied.get("kiln_burner_run") and loop.manual is None:  # air would only cool the flame
+            return loop.force(loop.tuning.low, "kiln_burner", was, dt)
+        return loop.demand(loop.setpoint, was, dt)
+
+    def _burner(self, loop: Loop, now: Situation, plan: Plan, was: float, dt: float) -> tuple[float, float]:
+        """The run request and the firing rate."""
+        after = loop.name == "afterburner_burner"
+        target = loop.setpoint + (plan.burner_shift if after else 0.0)
+        if now.ramp_c is not None:
+            target = min(target, now.ramp_c)
+        # Without a temperature, only the afterburner fires, and only while there is waste to burn out.
+        blind = loop.measurement is None and loop.manual is None
+        if not now.firing or (blind and not (after and now.readings["waste_burning"].good != 0)):
+            loop.force(0.0, "no temperature" if now.firing else now.state, was, dt)
+            loop.mode = "hold" if blind else loop.mode
+            return 0.0, 0.0
+        rate = loop.demand(target, was, dt)
+        if loop.manual is not None or loop.measurement is None:
+            return float(rate > 0), rate
+        above = loop.measurement - target
+        alight = self._applied.get(f"{loop.name}_run")
+        if above < plan.light_c or (alight and (above < plan.out_c or rate > _LEAST_FIRE)):
+            return 1.0, rate
+        return 0.0, 0.0
+
+    def _feedwater(self, loop: Loop, readings: Mapping[str, Reading], was: float, dt: float) -> float:
+        valve = loop.demand(loop.setpoint, was, dt)
+        if loop.mode == "hold" and "steam_flow" in readings and "feedwater_flow" in readings:
+            steam, water = readings["steam_flow"].good, readings["feedwater_flow"].good
+            if steam is not None and water is not None:
+                loop.override = "steam flow"
+                return min(max(was + _MATCHING * (steam - water) * dt, loop.tuning.low), loop.tuning.high)
+        return valve
+
+    def _dose(self, loop: Loop, now: Situation, out: dict[str, float], was: float, dt: float) -> None:
+        """Two loops may share a reagent; the larger demand wins."""
+        output, first = loop.wiring.output, self.loops.get(loop.wiring.serves or "")
+        if first:
+            loop.manual = first.manual
+        if loop.manual is None and not now.permit and now.readings["waste_burning"].good == 0:
+            out[output] = loop.force(0.0, "no waste", was, dt)
+            return
+        dose = loop.demand(loop.setpoint, was, dt)
+        if first and dose < out[output]:
+            loop.override = first.name
+            return
+        if first and dose > out[output]:
+            first.override = loop.name
+        out[output] = dose
+
+    def _pulse(self, drop_pa: float | None, dt: float) -> bool:
+        if drop_pa is None:
+            self._blind_filter_s = (self._blind_filter_s + dt) % _BLIND_PULSE_EVERY_S
+            return self._blind_filter_s > _BLIND_PULSE_EVERY_S - _BLIND_PULSE_S
+        control = self._config.control
+        return drop_pa > (control.pulse_to if self._applied["filter_pulse"] else control.pulse_from)
+
+    def settings(self) -> dict[str, SettingStatus]:
+        return settings.offered(self._config, self.loops, self.choices)
+
+    def set(self, name: str, value: float | str | None) -> str | None:
+        """Changes a setting, or says why not."""
+        return settings.change(self._config, self.loops, self.choices, name, value)
+
+    def status(self) -> dict[str, LoopStatus]:
+        return {name: loop.status() for name, loop in self.loops.items()}
+
+    def trend(self) -> list[float | None]:
+        """The values of `trend_names`."""
+        return [value for loop in self.loops.values() for value in (loop.target, loop.output)]
+
+    def _parts(self) -> dict[str, object]:
+        parts: dict[str, object] = {name: loop.pid for name, loop in self.loops.items()}
+        return parts | (self._air.overrides if self._air else {}) | (self._full.parts if self._full else {})
+
+    def save(self) -> dict[str, Any]:
+        return {
+            "settings": settings.save(self._config, self.loops, self.choices),
+            "parts": {name: memory.save(part) for name, part in self._parts().items()},
+            "applied": dict(self._applied),
+            "in_control": self._in_control,
+            "blind_filter_s": self._blind_filter_s,
+        }
+
+    def restore(self, saved: Mapping[str, Any], exact: bool) -> None:
+        """After a restart only the settings and what was learnt return; `exact` continues bit for bit."""
+        settings.restore(self._config, self.loops, self.choices, saved["settings"])
+        for name, part in self._parts().items():
+            if name in saved["parts"] and (exact or name in FullStrategy.LEARNT):
+                memory.restore(part, saved["parts"][name])
+        if exact:
+            self._applied = {n: float(value) for n, value in saved["applied"].items() if n in self._outputs}
+            self._in_control, self._blind_filter_s = bool(saved["in_control"]), float(saved["blind_filter_s"])

@@ -1,0 +1,51 @@
+"""The feed governor: the most waste, up to the operator's rate, that keeps a margin to every limit.
+
+Each limit is turned into headroom: roughly the share by which the feed could still rise.
+"""
+
+from collections.abc import Mapping
+
+from kilnctl.controller.loops.fire import lagged
+from kilnctl.controller.loops.pid import Pid
+from kilnctl.vocabulary.status import EmissionStatus
+
+_GAIN = 200.0  # per cent of the operator's rate for a headroom of 1
+_BED_S = 900.0  # about how long a change of feed takes to reach the fire
+_LEAST = 30.0  # per cent; whether to stop altogether is for the interlocks
+_EASE_FROM = {"half-hour": 0.8, "day": 0.95}  # of the limit
+PLENTY = 1.0
+
+
+def emission_headroom(emissions: Mapping[str, EmissionStatus]) -> tuple[float, str]:
+    """The tightest forecast, and its name."""
+    tightest = PLENTY, ""
+    for name, each in emissions.items():
+        for period, forecast, limit in (
+            ("half-hour", each["half_hour_forecast"], each["half_hour_limit"]),
+            ("day", each["day_forecast"], each["day_limit"]),
+        ):
+            if forecast is not None and limit:
+                room = max(_EASE_FROM[period] - forecast / limit, -1.0) / 2
+                tightest = min(tightest, (room, f"{name} {period} forecast"))
+    return tightest
+
+
+class Governor:
+    STATE = ("percent", "valley")
+
+    def __init__(self) -> None:
+        self.pid = Pid(_GAIN, _BED_S, rate=1.0)
+        self.percent = 100.0
+        self.valley = PLENTY
+
+    def remember(self, headroom: float, memory_s: float, dt: float) -> float:
+        """The least headroom lately: it is the fire's peaks that trip, not its mean."""
+        self.valley = min(headroom, lagged(self.valley, headroom, memory_s, dt))
+        return self.valley
+
+    def allow(self, headroom: float, dt: float) -> float:
+        """The share of the operator's rate."""
+        if self.pid.filtered is None:  # unlike a loop, it must act on what it finds at its first scan
+            self.pid.filtered, self.pid.i = headroom, self.percent
+        self.percent = self.pid.demand(headroom, 0.0, self.percent, dt, 0.0, _LEAST)
+        return self.percent / 100

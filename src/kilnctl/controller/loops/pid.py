@@ -1,0 +1,57 @@
+"""The one PID block that every loop uses."""
+
+_DERIVATIVE_FILTER = 8.0  # the measurement is filtered over the derivative time divided by this
+
+
+class Pid:
+    """The integral is a lag of the output that was really applied (external reset).
+
+    So a block that is at its limit, or overridden by another, cannot wind up. A positive gain raises the
+    output when the measurement rises. Times are in seconds, and `rate` is per cent a second.
+    """
+
+    STATE = ("filtered", "p", "i", "d", "feed_forward")
+
+    def __init__(self, gain: float, integral: float, derivative: float = 0.0, rate: float = 100.0) -> None:
+        self.gain, self.integral, self.derivative, self.rate = gain, integral, derivative, rate
+        self.filtered: float | None = None
+        self.p = self.i = self.d = self.feed_forward = 0.0
+
+    def retune(self, gain: float, integral: float, derivative: float) -> None:
+        """The integral takes up what the other terms change by, so the output does not move."""
+        scaled = self.p * gain / self.gain
+        self.i += self.p + self.d - scaled
+        self.p, self.d = scaled, 0.0
+        self.gain, self.integral, self.derivative = gain, integral, derivative
+
+    def track(self) -> None:
+        """While something else sets the output. The next demand continues from what is then applied."""
+        self.filtered = None
+
+    def demand(
+        self,
+        measurement: float | None,
+        setpoint: float,
+        applied: float,
+        dt: float,
+        feed_forward: float = 0.0,
+        low: float = 0.0,
+        high: float = 100.0,
+    ) -> float:
+        if measurement is None:
+            self.track()
+            return applied
+        self.p = self.gain * (measurement - setpoint)
+        if self.filtered is None:
+            self.filtered, self.d = measurement, 0.0
+            # An output at rest on a limit stays there: balancing P would lift it off at the first ripple.
+            resting = (applied <= low and self.p < 0) or (applied >= high and self.p > 0)
+            self.i = applied - feed_forward - (0.0 if resting else self.p)
+        else:
+            self.i += (applied - self.feed_forward - self.i) * min(1.0, dt / self.integral)
+            slope = (measurement - self.filtered) / (self.derivative / _DERIVATIVE_FILTER + dt or 1.0)
+            self.filtered += slope * dt
+            self.d = self.gain * self.derivative * slope
+        self.feed_forward = feed_forward
+        wanted = min(max(self.p + self.i + self.d + feed_forward, low), high)
+        return min(max(wanted, applied - self.rate * dt), applied + self.rate * dt)

@@ -1,0 +1,143 @@
+"""What operators and engineers may change in the loops while the plant runs."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from kilnctl.config.loops import setpoint_range, setpoint_refusal
+from kilnctl.config.model import Config
+from kilnctl.controller.loops.loop import Loop
+from kilnctl.vocabulary.errors import suggest
+from kilnctl.vocabulary.status import SettingStatus
+
+_CHOICE = "secondary_air.choice"
+_TUNING = ("gain", "integral", "derivative")
+_GAIN_SPAN = 20.0  # a live change stays within this factor of plant.yaml, which catches a slipped point
+
+
+def _number(
+    label: str, value: float | None, unit: str, span: tuple[float, float], role: str
+) -> SettingStatus:
+    low, high = span
+    return {
+        "label": label,
+        "value": value,
+        "unit": unit,
+        "low": low,
+        "high": high,
+        "choices": [],
+        "role": role,
+    }
+
+
+def _choice(label: str, value: str, *choices: str) -> SettingStatus:
+    return {
+        "label": label,
+        "value": value,
+        "unit": "",
+        "low": None,
+        "high": None,
+        "choices": list(choices),
+        "role": "operator",
+    }
+
+
+def offered(
+    config: Config, loops: Mapping[str, Loop], choices: Mapping[str, str]
+) -> dict[str, SettingStatus]:
+    out: dict[str, SettingStatus] = {}
+    for name, loop in loops.items():
+        label, pid, gain = loop.wiring.label, loop.pid, loop.tuning.gain
+        if not loop.wiring.serves:
+            mode, output = ("auto", loop.output) if loop.manual is None else ("manual", loop.manual)
+            span = loop.tuning.low, loop.tuning.high
+            out[f"{name}.mode"] = _choice(f"{label}: mode", mode, "auto", "manual")
+            out[f"{name}.output"] = _number(f"{label}: output", output, "%", span, "operator")
+        span = setpoint_range(config, name)
+        out[f"{name}.setpoint"] = _number(f"{label}: setpoint", loop.setpoint, loop.unit, span, "operator")
+        span = gain / _GAIN_SPAN, gain * _GAIN_SPAN
+        out[f"{name}.gain"] = _number(f"{label}: gain", abs(pid.gain), f"% per {loop.unit}", span, "engineer")
+        out[f"{name}.integral"] = _number(f"{label}: integral time", pid.integral, "s", (1, 7200), "engineer")
+        out[f"{name}.derivative"] = _number(
+            f"{label}: derivative time", pid.derivative, "s", (0, 600), "engineer"
+        )
+    if "secondary_air" in loops:
+        out[_CHOICE] = _choice("Secondary air holds", choices[_CHOICE], "oxygen", "temperature", "mixed")
+    return out
+
+
+def change(
+    config: Config, loops: Mapping[str, Loop], choices: dict[str, str], name: str, value: float | str | None
+) -> str | None:
+    """Makes the change, or returns the reason for refusing it."""
+    settings = offered(config, loops, choices)
+    if (setting := settings.get(name)) is None:
+        return f'there is no setting "{name[:60]}".{suggest(name, settings)}'
+    owner, _, key = name.partition(".")
+    loop = loops[owner]
+    if setting["choices"]:
+        if value not in setting["choices"]:
+            return f"{name} is one of: {', '.join(setting['choices'])}."
+        if key == "choice":
+            choices[name] = str(value)
+        elif value == "auto":
+            loop.manual = None
+        elif loop.manual is None:
+            if loop.mode == "tracking" or loop.output is None:
+                return "the PLC has this loop. Manual is possible once kilnctl is in control."
+            loop.manual = loop.output
+        return None
+    low, high = setting["low"] or 0.0, setting["high"] or 0.0
+    expected = f"{name} takes a number from {low:g} to {high:g} {setting['unit']}."
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return expected
+    if key == "setpoint":
+        if refusal := setpoint_refusal(config, owner, value):
+            return f"{name} {refusal}"
+    elif not low <= value <= high:
+        return expected
+    elif key == "output" and loop.manual is None:
+        return f"the loop is in auto. Set {owner}.mode to manual first."
+    _assign(loop, key, float(value))
+    return None
+
+
+def _assign(loop: Loop, key: str, value: float) -> None:
+    if key == "setpoint":
+        loop.setpoint = value
+    elif key == "output":
+        loop.manual = value
+    else:
+        tuning = {each: getattr(loop.pid, each) for each in _TUNING}
+        loop.pid.retune(**tuning | {key: value * loop.wiring.sign if key == "gain" else value})
+
+
+def save(config: Config, loops: Mapping[str, Loop], choices: Mapping[str, str]) -> dict[str, list[Any]]:
+    """Each setting that differs from plant.yaml, with the file's value beside it."""
+    out: dict[str, list[Any]] = {_CHOICE: [choices[_CHOICE], config.control.secondary_air]}
+    for name, loop in loops.items():
+        tuning, pid = loop.tuning, loop.pid
+        for key, value, configured in (
+            ("output", loop.manual, None),
+            ("setpoint", loop.setpoint, tuning.setpoint),
+            ("gain", abs(pid.gain), tuning.gain),
+            ("integral", pid.integral, tuning.integral),
+            ("derivative", pid.derivative, tuning.derivative),
+        ):
+            if value != configured:
+                out[f"{name}.{key}"] = [value, configured]
+    return out
+
+
+def restore(
+    config: Config, loops: Mapping[str, Loop], choices: dict[str, str], saved: Mapping[str, Any]
+) -> None:
+    """A setting returns unless plant.yaml has changed it since, or would now refuse it."""
+    for name, (value, configured) in saved.items():
+        owner, _, key = name.partition(".")
+        if (loop := loops.get(owner)) is None:
+            continue
+        if key == "output":
+            if 0 <= value <= 100:
+                loop.manual = float(value)
+        elif configured == (config.control.secondary_air if name == _CHOICE else getattr(loop.tuning, key)):
+            change(config, loops, choices, name, value)
