@@ -43,11 +43,14 @@ class Lockstep:
         self.controller = Controller(config)
         self.now = now
         self.step_s = step_s
+        self.unrecorded_s = 0.0
         self._readings = read_plant(config, simulator)
 
     def scan(self, *commands: Command) -> Step:
         self._readings = read_plant(self.config, self.simulator, self._readings)
-        step = self.controller.step(Inputs(self.now, self._readings), commands, self.step_s)
+        step = self.controller.step(
+            Inputs(self.now, self._readings, self.unrecorded_s), commands, self.step_s
+        )
         write_plant(self.simulator, step.outputs)
         self.simulator.advance(self.step_s)
         self.now += self.step_s

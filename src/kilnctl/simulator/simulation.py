@@ -120,10 +120,10 @@ class Simulator:
         self.truth.charges_without_permit = plc.charges_without_permit
 
     def hold(self, dt: float) -> None:
-        """Runs the PLC and the sensors while the process stands still, to wait for a controller."""
-        self.time = round(self.time + dt, 9)
-        self.plc.cycle(self.registers, self.plant.values, self.time, dt)
-        self._sensors.read(self.plant.values, self.registers, self.time, dt)
+        """Waits for a controller: the plant runs, but its bed stays as it began and its metrics at nought."""
+        self.advance(dt)
+        self.plant.bed.settle(self._burning_kg_h / 3600, self.plant.supply.moisture)
+        self.truth = Truth(self.plant.values, burning=self._burning_kg_h > 0)
 
     def write(self, name: str, value: float) -> None:
         """A write from outside. Like a real PLC's range check, this ignores what is not a number."""

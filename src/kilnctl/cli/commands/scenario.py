@@ -1,0 +1,149 @@
+"""`kilnctl scenario`."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from kilnctl.cli.options import JsonOption, SeedOption, SetOption, print_json
+from kilnctl.vocabulary.errors import InputError
+from kilnctl.vocabulary.times import parse_duration
+
+if TYPE_CHECKING:
+    from kilnctl.runtime.scenarios.script import Scenario
+    from kilnctl.runtime.scenarios.trial import Outcome
+
+app = typer.Typer()
+
+
+@app.command()
+def scenario(
+    names: Annotated[
+        list[str] | None, typer.Argument(metavar="NAME|FILE...", help="Of the library, or your own files.")
+    ] = None,
+    everything: Annotated[bool, typer.Option("--all", help="Run all of the library that suits.")] = False,
+    listing: Annotated[bool, typer.Option("--list", help="List the library.")] = False,
+    show: Annotated[bool, typer.Option("--show", help="Print the scenario's file, to copy.")] = False,
+    site: Annotated[
+        Path | None, typer.Option("--site", metavar="SITE", help="The reference plant unless told.")
+    ] = None,
+    strategy: Annotated[
+        Literal["baseline", "full"] | None, typer.Option(help="The site's unless told.")
+    ] = None,
+    seed: SeedOption = 0,
+    hil: Annotated[
+        bool, typer.Option("--hil", help="In real time, as the site's PLC, to any controller.")
+    ] = False,
+    test_rig: Annotated[
+        bool,
+        typer.Option("--test-rig", help="With --hil: WRITE sensor values into a PLC that runs no plant."),
+    ] = False,
+    wait: Annotated[
+        str, typer.Option(metavar="D", help="With --hil: how long to wait for a controller.")
+    ] = "10m",
+    trace: Annotated[Path | None, typer.Option(metavar="CSV", help="Write the plant's true values.")] = None,
+    junit: Annotated[
+        Path | None, typer.Option(metavar="XML", help="Write the verdicts as JUnit XML.")
+    ] = None,
+    html: Annotated[Path | None, typer.Option(metavar="PAGE", help="Write an acceptance record.")] = None,
+    as_json: JsonOption = False,
+    overrides: SetOption = None,
+) -> None:
+    """Run scenarios on the simulated plant, and judge them. Exit 1 if one fails."""
+    from kilnctl.cli import scenario_view
+    from kilnctl.config.document import read_text
+    from kilnctl.runtime.scenarios import script, views
+
+    if listing:
+        return scenario_view.print_library(as_json)
+    if bool(names) == everything:
+        raise InputError("Name a scenario or a file, or else give --all. --list shows the library.")
+    names = names or list(script.library())
+    if (show or trace) and len(names) > 1:
+        raise InputError(f"{'--show' if show else '--trace'} takes one scenario at a time.")
+    if show:
+        return print(read_text(script.find(names[0])), end="")
+    if test_rig and not hil:
+        raise InputError("--test-rig goes with --hil.")
+    if hil and (strategy or not site):
+        raise InputError("--hil needs --site for the register map, and leaves --strategy to the controller.")
+    for path in filter(None, (trace, junit, html)):
+        _check_writable(path)
+    wait_s = parse_duration(wait)
+    changes = [*(overrides or []), *([f"control.strategy={strategy}"] if strategy else [])]
+    scenarios, left_out = _load(names, site, changes, everything, hil, test_rig)
+
+    outcomes = []
+    for each in scenarios:
+        if hil and site:
+            outcome = _run_wired(each, site, seed, wait_s, test_rig)
+        else:
+            from kilnctl.runtime.scenarios.offline import run_lockstep
+
+            outcome = run_lockstep(each, seed, traced=bool(trace or html))
+        outcomes.append(outcome)
+        if not as_json:
+            scenario_view.print_outcome(outcome, in_full=len(names) == 1)
+        if not outcome.finished:
+            left_out |= {later.name: "the run was stopped" for later in scenarios[len(outcomes) :]}
+            break
+    if as_json:
+        print_json(views.as_json(outcomes[0]) if len(names) == 1 else views.all_as_json(outcomes, left_out))
+    elif len(names) > 1:
+        scenario_view.print_summary(outcomes, left_out)
+    _write(outcomes, left_out, trace, junit, html)
+    raise typer.Exit(0 if all(outcome.passed for outcome in outcomes) else 1)
+
+
+def _check_writable(path: Path) -> None:
+    """Before the run, which may take hours."""
+    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise InputError(f"{path}: cannot be written. Name a file in a folder that you may write to.")
+
+
+def _load(
+    names: list[str], site: Path | None, changes: list[str], leave_out: bool, hil: bool, test_rig: bool
+) -> tuple[list["Scenario"], dict[str, str]]:
+    """The scenarios to run, and why any others are left out."""
+    from kilnctl.runtime.scenarios.script import Unsuited, load_scenario
+
+    scenarios, left_out = [], {}
+    for name in names:
+        try:
+            loaded = load_scenario(name, site, changes)
+            if hil:
+                loaded.check_wired(test_rig)
+            scenarios.append(loaded)
+        except Unsuited as unsuited:
+            if not leave_out:
+                raise
+            left_out[name] = unsuited.reason
+    return scenarios, left_out
+
+
+def _run_wired(scenario: "Scenario", site: Path, seed: int, wait_s: float, test_rig: bool) -> "Outcome":
+    raise InputError("--hil is not available in this build.")
+
+
+def _write(
+    outcomes: list["Outcome"],
+    left_out: dict[str, str],
+    trace: Path | None,
+    junit: Path | None,
+    html: Path | None,
+) -> None:
+    from kilnctl.runtime.scenarios.views import as_junit
+    from kilnctl.vocabulary.files import replacing
+
+    if trace:
+        with replacing(trace) as scratch, scratch.open("w", encoding="utf-8") as file:
+            outcomes[0].trace.write_csv(file)
+    if junit:
+        with replacing(junit) as scratch:
+            scratch.write_text(as_junit(outcomes, left_out), "utf-8")
+    if html:
+        from kilnctl.runtime.scenarios.record import as_html
+
+        with replacing(html) as scratch:
+            scratch.write_text(as_html(outcomes, left_out), "utf-8")

@@ -1,0 +1,1 @@
+"""Scenarios: a plant, what happens to it, and what must follow."""

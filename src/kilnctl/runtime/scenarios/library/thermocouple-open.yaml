@@ -1,0 +1,11 @@
+title: One broken thermocouple of three raises an alarm; a second stops charging
+duration: 7m
+events:
+  - {at: 2m, fault: {signal: afterburner_temp_a, kind: open}}
+  - {at: 4m, fault: {signal: afterburner_temp_c, kind: open}, for: 20s}
+expect:
+  - {permit: true, from: 90s, to: 4m}
+  - {metric: alarms, at_least: 2}
+  - {first_out: low_temperature, from: 4m, by: 4m2s}
+  - {permit: false, from: 4m2s, to: 5m19s}
+  - {permit: true, from: 5m19s, by: 7m}
