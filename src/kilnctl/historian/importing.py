@@ -6,8 +6,13 @@ from itertools import pairwise
 from pathlib import Path
 from statistics import median
 
+import numpy as np
+from kilnctl.vocabulary.frames import Frame
+from kilnctl.historian.columns import DAY_MS, by_day
+from kilnctl.historian.samples import Layer
+from kilnctl.historian.sealing import move_in, scratch_folder, write_part
 from kilnctl.historian.csvlog import Log
-from kilnctl.historian.store import LONGEST_HOLD_MS, Store
+from kilnctl.historian.store import Store
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.events import Event
 from kilnctl.vocabulary.readings import Origin
@@ -22,25 +27,28 @@ def import_log(store: Store, path: Path, log: Log, hold_s: float | None) -> str:
         raise InputError(
             f"{path}: has one row, so its spacing is unknown. Say how long it holds with --hold."
         )
-    spacing = min(round(median(steps) if steps else (hold_s or 0) * 1000), LONGEST_HOLD_MS)
-    longest = min(2 * spacing if hold_s is None else hold_s * 1000, LONGEST_HOLD_MS)
+    spacing = min(round(median(steps) if steps else (hold_s or 0) * 1000), DAY_MS)
+    longest = min(2 * spacing if hold_s is None else hold_s * 1000, DAY_MS)
     holds = [step if step <= longest else min(step, spacing) for step in steps] + [spacing]
     rows = [(at, hold, *log.rows[at]) for at, hold in zip(times, holds, strict=True)]
     digest = hashlib.sha256(repr((log.names, rows)).encode()).hexdigest()
     with store.transaction():
-        if any(event.data["digest"] == digest for event in store.events("import")):
+        if any(event.data["digest"] == digest for event in store.events(kinds=["import"])):
             return f"{path}: imported before; nothing changed."
         start, end = times[0], times[-1] + spacing
-        (clash,) = store.connection.execute(
-            "SELECT min(time_ms) FROM samples WHERE time_ms > ? AND time_ms < ? AND time_ms + hold_ms > ?",
-            (start - LONGEST_HOLD_MS, end, start),
-        ).fetchone()
-        if clash is not None:
-            raise InputError(
-                f"{path}: overlaps what is stored, from {format_time(max(clash, start) / 1000)}. "
-                "Nothing was imported. Cut those rows from the log, or import it into a new site."
-            )
-        store.add_rows(log.names, rows, Origin.IMPORTED)
+        frame = Frame(
+            np.array(times),
+            np.array(holds),
+            np.full(len(times), Origin.IMPORTED, np.uint8),
+            {name: np.array([row[2][n] for row in rows]) for n, name in enumerate(log.names)},
+            {name: np.array([row[3][n] for row in rows], np.uint8) for n, name in enumerate(log.names)},
+        )
+        with scratch_folder(store) as scratch:
+            parts = [write_part(scratch, Layer.IMPORTED, day, each) for day, each in by_day(frame)]
+            move_in(store, scratch, parts)
+        for part in parts:
+            store.add_part(part)
+            store.put_rollups(part.day, store.rolled(part.day, part.names))
         period = f"from {format_time(start / 1000)} to {format_time(end / 1000)}"
         summary = f"{len(rows)} rows of {', '.join(log.names)} {period}"
         data = {"digest": digest, "start": start / 1000, "end": end / 1000}

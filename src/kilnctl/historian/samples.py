@@ -1,0 +1,213 @@
+"""Samples: rows in SQLite while their day is open, then Parquet files, and the two read as one."""
+
+import hashlib
+import json
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from enum import StrEnum
+from functools import lru_cache
+
+import numpy as np
+
+from kilnctl.historian import dayfiles
+from kilnctl.historian.columns import DAY_MS, blank, cut, day_of, join, overlay, take
+from kilnctl.historian.database import Database
+from kilnctl.vocabulary.frames import Frame
+from kilnctl.vocabulary.readings import Quality
+
+_ROWS_A_FETCH = 2000
+_FAR_MS = 2**62
+Row = tuple[int, int, int, bytes, bytes]  # time_ms, hold_ms, origin, numbers, qualities
+
+
+class Layer(StrEnum):
+    """In the order in which they win where they overlap."""
+
+    LIVE = "live"
+    IMPORTED = "imported"
+    DERIVED = "derived"
+
+
+RECORDED = (Layer.LIVE, Layer.IMPORTED)
+
+
+@dataclass(frozen=True, slots=True)
+class Part:
+    """A file of one layer's rows within one UTC day. It is never changed."""
+
+    layer: str
+    day: int
+    file: str  # from the data folder
+    sha256: str
+    names: tuple[str, ...]
+    rows: int
+    start_ms: int
+    end_ms: int
+    last_sample: int | None = None  # the highest id of the rows that it took out of SQLite
+    id: int = 0
+
+
+class Samples(Database):
+    def add_rows(self, layer: Layer, names: Sequence[str], rows: Iterable[Row]) -> None:
+        """No row may cross midnight UTC."""
+        with self.transaction():
+            self.connection.executemany(
+                f"INSERT INTO samples VALUES (NULL, '{layer}', ?, ?, ?, {self._layout(names)}, ?, ?)", rows
+            )
+
+    def add_part(self, part: Part) -> None:
+        with self.transaction():
+            place = (part.layer, part.day, part.file, part.sha256, self._layout(part.names))
+            self.connection.execute(
+                "INSERT INTO parts VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                (*place, part.rows, part.start_ms, part.end_ms, part.last_sample),
+            )
+
+    def parts(self, day: int | None = None, after: int = 0) -> list[Part]:
+        """Oldest first."""
+        test, value = ("parts.id > ?", after) if day is None else ("day = ?", day)
+        with self.snapshot():
+            rows = self.connection.execute(
+                "SELECT layer, day, file, sha256, names, rows, start_ms, end_ms, last_sample, parts.id"
+                f" FROM parts JOIN layouts ON layouts.id = layout WHERE {test} ORDER BY parts.id",
+                (value,),
+            )
+            return [Part(*row[:4], _parsed(row[4]), *row[5:]) for row in rows]  # type: ignore[call-arg]
+
+    def signals(self) -> list[str]:
+        """Every signal that has ever been stored."""
+        return list(dict.fromkeys(name for names in self._layouts().values() for name in names))
+
+    def span(self) -> tuple[float, float] | None:
+        """From the first record to the end of the last."""
+        with self.snapshot():
+            edges = self.connection.execute(
+                "SELECT min(start_ms), max(end_ms) FROM parts WHERE layer != 'derived'"
+            ).fetchall()
+            for order in ("ASC", "DESC"):
+                edges += self.connection.execute(
+                    "SELECT time_ms, time_ms + hold_ms FROM samples WHERE layer = 'live'"
+                    f" ORDER BY time_ms {order} LIMIT 1"
+                )
+        times = [time for edge in edges for time in edge if time is not None]
+        return (min(times) / 1000, max(times) / 1000) if times else None
+
+    def fingerprint(self, day: date) -> str:
+        """Changes whenever the live or imported samples of that UTC day do. Derived signals do not count."""
+        low = day_of(day) * DAY_MS
+        with self.snapshot():
+            files = [part.sha256 for part in self.parts(day_of(day)) if part.layer in RECORDED]
+            rows = self.connection.execute(
+                "SELECT count(*), max(id) FROM samples WHERE layer = 'live' AND time_ms >= ? AND time_ms < ?",
+                (low, low + DAY_MS),
+            ).fetchone()
+        return hashlib.sha256(json.dumps([files, rows]).encode()).hexdigest()[:32]
+
+    def days(self, low: int = -_FAR_MS, high: int = _FAR_MS) -> list[int]:
+        """The days from `low` up to `high`, in ms, that hold anything."""
+        with self.snapshot():
+            sealed = self.connection.execute(
+                "SELECT day FROM parts WHERE day BETWEEN ? AND ?", (low // DAY_MS, (high - 1) // DAY_MS)
+            )
+            return sorted({day for (day,) in sealed}.union(*(self.open_days(it, low, high) for it in Layer)))
+
+    def open_days(self, layer: Layer, low: int = -_FAR_MS, high: int = _FAR_MS) -> Iterator[int]:
+        """The days with rows that are not sealed yet."""
+        query = "SELECT min(time_ms) FROM samples WHERE layer = ? AND time_ms >= ? AND time_ms < ?"
+        low -= low % DAY_MS
+        while (first := self.connection.execute(query, (layer, low, high)).fetchone()[0]) is not None:
+            yield first // DAY_MS
+            low = (first // DAY_MS + 1) * DAY_MS
+
+    def frames(
+        self, start: float, end: float, names: Sequence[str], layers: Collection[Layer] = tuple(Layer)
+    ) -> Iterator[Frame]:
+        """The rows from `start` up to `end`, cut to fit, a UTC day at a time. Do not write into them.
+
+        Live rows win over imported ones, and a later import over an earlier one, signal by signal.
+        """
+        low, high, names = round(start * 1000), round(end * 1000), list(dict.fromkeys(names))
+        for day in self.days(low, high) if low < high else ():
+            within = max(low, day * DAY_MS), min(high, (day + 1) * DAY_MS)
+            live, others = self._sources(day, *within, names, layers)
+            if live or others:
+                yield overlay(join(live, names) if live else None, others, names)
+
+    def last_good(self, name: str, before: float) -> float | None:
+        """The signal's last good value before a time; None if the rows just before it lack the signal."""
+        for day in reversed(self.days(high=round(before * 1000))):
+            for frame in self.frames(day * DAY_MS / 1000, min(before, (day + 1) * DAY_MS / 1000), [name]):
+                (known,) = np.nonzero(np.isin(frame.qualities[name], (Quality.GOOD, Quality.MISSING)))
+                if len(known):
+                    value = float(frame.values[name][known[-1]])
+                    return value if value == value else None
+        return None
+
+    def open_rows(self, layer: Layer, low: int, high: int, names: Sequence[str] | None) -> Frame | None:
+        """The unsealed rows that begin from `low` up to `high`, with those of `names` that they have."""
+        where = "FROM samples WHERE layer = ? AND time_ms >= ? AND time_ms < ?"
+        with self.snapshot():
+            (count,) = self.connection.execute(f"SELECT count(*) {where}", (layer, low, high)).fetchone()
+            if not count:
+                return None
+            layouts, first = self._layouts(), 0
+            frame = blank(np.empty(count, np.int64), np.empty(count, np.int64), ())
+            values, qualities = dict(frame.values), dict(frame.qualities)
+            cursor = self.connection.execute(
+                f"SELECT time_ms, hold_ms, origin, layout, numbers, qualities {where} ORDER BY time_ms, id",
+                (layer, low, high),
+            )
+            while rows := cursor.fetchmany(_ROWS_A_FETCH):
+                times, holds, origins, keys, numbers, marks = zip(*rows, strict=True)
+                batch = slice(first, first := first + len(rows))
+                frame.time_ms[batch], frame.hold_ms[batch], frame.origin[batch] = times, holds, origins
+                for key in dict.fromkeys(keys):
+                    picked = [place for place, each in enumerate(keys) if each == key]
+                    places, shape = batch.start + np.array(picked), (len(picked), len(layouts[key]))
+                    table = np.frombuffer(b"".join([numbers[i] for i in picked]), "<f8").reshape(shape)
+                    flags = np.frombuffer(b"".join([marks[i] for i in picked]), np.uint8).reshape(shape)
+                    for column, name in enumerate(layouts[key]):
+                        if names is None or name in names:
+                            if name not in values:
+                                values[name] = np.full(count, np.nan)
+                                qualities[name] = np.full(count, Quality.MISSING, np.uint8)
+                            values[name][places], qualities[name][places] = table[:, column], flags[:, column]
+        return Frame(frame.time_ms, frame.hold_ms, frame.origin, values, qualities)
+
+    def _sources(
+        self, day: int, low: int, high: int, names: Sequence[str], layers: Collection[Layer]
+    ) -> tuple[list[Frame], list[Frame]]:
+        """One day's live frames, oldest first, and its other frames in the order in which they win."""
+        found: dict[str, list[Frame]] = {layer: [] for layer in Layer}
+        with self.snapshot():  # or a day sealed meanwhile would be read twice, or not at all
+            for part in self.parts(day):
+                if part.layer in layers and part.start_ms < high and part.end_ms > low:
+                    held = [name for name in names if name in part.names]
+                    if held or part.layer in RECORDED:
+                        found[part.layer].append(dayfiles.read(self.folder / part.file, held))
+            if Layer.LIVE in layers and (rows := self.open_rows(Layer.LIVE, low - low % 1000, high, names)):
+                found[Layer.LIVE].append(rows)
+            if Layer.DERIVED in layers:
+                rows = self.open_rows(Layer.DERIVED, day * DAY_MS, high, names)
+                found[Layer.DERIVED] += [rows] if rows and rows.values else []
+        live, imported, derived = (
+            [inside for frame in found[layer] if len((inside := cut(frame, low, high)).time_ms)]
+            for layer in Layer
+        )
+        return live, imported[::-1] + derived[::-1]
+
+    def _layouts(self) -> dict[int, tuple[str, ...]]:
+        with self.snapshot():
+            rows = self.connection.execute("SELECT id, names FROM layouts ORDER BY id")
+            return {key: _parsed(names) for key, names in rows}
+
+    def _layout(self, names: Sequence[str]) -> int:
+        key = json.dumps(list(names))
+        self.connection.execute("INSERT OR IGNORE INTO layouts (names) VALUES (?)", (key,))
+        return int(self.connection.execute("SELECT id FROM layouts WHERE names = ?", (key,)).fetchone()[0])
+
+
+@lru_cache(maxsize=64)
+def _parsed(names: str) -> tuple[str, ...]:
+    return tuple(json.loads(names))

@@ -1,0 +1,144 @@
+"""Moving finished days into Parquet files, and removing them once they are past retention."""
+
+import hashlib
+import os
+import shutil
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from math import ceil
+from pathlib import Path
+from typing import Any
+
+from kilnctl.historian import dayfiles
+from kilnctl.historian.columns import DAY_MS, date_of
+from kilnctl.historian.samples import Layer, Part
+from kilnctl.historian.store import Store, StoreError
+from kilnctl.historian.trends import STEPS_S, rollups_of
+from kilnctl.vocabulary.events import Event
+from kilnctl.vocabulary.frames import Frame
+from kilnctl.vocabulary.times import format_duration
+
+HISTORY_FOLDER = "history"
+SCRATCH_FOLDER = "scratch"
+GRACE_S = 600  # after midnight, for the day's last records and derived signals to arrive
+_ABANDONED_S = 86_400
+
+
+@contextmanager
+def scratch_folder(store: Store) -> Iterator[Path]:
+    """For files in the making, on the history's own disk. What a crash leaves goes a day later."""
+    root = store.folder / SCRATCH_FOLDER
+    try:
+        root.mkdir(exist_ok=True)
+        for old in root.iterdir():
+            with suppress(FileNotFoundError):
+                if old.stat().st_mtime < time.time() - _ABANDONED_S:
+                    shutil.rmtree(old)
+        with tempfile.TemporaryDirectory(dir=root) as folder:
+            yield Path(folder)
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else error
+        raise StoreError(f"{store.folder}: cannot be written: {cause}.") from None
+
+
+def write_part(scratch: Path, layer: Layer, day: int, frame: Frame) -> Part:
+    """Writes the day's file in `scratch`. Its name holds its hash, so it can replace no other."""
+    draft = scratch / "draft"
+    dayfiles.write(frame, draft)
+    digest = dayfiles.sha256(draft)
+    name = f"{date_of(day)}.{digest[:12]}.parquet"
+    _flush(draft)
+    draft.replace(scratch / name)
+    start, end = int(frame.time_ms[0]), int(frame.time_ms[-1] + frame.hold_ms[-1])
+    file = f"{HISTORY_FOLDER}/{layer}/{name}"
+    return Part(layer, day, file, digest, tuple(frame.values), len(frame.time_ms), start, end)
+
+
+def move_in(store: Store, scratch: Path, parts: Sequence[Part]) -> None:
+    """Files go to their place before the store lists them, so that it never lists one that is not there."""
+    paths = {store.folder / part.file for part in parts}
+    for path in paths:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        (scratch / path.name).replace(path)
+    for folder in {path.parent for path in paths} | {store.folder / HISTORY_FOLDER, store.folder}:
+        _flush(folder)
+
+
+def entry(part: Part) -> dict[str, Any]:
+    """What the audit chain says of a file."""
+    return {
+        "file": part.file,
+        "sha256": part.sha256,
+        "layer": part.layer,
+        "day": part.day,
+        "rows": part.rows,
+        "start_ms": part.start_ms,
+        "end_ms": part.end_ms,
+        "signals": hashlib.sha256(" ".join(part.names).encode()).hexdigest()[:16],
+    }
+
+
+def seal_finished_days(store: Store, now: float) -> None:
+    """Rows that come for a day after it is sealed, as when the clock is set back, get a file of their own."""
+    today = int((now - GRACE_S) * 1000) // DAY_MS
+    for layer in (Layer.LIVE, Layer.DERIVED):
+        for day in list(store.open_days(layer, high=today * DAY_MS)):
+            _seal(store, layer, day, now)
+
+
+def _seal(store: Store, layer: Layer, day: int, now: float) -> None:
+    place = (layer, day * DAY_MS, (day + 1) * DAY_MS)
+    where = "FROM samples WHERE layer = ? AND time_ms >= ? AND time_ms < ?"
+
+    def unsealed() -> Any:
+        return store.connection.execute(f"SELECT count(*), max(id) {where}", place).fetchone()
+
+    with store.snapshot():
+        taken, frame = unsealed(), store.open_rows(*place, None)
+        if frame is None:
+            return
+        alone = all(part.layer == Layer.DERIVED for part in store.parts(day)) and layer == Layer.LIVE
+        rollups = rollups_of(day, frame) if alone else store.rolled(day, list(frame.values))
+        listed = store.issued("parts")
+    with scratch_folder(store) as scratch:
+        part = replace(write_part(scratch, layer, day, frame), last_sample=taken[1])
+        with store.transaction():
+            if unsealed() != taken or store.issued("parts") != listed:  # another writer came between
+                return
+            move_in(store, scratch, [part])
+            store.add_part(part)
+            store.put_rollups(day, rollups)
+            store.connection.execute(f"DELETE {where}", place)
+            text = f"Sealed {part.rows} {layer} rows of {date_of(day)} into {part.file}."
+            store.add_event(Event(now, "sealed", str(date_of(day)), text, data={"files": [entry(part)]}))
+
+
+def expire(store: Store, now: float, retention: float, reason: str = "") -> None:
+    """Removes the days that are older than `retention` and have that many recorded days after them.
+
+    The second condition means that a clock which jumps years ahead destroys nothing.
+    """
+    keep = ceil(retention / 86_400)
+    for day in store.days()[: -keep - 1]:
+        if (day + 1) * DAY_MS / 1000 > now - retention:
+            break
+        with store.transaction():
+            if not (files := [part.file for part in store.parts(day)]):
+                continue
+            store.connection.execute("DELETE FROM parts WHERE day = ?", (day,))
+            store.put_rollups(day, {(name, step): b"" for name in store.signals() for step in STEPS_S})
+            text = f"Removed the samples of {date_of(day)}: older than {format_duration(retention)}. {reason}"
+            store.add_event(Event(now, "expired", str(date_of(day)), text.strip(), data={"files": files}))
+        for file in files:
+            (store.folder / file).unlink(missing_ok=True)
+
+
+def _flush(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

@@ -1,0 +1,176 @@
+"""Trends that keep minima and maxima, and the roll-ups that make a long one quick."""
+
+import zlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import ceil
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kilnctl.historian.columns import DAY_MS, Times
+from kilnctl.historian.samples import Samples
+from kilnctl.vocabulary.frames import Frame
+
+STEPS_S = (60, 1800)
+_CURSOR = "rolled up"
+# Four rows with a column for each bucket: minimum, mean, maximum, and the milliseconds of measured time.
+Buckets = NDArray[np.float64]
+Packed = Mapping[tuple[str, int], bytes]  # a day's buckets by signal and step
+
+
+@dataclass(frozen=True, slots=True)
+class Trend:
+    """Equal buckets of `step` seconds, each from its `time`. One with nothing measured in it is NaN."""
+
+    time: NDArray[np.float64]
+    step: float
+    min: NDArray[np.float64]
+    mean: NDArray[np.float64]
+    max: NDArray[np.float64]
+
+
+class Trends(Samples):
+    def trend(self, name: str, start: float, end: float, points: int) -> Trend:
+        """At most `points` + 1 buckets that cover the period, on whole seconds, minutes or half-hours."""
+        wanted = max(end - start, 1) / max(points, 1)
+        unit = max((each for each in STEPS_S if each <= wanted), default=1)
+        step = ceil(wanted / unit) * unit
+        first = int(start // step) * step
+        count = max(ceil((end - first) / step), 1)
+        low, high = first * 1000, (first + count * step) * 1000
+        if unit == 1:
+            buckets = self._from_samples([name], low, high, step)[name]
+        else:
+            buckets = _coarser(self._from_rollups(name, low, high, unit), step // unit)
+        return Trend(first + step * np.arange(count, dtype=np.float64), step, *buckets[:3])
+
+    def roll_up(self) -> None:
+        """Brings the roll-ups up to the latest sample. Until then, trends work the rest out themselves."""
+        with self.snapshot():
+            latest, days = self.issued("samples"), self._unrolled()
+            packed = {day: self.rolled(day, self.signals(), since) for day, since in days.items()}
+        if packed:
+            with self.transaction():
+                for day, rollups in packed.items():
+                    self.put_rollups(day, rollups)
+                self.put(_CURSOR, latest)
+
+    def rolled(self, day: int, names: Sequence[str], since: int = 0) -> Packed:
+        """The day's roll-ups, worked out afresh from `since`, in ms."""
+        fine, low = STEPS_S[0], max(since, day * DAY_MS)
+        packed = {}
+        for name, fresh in self._from_samples(names, low, (day + 1) * DAY_MS, fine).items():
+            kept = self._stored(name, day, day, fine)[:, : (low - day * DAY_MS) // (fine * 1000)]
+            packed |= _pack(name, np.hstack([kept, fresh]))
+        return packed
+
+    def put_rollups(self, day: int, packed: Packed) -> None:
+        with self.transaction():
+            for (name, step), buckets in packed.items():
+                if buckets:
+                    statement = "INSERT OR REPLACE INTO rollups VALUES (?, ?, ?, ?)"
+                    self.connection.execute(statement, (name, step, day, buckets))
+                else:
+                    statement = "DELETE FROM rollups WHERE signal = ? AND step_s = ? AND day = ?"
+                    self.connection.execute(statement, (name, step, day))
+
+    def _unrolled(self) -> dict[int, int]:
+        """For each day with samples that no roll-up has seen, the half-hour in which they begin."""
+        rows = self.connection.execute(
+            f"SELECT time_ms / {DAY_MS}, min(time_ms) FROM samples NOT INDEXED WHERE id > ? GROUP BY 1",
+            (self.get(_CURSOR) or 0,),
+        )
+        return {day: first - first % (STEPS_S[-1] * 1000) for day, first in rows}
+
+    def _from_rollups(self, name: str, low: int, high: int, step: int) -> Buckets:
+        first, size = low // DAY_MS, step * 1000
+        with self.snapshot():
+            skip = (low - first * DAY_MS) // size
+            buckets = self._stored(name, first, (high - 1) // DAY_MS, step)[:, skip : skip + (high - low) // size]
+            for day, since in self._unrolled().items():
+                if (begin := max(since, low)) < (end := min((day + 1) * DAY_MS, high)):
+                    fresh = self._from_samples([name], begin, end, step)[name]
+                    buckets[:, (begin - low) // size : (end - low) // size] = fresh
+        return buckets
+
+    def _stored(self, name: str, first: int, last: int, step: int) -> Buckets:
+        each = DAY_MS // 1000 // step
+        buckets = _empty((last - first + 1) * each)
+        for day, packed in self.connection.execute(
+            "SELECT day, buckets FROM rollups WHERE signal = ? AND step_s = ? AND day BETWEEN ? AND ?",
+            (name, step, first, last),
+        ):
+            at = (day - first) * each
+            buckets[:, at : at + each] = np.frombuffer(zlib.decompress(packed), "<f8").reshape(4, each)
+        return buckets
+
+    def _from_samples(self, names: Sequence[str], low: int, high: int, step: int) -> dict[str, Buckets]:
+        found = {name: _empty((high - low) // (step * 1000)) for name in names}
+        for frame in self.frames(low / 1000, high / 1000, names):
+            _gather(found, frame, low, step * 1000)
+        return found
+
+
+def rollups_of(day: int, frame: Frame) -> Packed:
+    """The roll-ups of a day in which this frame is all there is."""
+    found = {name: _empty(DAY_MS // 1000 // STEPS_S[0]) for name in frame.values}
+    _gather(found, frame, day * DAY_MS, STEPS_S[0] * 1000)
+    return {key: packed for name, buckets in found.items() for key, packed in _pack(name, buckets).items()}
+
+
+def _empty(count: int) -> Buckets:
+    buckets = np.full((4, count), np.nan)
+    buckets[3] = 0
+    return buckets
+
+
+def _gather(found: Mapping[str, Buckets], frame: Frame, low: int, size: int) -> None:
+    """Adds a frame's rows to buckets of `size` ms from `low`."""
+    rows, slots, weights = _pieces(frame.time_ms - low, frame.hold_ms, size)
+    firsts = np.flatnonzero(np.diff(slots, prepend=-1))
+    at = slots[firsts]
+    for name, buckets in found.items():
+        values = frame.values[name][rows]
+        measured = weights * ~np.isnan(values)
+        least, mean, most, weight = buckets[:, at]
+        total = np.add.reduceat(np.where(measured, values, 0) * measured, firsts)
+        total += np.where(weight, mean, 0) * weight
+        weight = weight + np.add.reduceat(measured, firsts)
+        least = np.fmin(least, np.fmin.reduceat(values, firsts))
+        most = np.fmax(most, np.fmax.reduceat(values, firsts))
+        buckets[:, at] = least, _mean(total, weight, least, most), most, weight
+
+
+def _pieces(begins: Times, holds: Times, size: int) -> tuple[slice | Times, Times, Times]:
+    """Rows cut at the edges of buckets: each piece's row, bucket and length, in the order of the buckets."""
+    slots = begins // size
+    counts = (begins + holds - 1) // size - slots + 1
+    if counts.max() == 1:
+        return slice(None), slots, holds
+    rows = np.repeat(np.arange(len(slots)), counts)
+    slots = slots[rows] + np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]
+    lengths = np.minimum((begins + holds)[rows], (slots + 1) * size) - np.maximum(begins[rows], slots * size)
+    order = np.argsort(slots, kind="stable")
+    return rows[order], slots[order], lengths[order]
+
+
+def _coarser(buckets: Buckets, factor: int) -> Buckets:
+    least, mean, most, weight = buckets.reshape(4, -1, factor)
+    total, measured = (np.where(weight, mean, 0) * weight).sum(1), weight.sum(1)
+    least, most = np.fmin.reduce(least, 1), np.fmax.reduce(most, 1)
+    return np.array([least, _mean(total, measured, least, most), most, measured])
+
+
+def _mean(total: Buckets, weight: Buckets, least: Buckets, most: Buckets) -> Buckets:
+    """NaN where the minimum is, and never outside the two by a rounding error."""
+    return np.minimum(np.maximum(total / np.maximum(weight, 1), least), most)
+
+
+def _pack(name: str, fine: Buckets) -> dict[tuple[str, int], bytes]:
+    packed = {}
+    for step in STEPS_S:
+        buckets = _coarser(fine, step // STEPS_S[0])
+        buckets[1] = buckets[1].astype(np.float32)  # seven digits of a mean are enough, and pack better
+        packed[name, step] = zlib.compress(buckets.astype("<f8").tobytes(), 3) if buckets[3].any() else b""
+    return packed
