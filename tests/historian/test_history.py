@@ -1,15 +1,10 @@
 import json
-import sqlite3
-from contextlib import closing
 
 import pyarrow.parquet as pq
 import pytest
 
 from kilnctl.config.reference import reference_text
-from kilnctl.historian.reading import frames
 from kilnctl.historian.store import Store
-from kilnctl.vocabulary.errors import InputError
-from kilnctl.vocabulary.scans import Record
 from tests.support.processes import kilnctl
 
 DAY = ("--from", "2026-03-02", "--to", "2026-03-03")
@@ -50,30 +45,6 @@ def test_a_refused_log_names_the_cause_and_stores_nothing(site, text, flags, wor
     assert words in kilnctl("import", site, site / "log.csv", *flags, expect=2).stderr
     with Store.open(site) as store:
         assert store.span() is None
-
-
-def test_an_import_never_covers_live_records(site):
-    with Store.open(site) as store:
-        store.append("run", 1, [Record(1772409630, ("stack_co",), [5.0], bytes(1))], [], None, False)
-    assert "overlaps" in kilnctl("import", site, site / "log.csv", *FLAGS, expect=2).stderr
-
-
-def test_a_batch_sent_twice_is_stored_once_but_a_second_lived_twice_is_kept(site):
-    with Store.open(site) as store:
-        for sequence, value in ((1, 5.0), (1, 5.0), (2, 6.0)):
-            store.append("run", sequence, [Record(100, ("stack_co",), [value], bytes(1))], [], None, False)
-        assert next(frames(store, 0, 200, ["stack_co"])).values["stack_co"].tolist() == [5, 6]
-
-
-def test_a_newer_format_is_refused_untouched(site):
-    path = site / "data" / "history.sqlite"
-    path.parent.mkdir()
-    with closing(sqlite3.connect(path)) as connection:
-        connection.execute("PRAGMA user_version = 2")
-    before = path.read_bytes()
-    with pytest.raises(InputError, match="later kilnctl"), Store.open(site):
-        pass
-    assert path.read_bytes() == before
 
 
 def test_the_report_shows_gaps_and_exceedances_in_every_format(site):

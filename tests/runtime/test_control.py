@@ -40,5 +40,5 @@ async def test_a_clock_step_is_recorded_and_a_fault_in_the_scan_drops_the_permit
         assert not await control.control(tmp_path, config, control.configuration_event(0, config, "", []))
         assert simulator.registers["charge_permit"] == 0
     with Store.open(tmp_path) as store:
-        assert [round(event.data["seconds"]) for event in store.events("clock_step")] == [-3600]
+        assert [round(event.data["seconds"]) for event in store.events(kinds=["clock_step"])] == [-3600]
         assert store.events()[-1].subject == "stopped"

@@ -162,7 +162,7 @@ def test_control_goes_on_without_the_service_and_no_record_is_lost(rig):
     wait_for(lambda: rig.status()["service_pid"] not in (None, service) and rig.status()["unrecorded_s"] == 0)
     assert {later - earlier for earlier, later in pairwise(rig.seconds())} == {1}
     with Store.open(rig.site) as store:
-        assert [event.subject for event in store.events("command")].count("stop") == 1
+        assert [event.subject for event in store.events(kinds=["command"])].count("stop") == 1
 
 
 def test_a_minimal_site_waits_for_its_plc_and_for_start(make_rig):

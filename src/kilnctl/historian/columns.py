@@ -47,7 +47,9 @@ def cut(frame: Frame, low: int, high: int) -> Frame:
     ends = frame.time_ms + frame.hold_ms
     rows = slice(np.searchsorted(ends, low, "right"), np.searchsorted(frame.time_ms, high))
     inside, begins = take(frame, rows), np.maximum(frame.time_ms[rows], low)
-    return Frame(begins, np.minimum(ends[rows], high) - begins, inside.origin, inside.values, inside.qualities)
+    return Frame(
+        begins, np.minimum(ends[rows], high) - begins, inside.origin, inside.values, inside.qualities
+    )
 
 
 def by_day(frame: Frame) -> Iterator[tuple[int, Frame]]:
@@ -91,7 +93,9 @@ def overlay(top: Frame | None, others: Sequence[Frame], names: Sequence[str]) ->
     if top is None and len(others) == 1:
         return join(others, names)
     every = [*others, *([top] if top else [])]
-    edges = np.unique(np.concatenate([t for each in every for t in (each.time_ms, each.time_ms + each.hold_ms)]))
+    edges = np.unique(
+        np.concatenate([t for each in every for t in (each.time_ms, each.time_ms + each.hold_ms)])
+    )
     begins = edges[:-1]
     wanted = np.logical_or.reduce([covering(each, begins)[1] for each in others])
     if top is not None:

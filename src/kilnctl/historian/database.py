@@ -17,7 +17,8 @@ _LOCK_WAIT_S = 30
 
 # Ids never come back (AUTOINCREMENT), because cursors into these tables outlive their rows.
 _SCHEMA = (
-    "CREATE TABLE layouts (id INTEGER PRIMARY KEY, names TEXT NOT NULL UNIQUE)",
+    "CREATE TABLE layouts (id INTEGER PRIMARY KEY, layer TEXT NOT NULL, names TEXT NOT NULL,"
+    " UNIQUE (layer, names))",
     "CREATE TABLE samples (id INTEGER PRIMARY KEY AUTOINCREMENT, layer TEXT NOT NULL,"
     " time_ms INTEGER NOT NULL, hold_ms INTEGER NOT NULL, origin INTEGER NOT NULL, layout INTEGER NOT NULL,"
     " numbers BLOB NOT NULL, qualities BLOB NOT NULL)",

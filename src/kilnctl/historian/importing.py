@@ -7,14 +7,15 @@ from pathlib import Path
 from statistics import median
 
 import numpy as np
-from kilnctl.vocabulary.frames import Frame
+
 from kilnctl.historian.columns import DAY_MS, by_day
+from kilnctl.historian.csvlog import Log
 from kilnctl.historian.samples import Layer
 from kilnctl.historian.sealing import move_in, scratch_folder, write_part
-from kilnctl.historian.csvlog import Log
 from kilnctl.historian.store import Store
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.events import Event
+from kilnctl.vocabulary.frames import Frame
 from kilnctl.vocabulary.readings import Origin
 from kilnctl.vocabulary.times import format_time
 
@@ -48,7 +49,6 @@ def import_log(store: Store, path: Path, log: Log, hold_s: float | None) -> str:
             move_in(store, scratch, parts)
         for part in parts:
             store.add_part(part)
-            store.put_rollups(part.day, store.rolled(part.day, part.names))
         period = f"from {format_time(start / 1000)} to {format_time(end / 1000)}"
         summary = f"{len(rows)} rows of {', '.join(log.names)} {period}"
         data = {"digest": digest, "start": start / 1000, "end": end / 1000}

@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from kilnctl.historian import dayfiles
-from kilnctl.historian.columns import DAY_MS, blank, cut, day_of, join, overlay, take
+from kilnctl.historian.columns import DAY_MS, blank, covering, cut, day_of, join, overlay, take
 from kilnctl.historian.database import Database
 from kilnctl.vocabulary.frames import Frame
 from kilnctl.vocabulary.readings import Quality
@@ -53,31 +53,36 @@ class Samples(Database):
         """No row may cross midnight UTC."""
         with self.transaction():
             self.connection.executemany(
-                f"INSERT INTO samples VALUES (NULL, '{layer}', ?, ?, ?, {self._layout(names)}, ?, ?)", rows
+                f"INSERT INTO samples VALUES (NULL, '{layer}', ?, ?, ?, {self._layout(layer, names)}, ?, ?)",
+                rows,
             )
 
     def add_part(self, part: Part) -> None:
         with self.transaction():
-            place = (part.layer, part.day, part.file, part.sha256, self._layout(part.names))
+            place = (part.layer, part.day, part.file, part.sha256, self._layout(part.layer, part.names))
             self.connection.execute(
                 "INSERT INTO parts VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
                 (*place, part.rows, part.start_ms, part.end_ms, part.last_sample),
             )
 
-    def parts(self, day: int | None = None, after: int = 0) -> list[Part]:
+    def parts(self, day: int | None = None, after: int = 0, limit: int = -1) -> list[Part]:
         """Oldest first."""
         test, value = ("parts.id > ?", after) if day is None else ("day = ?", day)
         with self.snapshot():
             rows = self.connection.execute(
-                "SELECT layer, day, file, sha256, names, rows, start_ms, end_ms, last_sample, parts.id"
-                f" FROM parts JOIN layouts ON layouts.id = layout WHERE {test} ORDER BY parts.id",
-                (value,),
+                "SELECT parts.layer, day, file, sha256, names, rows, start_ms, end_ms, last_sample, parts.id"
+                f" FROM parts JOIN layouts ON layouts.id = layout WHERE {test} ORDER BY parts.id LIMIT ?",
+                (value, limit),
             )
             return [Part(*row[:4], _parsed(row[4]), *row[5:]) for row in rows]  # type: ignore[call-arg]
 
-    def signals(self) -> list[str]:
+    def signals(self, layers: Collection[Layer] = tuple(Layer)) -> list[str]:
         """Every signal that has ever been stored."""
-        return list(dict.fromkeys(name for names in self._layouts().values() for name in names))
+        with self.snapshot():
+            rows = self.connection.execute("SELECT layer, names FROM layouts ORDER BY id").fetchall()
+        return list(
+            dict.fromkeys(name for layer, names in rows if layer in layers for name in _parsed(names))
+        )
 
     def span(self) -> tuple[float, float] | None:
         """From the first record to the end of the last."""
@@ -126,8 +131,11 @@ class Samples(Database):
         """The rows from `start` up to `end`, cut to fit, a UTC day at a time. Do not write into them.
 
         Live rows win over imported ones, and a later import over an earlier one, signal by signal.
+        Derived signals that are asked for by themselves come in their own, longer rows.
         """
         low, high, names = round(start * 1000), round(end * 1000), list(dict.fromkeys(names))
+        if names and set(names) <= set(self.signals([Layer.DERIVED])) - set(self.signals(RECORDED)):
+            layers = [layer for layer in layers if layer == Layer.DERIVED]
         for day in self.days(low, high) if low < high else ():
             within = max(low, day * DAY_MS), min(high, (day + 1) * DAY_MS)
             live, others = self._sources(day, *within, names, layers)
@@ -195,17 +203,23 @@ class Samples(Database):
             [inside for frame in found[layer] if len((inside := cut(frame, low, high)).time_ms)]
             for layer in Layer
         )
-        return live, imported[::-1] + derived[::-1]
+        latest: list[Frame] = []
+        for frame in derived[::-1]:
+            for later in latest:
+                frame = take(frame, ~covering(later, frame.time_ms)[1])
+            latest += [frame] if len(frame.time_ms) else []
+        return live, imported[::-1] + latest
 
     def _layouts(self) -> dict[int, tuple[str, ...]]:
         with self.snapshot():
             rows = self.connection.execute("SELECT id, names FROM layouts ORDER BY id")
             return {key: _parsed(names) for key, names in rows}
 
-    def _layout(self, names: Sequence[str]) -> int:
-        key = json.dumps(list(names))
-        self.connection.execute("INSERT OR IGNORE INTO layouts (names) VALUES (?)", (key,))
-        return int(self.connection.execute("SELECT id FROM layouts WHERE names = ?", (key,)).fetchone()[0])
+    def _layout(self, layer: str, names: Sequence[str]) -> int:
+        key = layer, json.dumps(list(names))
+        self.connection.execute("INSERT OR IGNORE INTO layouts VALUES (NULL, ?, ?)", key)
+        query = "SELECT id FROM layouts WHERE layer = ? AND names = ?"
+        return int(self.connection.execute(query, key).fetchone()[0])
 
 
 @lru_cache(maxsize=64)

@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from itertools import product
 from math import ceil
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,7 @@ from kilnctl.historian import dayfiles
 from kilnctl.historian.columns import DAY_MS, date_of
 from kilnctl.historian.samples import Layer, Part
 from kilnctl.historian.store import Store, StoreError
-from kilnctl.historian.trends import STEPS_S, rollups_of
+from kilnctl.historian.trends import STEPS_S
 from kilnctl.vocabulary.events import Event
 from kilnctl.vocabulary.frames import Frame
 from kilnctl.vocabulary.times import format_duration
@@ -98,19 +99,15 @@ def _seal(store: Store, layer: Layer, day: int, now: float) -> None:
 
     with store.snapshot():
         taken, frame = unsealed(), store.open_rows(*place, None)
-        if frame is None:
-            return
-        alone = all(part.layer == Layer.DERIVED for part in store.parts(day)) and layer == Layer.LIVE
-        rollups = rollups_of(day, frame) if alone else store.rolled(day, list(frame.values))
-        listed = store.issued("parts")
+    if frame is None:
+        return
     with scratch_folder(store) as scratch:
         part = replace(write_part(scratch, layer, day, frame), last_sample=taken[1])
         with store.transaction():
-            if unsealed() != taken or store.issued("parts") != listed:  # another writer came between
+            if unsealed() != taken:  # another writer came between
                 return
             move_in(store, scratch, [part])
             store.add_part(part)
-            store.put_rollups(day, rollups)
             store.connection.execute(f"DELETE {where}", place)
             text = f"Sealed {part.rows} {layer} rows of {date_of(day)} into {part.file}."
             store.add_event(Event(now, "sealed", str(date_of(day)), text, data={"files": [entry(part)]}))
@@ -129,7 +126,10 @@ def expire(store: Store, now: float, retention: float, reason: str = "") -> None
             if not (files := [part.file for part in store.parts(day)]):
                 continue
             store.connection.execute("DELETE FROM parts WHERE day = ?", (day,))
-            store.put_rollups(day, {(name, step): b"" for name in store.signals() for step in STEPS_S})
+            store.connection.executemany(
+                "DELETE FROM rollups WHERE signal = ? AND step_s = ? AND day = ?",
+                product(store.signals(), STEPS_S, [day]),
+            )
             text = f"Removed the samples of {date_of(day)}: older than {format_duration(retention)}. {reason}"
             store.add_event(Event(now, "expired", str(date_of(day)), text.strip(), data={"files": files}))
         for file in files:

@@ -50,7 +50,9 @@ class Store(Trends, Chain):
             self.put(f"run {run}", sequence)
             for names, alike in groupby(records, lambda record: record.names):
                 pack = struct.Struct(f"<{len(names)}d").pack
-                rows = ((each.time * 1000, 1000, origin, pack(*each.values), each.qualities) for each in alike)
+                rows = (
+                    (each.time * 1000, 1000, origin, pack(*each.values), each.qualities) for each in alike
+                )
                 self.add_rows(Layer.LIVE, names, rows)
             for event in events:
                 self.add_event(event)

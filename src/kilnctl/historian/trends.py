@@ -1,7 +1,7 @@
 """Trends that keep minima and maxima, and the roll-ups that make a long one quick."""
 
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from math import ceil
 
@@ -16,7 +16,6 @@ STEPS_S = (60, 1800)
 _CURSOR = "rolled up"
 # Four rows with a column for each bucket: minimum, mean, maximum, and the milliseconds of measured time.
 Buckets = NDArray[np.float64]
-Packed = Mapping[tuple[str, int], bytes]  # a day's buckets by signal and step
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,47 +46,57 @@ class Trends(Samples):
 
     def roll_up(self) -> None:
         """Brings the roll-ups up to the latest sample. Until then, trends work the rest out themselves."""
-        with self.snapshot():
-            latest, days = self.issued("samples"), self._unrolled()
-            packed = {day: self.rolled(day, self.signals(), since) for day, since in days.items()}
-        if packed:
-            with self.transaction():
-                for day, rollups in packed.items():
-                    self.put_rollups(day, rollups)
-                self.put(_CURSOR, latest)
-
-    def rolled(self, day: int, names: Sequence[str], since: int = 0) -> Packed:
-        """The day's roll-ups, worked out afresh from `since`, in ms."""
-        fine, low = STEPS_S[0], max(since, day * DAY_MS)
-        packed = {}
-        for name, fresh in self._from_samples(names, low, (day + 1) * DAY_MS, fine).items():
-            kept = self._stored(name, day, day, fine)[:, : (low - day * DAY_MS) // (fine * 1000)]
-            packed |= _pack(name, np.hstack([kept, fresh]))
-        return packed
-
-    def put_rollups(self, day: int, packed: Packed) -> None:
-        with self.transaction():
-            for (name, step), buckets in packed.items():
-                if buckets:
-                    statement = "INSERT OR REPLACE INTO rollups VALUES (?, ?, ?, ?)"
-                    self.connection.execute(statement, (name, step, day, buckets))
+        while True:
+            with self.snapshot():
+                cursor = self._cursor()
+                if parts := self.parts(after=cursor["part"], limit=1):
+                    reached, names = cursor | {"part": parts[0].id}, list(parts[0].names)
+                    days = {parts[0].day: parts[0].day * DAY_MS}
                 else:
-                    statement = "DELETE FROM rollups WHERE signal = ? AND step_s = ? AND day = ?"
-                    self.connection.execute(statement, (name, step, day))
+                    reached, names = cursor | {"sample": self.issued("samples")}, self.signals()
+                    days = self._unrolled()
+                rows = [row for day, since in days.items() for row in self._rolled(day, since, names)]
+            if reached != cursor:
+                with self.transaction():
+                    if self._cursor() == cursor:  # or another process has done this step, and maybe more
+                        self.connection.executemany(
+                            "INSERT OR REPLACE INTO rollups VALUES (?, ?, ?, ?)", rows
+                        )
+                        self.put(_CURSOR, reached)
+            if not parts:
+                return
+
+    def _rolled(self, day: int, since: int, names: Sequence[str]) -> Iterator[tuple[str, int, int, bytes]]:
+        """The day's roll-ups, worked out afresh from `since`, in ms."""
+        fine = STEPS_S[0]
+        for name, fresh in self._from_samples(names, since, (day + 1) * DAY_MS, fine).items():
+            before = self._stored(name, day, day, fine)
+            minutes = np.hstack([before[:, : before.shape[1] - fresh.shape[1]], fresh])
+            for step in STEPS_S if minutes[3].any() or before[3].any() else ():
+                buckets = _coarser(minutes, step // fine)
+                buckets[1] = buckets[1].astype(np.float32)  # seven digits of a mean will do, and pack better
+                yield name, step, day, zlib.compress(buckets.astype("<f8").tobytes(), 3)
+
+    def _cursor(self) -> dict[str, int]:
+        return self.get(_CURSOR) or {"part": 0, "sample": 0}
 
     def _unrolled(self) -> dict[int, int]:
         """For each day with samples that no roll-up has seen, the half-hour in which they begin."""
+        cursor = self._cursor()
         rows = self.connection.execute(
             f"SELECT time_ms / {DAY_MS}, min(time_ms) FROM samples NOT INDEXED WHERE id > ? GROUP BY 1",
-            (self.get(_CURSOR) or 0,),
+            (cursor["sample"],),
         )
-        return {day: first - first % (STEPS_S[-1] * 1000) for day, first in rows}
+        days = {day: first - first % (STEPS_S[-1] * 1000) for day, first in rows}
+        return days | {part.day: part.day * DAY_MS for part in self.parts(after=cursor["part"])}
 
     def _from_rollups(self, name: str, low: int, high: int, step: int) -> Buckets:
         first, size = low // DAY_MS, step * 1000
         with self.snapshot():
             skip = (low - first * DAY_MS) // size
-            buckets = self._stored(name, first, (high - 1) // DAY_MS, step)[:, skip : skip + (high - low) // size]
+            buckets = self._stored(name, first, (high - 1) // DAY_MS, step)[
+                :, skip : skip + (high - low) // size
+            ]
             for day, since in self._unrolled().items():
                 if (begin := max(since, low)) < (end := min((day + 1) * DAY_MS, high)):
                     fresh = self._from_samples([name], begin, end, step)[name]
@@ -110,13 +119,6 @@ class Trends(Samples):
         for frame in self.frames(low / 1000, high / 1000, names):
             _gather(found, frame, low, step * 1000)
         return found
-
-
-def rollups_of(day: int, frame: Frame) -> Packed:
-    """The roll-ups of a day in which this frame is all there is."""
-    found = {name: _empty(DAY_MS // 1000 // STEPS_S[0]) for name in frame.values}
-    _gather(found, frame, day * DAY_MS, STEPS_S[0] * 1000)
-    return {key: packed for name, buckets in found.items() for key, packed in _pack(name, buckets).items()}
 
 
 def _empty(count: int) -> Buckets:
@@ -165,12 +167,3 @@ def _coarser(buckets: Buckets, factor: int) -> Buckets:
 def _mean(total: Buckets, weight: Buckets, least: Buckets, most: Buckets) -> Buckets:
     """NaN where the minimum is, and never outside the two by a rounding error."""
     return np.minimum(np.maximum(total / np.maximum(weight, 1), least), most)
-
-
-def _pack(name: str, fine: Buckets) -> dict[tuple[str, int], bytes]:
-    packed = {}
-    for step in STEPS_S:
-        buckets = _coarser(fine, step // STEPS_S[0])
-        buckets[1] = buckets[1].astype(np.float32)  # seven digits of a mean are enough, and pack better
-        packed[name, step] = zlib.compress(buckets.astype("<f8").tobytes(), 3) if buckets[3].any() else b""
-    return packed

@@ -9,7 +9,6 @@ from kilnctl.compliance.calendar import HALF_HOUR_S, Calendar
 from kilnctl.compliance.history import SIGNALS, summarise
 from kilnctl.compliance.rules import Day, HalfHour, judge_day, judge_half_hour
 from kilnctl.config.model import Config
-from kilnctl.historian.reading import frames, last_good
 from kilnctl.historian.store import Store
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.readings import Origin
@@ -68,8 +67,8 @@ def build_report(
     edges = [calendar.day_start(first + timedelta(days=n)) for n in range(count + 1)]
     start, end = edges[0], edges[-1]
     starts = range(start, end, HALF_HOUR_S)
-    burning = last_good(store, "waste_burning", start) != 0
-    summary = summarise(frames(store, start, end, SIGNALS), start, len(starts), burning, span or (end, end))
+    burning = store.last_good("waste_burning", start) != 0
+    summary = summarise(store.frames(start, end, SIGNALS), start, len(starts), burning, span or (end, end))
     half_hours = {
         at: judge_half_hour(sums, config.compliance) for at, sums in zip(starts, summary.sums, strict=True)
     }
@@ -79,6 +78,8 @@ def build_report(
         for n in range(count)
     }
     steps = [
-        (each.time, each.data["seconds"]) for each in store.events("clock_step") if start <= each.time < end
+        (each.time, each.data["seconds"])
+        for each in store.events(kinds=["clock_step"])
+        if start <= each.time < end
     ]
     return Report(config, days, half_hours, summary.gaps, steps, summary.origins, what_if)

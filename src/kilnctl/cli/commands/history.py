@@ -70,7 +70,6 @@ def export(
     """Write raw history, a column per signal."""
     from kilnctl.config.site import load_config
     from kilnctl.historian.exporting import write_csv, write_parquet
-    from kilnctl.historian.reading import frames
     from kilnctl.historian.store import Store
 
     config = load_config(site, overrides or [])
@@ -85,7 +84,7 @@ def export(
             if name not in known:
                 raise InputError(f"--signal {name}: there is no such signal.{suggest(name, known)}")
         names = list(dict.fromkeys(signal or store.signals()))
-        rows = frames(store, first, last, names)
+        rows = store.frames(first, last, names)
         if output is None:
             write_csv(rows, names, sys.stdout)
             return
