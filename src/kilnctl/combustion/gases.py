@@ -1,42 +1,46 @@
-"""Ideal-gas enthalpies, counted from 0 °C with water as vapour: within 1 % to 1600 °C and 2 % to 2500 °C.
+"""Ideal-gas enthalpies, counted from 0 °C with water as vapour.
 
-Each molecule's heat capacity is that of a rigid rotor plus its vibrations (Planck-Einstein terms), with one
-small linear term fitted for anharmonicity. Unlike a polynomial this stays physical outside the fitted range.
 Only arithmetic is used, so a temperature may be a float or a numpy array, and numpy is never imported.
 """
 
-from math import e
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Sequence
+from typing import NamedTuple
 
-Number: TypeAlias = Any  # a float, or a numpy array of them
+from kilnctl.combustion.checks import Number, anywhere, within
+from kilnctl.vocabulary.errors import InputError
 
 KELVIN = 273.15
 O2_IN_AIR = 0.2095
-GAS_CONSTANT = 8.314462  # kJ/(kmol K)
+STEFAN_BOLTZMANN = 5.670374e-8  # W/(m² K⁴)
+COLDEST_C, HOTTEST_C = -50.0, 3000.0  # the range of the gas data
 MOLAR_MASS = {"C": 12.011, "H": 1.008, "O": 15.999, "N": 14.007, "S": 32.06, "Cl": 35.45}
 MOLAR_MASS |= {"CO2": 44.009, "H2O": 18.015, "N2": 28.014, "O2": 31.998, "CH4": 16.043}
 
-# Heat capacity without vibration over R; the fitted term, per K; the vibrations' temperatures, K.
-_MOLECULES = {
-    "CO2": (3.5, 1.40e-05, (960.0, 960.0, 1920.0, 3380.0)),
-    "H2O": (4.0, 3.96e-05, (2295.0, 5262.0, 5404.0)),
-    "N2": (3.5, 9.92e-06, (3352.0,)),
-    "O2": (3.5, 2.62e-05, (2239.0,)),
+# The mean heat capacity from 0 °C, kJ/(kmol K), in rising powers of t / 1000 °C: a least-squares fit to
+# NASA's thermodynamic data. One polynomial covers the range, so a mixture's is a weighted sum of these.
+_MEAN_HEAT_CAPACITY = {
+    "CO2": (35.99019, 23.49646, -14.97758, 6.37591, -1.57666, 0.1877, -0.00655),
+    "H2O": (33.47599, 2.21359, 5.62922, -3.63454, 1.09476, -0.16921, 0.01075),
+    "N2": (29.122, -0.50345, 6.20306, -5.2809, 2.15789, -0.44345, 0.03656),
+    "O2": (29.24397, 2.66301, 6.39137, -9.1857, 5.25758, -1.39654, 0.14187),
 }
 
 
-def _absolute(species: str, kelvin: Number) -> Number:
-    rigid, anharmonic, vibrations = _MOLECULES[species]
-    vibration = sum(theta / (e ** (theta / kelvin) - 1) for theta in vibrations)
-    return GAS_CONSTANT * (rigid * kelvin + anharmonic * kelvin * kelvin / 2 + vibration)
+def _polynomial(coefficients: Sequence[Number], x: Number) -> Number:
+    total = coefficients[-1] * x + coefficients[-2]
+    for coefficient in coefficients[-3::-1]:
+        total *= x  # in place: a sweep spends most of its time here
+        total += coefficient
+    return total
 
 
-_AT_ZERO = {species: _absolute(species, KELVIN) for species in _MOLECULES}
+def check_temperature(name: str, temp_c: Number) -> None:
+    within(name, temp_c, COLDEST_C, HOTTEST_C, "°C", "the range of the gas data")
 
 
 def molar_enthalpy(species: str, temp_c: Number) -> Number:
     """kJ/kmol of CO2, H2O, N2 or O2."""
-    return _absolute(species, temp_c + KELVIN) - _AT_ZERO[species]
+    return temp_c * _polynomial(_MEAN_HEAT_CAPACITY[species], temp_c / 1000)
 
 
 class Gas(NamedTuple):
@@ -50,25 +54,50 @@ class Gas(NamedTuple):
     def plus(self, other: "Gas", times: Number = 1.0) -> "Gas":
         return Gas(*(mine + times * theirs for mine, theirs in zip(self, other, strict=True)))
 
+    def times(self, factor: Number) -> "Gas":
+        return Gas(*(kmol * factor for kmol in self))
+
     @property
     def kmol(self) -> Number:
         return self.co2 + self.h2o + self.n2 + self.o2
 
     @property
     def kg(self) -> Number:
-        return sum(kmol * MOLAR_MASS[species] for species, kmol in zip(_MOLECULES, self, strict=True))
+        return sum(kmol * MOLAR_MASS[name] for name, kmol in zip(_MEAN_HEAT_CAPACITY, self, strict=True))
 
     def enthalpy(self, temp_c: Number) -> Number:
         """kJ."""
-        return sum(n * molar_enthalpy(species, temp_c) for species, n in zip(_MOLECULES, self, strict=True))
+        return sum(
+            n * molar_enthalpy(name, temp_c) for name, n in zip(_MEAN_HEAT_CAPACITY, self, strict=True)
+        )
 
     def temperature(self, enthalpy_kj: Number) -> Number:
         """°C at which the gas holds this enthalpy, by Newton's method."""
-        temp_c = 900.0
-        for _ in range(5):
-            held = self.enthalpy(temp_c)
-            temp_c = temp_c + (enthalpy_kj - held) / (self.enthalpy(temp_c + 1) - held)
-        return temp_c
+        if anywhere(enthalpy_kj > self.enthalpy(HOTTEST_C)) or anywhere(
+            enthalpy_kj < self.enthalpy(COLDEST_C)
+        ):
+            raise InputError(
+                f"the flue gas would leave the range of the gas data, {COLDEST_C:g} to {HOTTEST_C:g} °C. "
+                "Check the heating value, the moisture and the air."
+            )
+        mean = [
+            self.co2 * co2 + self.h2o * h2o + self.n2 * n2 + self.o2 * o2
+            for co2, h2o, n2, o2 in zip(*_MEAN_HEAT_CAPACITY.values(), strict=True)
+        ]
+        slope = [(power + 1) * coefficient for power, coefficient in enumerate(mean)]
+        wanted = enthalpy_kj / 1000
+        x = wanted / sum(mean)  # as if the heat capacity were that at 1000 °C
+        for _ in range(3):
+            x = x + (wanted - x * _polynomial(mean, x)) / _polynomial(slope, x)
+        return 1000 * x
 
 
 AIR = Gas(n2=1 - O2_IN_AIR, o2=O2_IN_AIR)
+
+
+def gas_enthalpy(species: str, temp_c: Number) -> Number:
+    """kJ/kg from 0 °C of "CO2", "H2O" (as vapour), "N2" or "O2"."""
+    if species not in _MEAN_HEAT_CAPACITY:
+        raise InputError(f'there is no gas data for "{species[:40]}", only {", ".join(_MEAN_HEAT_CAPACITY)}.')
+    check_temperature("temperature", temp_c)
+    return molar_enthalpy(species, temp_c) / MOLAR_MASS[species]
