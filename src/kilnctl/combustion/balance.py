@@ -29,7 +29,7 @@ class Balance:
     flue: Gas  # kmol/h
 
 
-def burner_surplus(air_temp_c: Number, temp_c: Number) -> Number:
+def _burner_surplus(air_temp_c: Number, temp_c: Number) -> Number:
     """kJ that a kmol of methane has to spare once its own flue gas is at `temp_c`."""
     return METHANE_KJ_KMOL + BURNER_AIR * AIR.enthalpy(air_temp_c) - BURNER_FLUE.enthalpy(temp_c)
 
@@ -69,7 +69,7 @@ def balance(
     own_flue = waste.burnt(moisture).plus(AIR, air)
     warm_air = AIR.enthalpy(air_temp_c)
     shortfall = feed_kg_h * (own_flue.enthalpy(least_temp_c) - lhv * 1000 - air * warm_air) + loss_kw * 3600
-    methane = (shortfall + abs(shortfall)) / (2 * burner_surplus(air_temp_c, least_temp_c))
+    methane = (shortfall + abs(shortfall)) / (2 * _burner_surplus(air_temp_c, least_temp_c))
 
     flue = own_flue.times(feed_kg_h).plus(BURNER_FLUE, methane)
     waste_kw, gas_kw = feed_kg_h * lhv / 3.6, methane * (METHANE_KJ_KMOL / 3600)
