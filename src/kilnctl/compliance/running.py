@@ -105,6 +105,8 @@ class RunningAverages:
         limits = self._rules.limits.co
         return {
             "co": {
+                "label": "CO",
+                "now": None,
                 "half_hour": running,
                 "half_hour_forecast": running,
                 "day_forecast": self._day.mean,

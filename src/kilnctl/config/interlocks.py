@@ -1,6 +1,7 @@
 """The limits at which charging stops."""
 
 from collections.abc import Mapping
+from operator import attrgetter
 from typing import Annotated
 
 from pydantic import Field
@@ -11,6 +12,19 @@ from kilnctl.config.signals import Signal
 
 Margin = Annotated[float, Field(ge=0)]
 Limit = Annotated[float, Field(gt=0)]
+LegalDelay = Annotated[Duration, Field(le=600)]
+
+_SENSORS = {
+    "low_temperature.limit": THERMOCOUPLES,
+    "low_oxygen.limit": ("afterburner_o2",),
+    "kiln_cold.limit": ("kiln_temp",),
+    "over_temperature.limit": (*THERMOCOUPLES, "kiln_temp"),
+    "draught.limit": ("kiln_draught",),
+    "boiler.level": ("boiler_level",),
+    "boiler.pressure": ("steam_pressure",),
+    "filter.temperature": ("filter_temp",),
+    "filter.pressure_drop": ("filter_dp",),
+}
 
 
 class LowTemperature(Section):
@@ -18,6 +32,8 @@ class LowTemperature(Section):
     """°C in the afterburner."""
     margin: Margin = 10.0
     """°C above the limit before the permit returns."""
+    delay: LegalDelay = 0.0
+    """How long it may be below the limit before it trips. Only if the permit grants one."""
 
 
 class ShortResidence(Section):
@@ -25,6 +41,8 @@ class ShortResidence(Section):
     """Seconds that the gas stays in the afterburner."""
     margin: Margin = 0.1
     """Seconds above the limit before the permit returns."""
+    delay: LegalDelay = 0.0
+    """How long it may be below the limit before it trips. Only if the permit grants one."""
     least_flow: Limit = 300.0
     """Nm³/h. A lower net flow is taken for a blocked probe, and trips."""
     most_cooling_air: Margin = 1000.0
@@ -36,6 +54,54 @@ class LowOxygen(Section):
     """% O2, dry, in the afterburner."""
     margin: Margin = 0.5
     """% O2 above the limit before the permit returns."""
+    delay: LegalDelay = 0.0
+    """How long it may be below the limit before it trips. Only if the permit grants one."""
+
+
+class KilnCold(Section):
+    limit: Limit = 650.0
+    """°C in the kiln, below which waste does not ignite."""
+    margin: Margin = 10.0
+    """°C above the limit before the permit returns."""
+
+
+class OverTemperature(Section):
+    limit: Limit = 1200.0
+    """°C in either chamber."""
+
+
+class Draught(Section):
+    limit: float = 5.0
+    """Pa of suction in the kiln."""
+    delay: Annotated[Duration, Field(le=120)] = 20.0
+    """How long it may be below the limit before it trips. The gate does not open meanwhile."""
+
+
+class Boiler(Section):
+    level: Limit = 20.0
+    """The low-low level, per cent."""
+    pressure: Limit = 13.0
+    """The highest steam pressure, bar gauge."""
+    delay: Annotated[Duration, Field(le=60)] = 3.0
+    """How long either may be passed before it trips."""
+
+
+class Filter(Section):
+    temperature: Limit = 240.0
+    """°C at the inlet that the bags can bear."""
+    pressure_drop: Limit = 2500.0
+    """Pa at which the bags count as blocked."""
+    delay: Annotated[Duration, Field(le=120)] = 10.0
+    """How long either may be passed before it trips."""
+
+
+class Feeder(Section):
+    stroke: Annotated[Duration, Field(gt=0)] = 30.0
+    """The longest that a move of the gate or ram may take, or that the screw may deliver nothing."""
+    weighing: Annotated[Duration, Field(gt=0)] = 300.0
+    """The longest that filling the weigher may take."""
+    heaviest: Limit = 380.0
+    """kg. A heavier load is not pushed in."""
 
 
 class Interlocks(Section):
@@ -46,16 +112,28 @@ class Interlocks(Section):
     low_temperature: LowTemperature = Field(default_factory=LowTemperature)
     short_residence: ShortResidence = Field(default_factory=ShortResidence)
     low_oxygen: LowOxygen = Field(default_factory=LowOxygen)
+    kiln_cold: KilnCold = Field(default_factory=KilnCold)
+    over_temperature: OverTemperature = Field(default_factory=OverTemperature)
+    draught: Draught = Field(default_factory=Draught)
+    boiler: Boiler = Field(default_factory=Boiler)
+    filter: Filter = Field(default_factory=Filter)
+    feeder: Feeder = Field(default_factory=Feeder)
 
     def check_against(self, signals: Mapping[str, Signal]) -> None:
         """A limit that its sensor cannot read on both sides of would never trip, or never clear."""
-        watched = [("low_temperature", self.low_temperature.limit, name) for name in THERMOCOUPLES]
-        for key, limit, name in [*watched, ("low_oxygen", self.low_oxygen.limit, "afterburner_o2")]:
-            if name in signals:
+        for key, names in _SENSORS.items():
+            limit = attrgetter(key)(self)
+            for name in filter(signals.__contains__, names):
                 role = signals[name].role
                 if not role.range[0] < limit < role.range[1]:
                     raise Misfit(
-                        f"interlocks.{key}.limit",
+                        f"interlocks.{key}",
                         f"{limit:g} {role.unit} is outside the range of {name}, {role.range[0]:g} to "
                         f"{role.range[1]:g}. Correct the limit or that signal's range.",
                     )
+        for name, rule in (("low_temperature", self.low_temperature), ("kiln_cold", self.kiln_cold)):
+            if rule.limit + rule.margin >= self.over_temperature.limit:
+                raise Misfit(
+                    f"interlocks.{name}.limit",
+                    f"with its margin, should be below over_temperature, {self.over_temperature.limit:g} °C.",
+                )

@@ -110,6 +110,7 @@ class Permit:
             statuses[name] = {
                 "label": name,
                 "rule": "",
+                "signals": [],
                 "tripped": name in blocked,
                 "text": self._cause(name) if name in blocked else "",
                 "remedy": remedy if name in blocked else "",

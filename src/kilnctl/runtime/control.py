@@ -166,4 +166,5 @@ class _Scanner:
             "unrecorded_s": round(self._recorder.unrecorded_s, 1),
             "links": self._field.links(),
             "scan": self._metronome.status(),
+            "jobs": {},
         }

@@ -1,6 +1,8 @@
 """The document that `kilnctl status --json` prints. Plain JSON, never NaN."""
 
-from typing import Any, TypedDict
+from typing import Any
+
+from typing_extensions import TypedDict  # before Python 3.12, pydantic can describe no other
 
 
 class SignalStatus(TypedDict):
@@ -17,6 +19,7 @@ class InterlockStatus(TypedDict):
     text: str  # the cause with its figures; empty unless tripped
     remedy: str  # what must happen next; empty unless tripped
     needs_reset: bool
+    signals: list[str]  # the recorded signals behind it
 
 
 class LegalStatus(TypedDict):
@@ -32,6 +35,8 @@ class LegalStatus(TypedDict):
 class EmissionStatus(TypedDict):
     """One pollutant's running averages, in mg/Nm³ at the reference O2."""
 
+    label: str
+    now: float | None  # the level over the last minute or so
     half_hour: float | None
     half_hour_forecast: float | None  # where the half-hour ends if things go on as lately
     half_hour_limit: float | None
@@ -76,6 +81,7 @@ class AlarmStatus(TypedDict):
     since: str
     shelved_s: float | None  # what is left of its shelving
     shelvable: bool
+    signals: list[str]  # the recorded signals behind it
 
 
 class SequenceStatus(TypedDict):
@@ -118,7 +124,7 @@ class ControllerStatus(TypedDict):
     alarms: list[AlarmStatus]  # the most urgent first
     horn: bool
     emissions: dict[str, EmissionStatus]
-    counters: dict[str, Any]  # hours of abnormal operation and of analyser outage
+    counters: dict[str, float]  # hours of abnormal operation and of analyser outage
     totals: dict[str, float]  # by meter, in its unit, across wraps and replacements; and waste_total
     loops: dict[str, LoopStatus]
     settings: dict[str, SettingStatus]
@@ -151,3 +157,4 @@ class Status(ControllerStatus):
     unrecorded_s: float
     links: dict[str, LinkStatus]
     scan: ScanStatus
+    jobs: dict[str, dict[str, Any]]  # what the service's background jobs publish
