@@ -7,7 +7,7 @@ from kilnctl.config.reference import reference_config
 from kilnctl.controller.controller import Controller
 from kilnctl.historian.store import Store
 from kilnctl.runtime import control
-from kilnctl.simulator.servers.serving import serve
+from kilnctl.simulator.servers.serving import in_real_time, serve
 from kilnctl.simulator.simulation import Simulator
 from kilnctl.vocabulary.commands import Command
 from tests.support.processes import free_port
@@ -36,7 +36,7 @@ async def test_a_clock_step_is_recorded_and_a_fault_in_the_scan_drops_the_permit
 
     monkeypatch.setattr(Controller, "step", step)
     monkeypatch.setattr(control, "time", clock)
-    async with serve(config, simulator):
+    async with serve(config, tmp_path, simulator), in_real_time(simulator.advance):
         assert not await control.control(tmp_path, config, control.configuration_event(0, config, "", []))
         assert simulator.registers["charge_permit"] == 0
     with Store.open(tmp_path) as store:

@@ -89,7 +89,7 @@ class Config(Section):
         for name, signal in self.signals.items():
             self._check_signal(name, signal)
         self._check_equipment()
-        check_map(self.devices, self.signals)
+        check_map(self.devices, self.signals, self.scan)
         self.interlocks.check_against(self.signals)
         for _, section in self:
             if isinstance(section, Section):

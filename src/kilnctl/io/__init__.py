@@ -1,1 +1,1 @@
-"""The Modbus client, behind one small interface."""
+"""The Modbus and OPC UA clients, behind one small interface."""

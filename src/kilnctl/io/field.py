@@ -2,44 +2,103 @@
 
 import asyncio
 from collections.abc import Mapping
+from pathlib import Path
 
+from kilnctl.config.devices import signals_on
 from kilnctl.config.model import Config
-from kilnctl.io.modbus import ModbusLink
+from kilnctl.io.link import Link
+from kilnctl.io.modbus.line import Line
+from kilnctl.io.modbus.link import ModbusLink
 from kilnctl.vocabulary.readings import Reading
 from kilnctl.vocabulary.status import LinkStatus
 
 
 class Field:
-    def __init__(self, config: Config) -> None:
-        self._links = {
-            name: ModbusLink(name, device, {n: s for n, s in config.signals.items() if s.device == name})
-            for name, device in config.devices.items()
-        }
+    """Raises InputError for a missing certificate or secret. With `read_only`, no write is ever sent."""
+
+    def __init__(self, config: Config, site: Path, *, read_only: bool = False) -> None:
+        self._read_only = read_only
+        self._plc = config.signals["plc_counter"].device
+        self._links: list[Link] = []
+        self._lines: dict[str, Line] = {}
         self._tasks: list[asyncio.Task[None]] = []
+        for name, device in config.devices.items():
+            if not (signals := signals_on(name, config.signals)):
+                continue
+            if device.protocol == "opcua":
+                from kilnctl.io.opcua.link import OpcUaLink  # heavy, so only for a site that needs it
+
+                self._links.append(OpcUaLink(name, device, signals, config.scan, site))
+            else:
+                line = self._lines.setdefault(device.endpoint, Line())
+                line.attach(device)
+                self._links.append(ModbusLink(name, device, signals, config.scan, line))
 
     @property
     def simulated(self) -> bool:
-        return any(link.simulated for link in self._links.values())
+        return any(link.simulated or link.device.test_rig for link in self._links)
 
     async def start(self) -> None:
-        self._tasks = [asyncio.create_task(link.run()) for link in self._links.values()]
+        """Returns at once. Each device is connected, and reconnected, until `close`."""
+        self._tasks = [asyncio.create_task(link.run(), name=f"link {link.name}") for link in self._links]
+
+    async def tried(self) -> None:
+        """Waits until each device has been read, or has failed, once."""
+        for link, task in zip(self._links, self._tasks, strict=True):
+            waiting = asyncio.create_task(link.tried.wait())
+            try:
+                await asyncio.wait([waiting, task], return_when=asyncio.FIRST_COMPLETED)
+            finally:
+                waiting.cancel()
 
     async def read(self, timeout: float) -> dict[str, Reading]:
-        """Every signal, and every output as read back. What is not in by `timeout` comes with its age."""
-        for task in self._tasks:
+        """Every signal, and every output as read back. What is not in by `timeout` comes with its age.
+
+        A device that is away, behind, slower than `timeout` or on a period of its own is not waited for.
+        """
+        awaited = []
+        for link, task in zip(self._links, self._tasks, strict=True):
             if task.done():
                 task.result()  # a fault in our own code must not pass for a silent device
-        await asyncio.wait([link.poll() for link in self._links.values()], timeout=timeout)
-        return {name: reading for link in self._links.values() for name, reading in link.readings().items()}
+            poll = None if link.own_period else link.poll()
+            if poll and (link.name == self._plc or link.cycle_s < timeout):
+                awaited.append(poll)
+        await (asyncio.wait(awaited, timeout=timeout) if awaited else asyncio.sleep(0))
+        readings: dict[str, Reading] = {}
+        for link in self._links:
+            link.add_readings(readings)
+        return readings
 
-    async def write(self, outputs: Mapping[str, float], timeout: float) -> None:
-        if writes := [link.write(outputs) for link in self._links.values() if link.status()["up"]]:
+    async def write(self, outputs: Mapping[str, float], timeout: float) -> bool:
+        """True if every device confirmed its part within `timeout`. Nothing is queued or sent twice."""
+        if self._read_only:
+            return False
+        writes, confirmed = [], True
+        for link in self._links:
+            if own := {name: value for name, value in outputs.items() if name in link.outputs}:
+                if link.connected:
+                    writes.append(link.write(own))
+                else:
+                    confirmed = False
+        if writes:
             await asyncio.wait(writes, timeout=timeout)
+        return confirmed and all(write.done() and write.result() for write in writes)
 
     def links(self) -> dict[str, LinkStatus]:
-        return {name: link.status() for name, link in self._links.items()}
+        return {link.name: link.status() for link in self._links}
+
+    def conditions(self) -> dict[str, str]:
+        """What deserves an alarm: `link.DEVICE`, `write.DEVICE` and `certificate`."""
+        found: dict[str, str] = {}
+        for link in self._links:
+            if link.tried.is_set() and (why := link.status()["text"]):
+                found[f"link.{link.name}"] = f"No link to {link.name} at {link.device.endpoint}: {why}."
+            found |= link.conditions()
+        return found
 
     async def close(self) -> None:
-        for task in self._tasks:
-            task.cancel()
-        await asyncio.wait(self._tasks)
+        while running := [task for task in self._tasks if task.cancel()]:
+            await asyncio.wait(running, timeout=1.0)  # asyncua can swallow a cancellation
+        for line in self._lines.values():
+            line.close()
+        await asyncio.sleep(0)  # asyncio closes a socket on its next turn

@@ -47,7 +47,7 @@ async def control(site: Path, config: Config, loaded: Event) -> bool:
         saved = await recorder.start()
         try:
             controller = Controller.resume(config, saved, time.time()) if saved else Controller(config)
-            scanner = _Scanner(config, controller, Field(config), recorder, loaded)
+            scanner = _Scanner(config, controller, Field(config, site), recorder, loaded)
             async with answering(site, scanner.answer):
                 ended_well = await scanner.run(stopping)
         finally:

@@ -19,7 +19,7 @@ from kilnctl.runtime.client import NotRunning, ask
 from kilnctl.runtime.control import configuration_event
 from kilnctl.runtime.desk import sole_controller
 from kilnctl.runtime.lockstep import STEP_S, Lockstep
-from kilnctl.simulator.servers.serving import serve
+from kilnctl.simulator.servers.serving import in_real_time, serve
 from kilnctl.simulator.simulation import Simulator
 from kilnctl.vocabulary.commands import Command
 from kilnctl.vocabulary.errors import InputError
@@ -116,7 +116,7 @@ class Demo:
     async def _over_the_wire(self, store: Store, duration: float, show: Show) -> None:
         """Serves the simulator, and lets an ordinary `kilnctl run` take over from the history."""
         log = self.site / DATA_FOLDER / "run.log"
-        async with serve(self.config, self._simulator):
+        async with serve(self.config, self.site, self._simulator), in_real_time(self._simulator.advance):
             with log.open("wb") as output:
                 controller = await asyncio.create_subprocess_exec(
                     *(sys.executable, "-P", "-m", "kilnctl", "run", str(self.site.absolute())),

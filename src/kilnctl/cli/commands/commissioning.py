@@ -2,6 +2,7 @@
 
 import csv
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
@@ -37,7 +38,7 @@ def check(
 
         from kilnctl.cli.status_view import figure, table
 
-        readings = asyncio.run(_read_once(config))
+        readings = asyncio.run(_read_once(config, site))
         shown = table("Signal", "Value", "Quality")
         for name, signal in config.signals.items():
             each = readings[name]
@@ -47,12 +48,13 @@ def check(
             raise typer.Exit(1)
 
 
-async def _read_once(config: "Config") -> dict[str, "Reading"]:
+async def _read_once(config: "Config", site: Path) -> dict[str, "Reading"]:
     from kilnctl.io.field import Field
 
-    field = Field(config)
+    field = Field(config, site)
     await field.start()
     try:
+        await field.tried()
         return await field.read(3.0)
     finally:
         await field.close()

@@ -14,7 +14,7 @@ app = typer.Typer()
 @app.command()
 def init(
     site: SiteArgument,
-    protocol: Annotated[Literal["modbus"], typer.Option(help="How the PLC is reached.")] = "modbus",
+    protocol: Annotated[Literal["modbus", "opcua"], typer.Option(help="How the PLC is reached.")] = "modbus",
     plc: Annotated[
         str | None, typer.Option(metavar="HOST:PORT", help="The PLC; loopback unless told.")
     ] = None,
@@ -26,14 +26,15 @@ def init(
 ) -> None:
     """Write a new site's commented plant.yaml."""
     from kilnctl.config.model import known_zone
-    from kilnctl.config.reference import PORT, reference_text
+    from kilnctl.config.reference import reference_text
     from kilnctl.config.site import parse_config
 
-    host, port = parse_endpoint(plc, "--plc") if plc else ("127.0.0.1", PORT)
+    host, port = parse_endpoint(plc, "--plc") if plc else ("127.0.0.1", None)
     text = reference_text(
         name=site.resolve().name[:100] or "Reference plant",
         host=host,
         port=port,
+        protocol=protocol,
         timezone=known_zone(timezone),
         minimal=minimal,
         feeder=feeder,
@@ -46,4 +47,8 @@ def init(
             file.write(text)
     except FileExistsError:
         raise InputError(f"{path}: exists already, and is left as it is. Choose another folder.") from None
+    if protocol == "opcua":
+        from kilnctl.io.opcua.certificates import CLIENT, own_identity
+
+        own_identity(site, CLIENT)
     print(f"Wrote {path}. Next: kilnctl sim {site}, and in another terminal kilnctl run {site}")

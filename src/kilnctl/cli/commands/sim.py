@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 import typer
 
 from kilnctl.cli.options import SeedOption, SetOption, SiteArgument, parse_endpoint
+from kilnctl.vocabulary.errors import InputError
 
 app = typer.Typer()
 
@@ -15,27 +16,70 @@ def sim(
     listen: Annotated[
         str | None, typer.Option(metavar="HOST:PORT", help="The site's PLC address unless told.")
     ] = None,
-    start: Annotated[Literal["hot", "cold"], typer.Option(help="The plant at the start.")] = "hot",
+    start: Annotated[
+        Literal["hot", "cold"] | None, typer.Option(help="Hot, or as the scenario says, unless told.")
+    ] = None,
+    scenario: Annotated[
+        str | None, typer.Option(metavar="S", help="Play the events of this scenario: a name or a file.")
+    ] = None,
     seed: SeedOption = 0,
+    standalone: Annotated[
+        bool, typer.Option("--standalone", help="A PLC that charges without kilnctl: for trying --shadow.")
+    ] = False,
+    test_rig: Annotated[
+        bool, typer.Option("--test-rig", help="The PLC is real, and on a bench: write the sensors into it.")
+    ] = False,
     overrides: SetOption = None,
 ) -> None:
     """Stand in for the PLC and the plant, until Ctrl-C or SIGTERM."""
     import asyncio
+    import logging
     import signal
+    from dataclasses import replace
 
     from kilnctl.config.site import load_config
-    from kilnctl.simulator.servers.serving import serve
+    from kilnctl.runtime.scenarios.script import load_scenario
+    from kilnctl.runtime.scenarios.trial import Trial
+    from kilnctl.simulator.servers.rig import drive
+    from kilnctl.simulator.servers.serving import in_real_time, serve
     from kilnctl.simulator.simulation import Simulator
 
-    config = load_config(site, overrides or [])
+    if test_rig and (listen or standalone):
+        raise InputError("With --test-rig the PLC is real, so --listen and --standalone have no meaning.")
+    if scenario and standalone:
+        raise InputError("A scenario's PLC waits for the permit. Leave out --standalone or --scenario.")
     endpoint = parse_endpoint(listen, "--listen") if listen else None
+    trial = None
+    if scenario:
+        played = load_scenario(scenario, site, overrides or [])
+        played.check_wired(test_rig)
+        start = start or played.script.start
+        played = replace(played, script=played.script.model_copy(update={"start": start}))
+        trial = Trial(played, seed, "test rig" if test_rig else "hil")
+        config, simulator = played.config, trial.simulator
+    else:
+        config, start = load_config(site, overrides or []), start or "hot"
+        simulator = Simulator(
+            config, start=start, seed=seed, needs_permit=not standalone, plc_logic=not test_rig
+        )
+
+    def advance(dt: float) -> None:
+        if trial is None:
+            simulator.advance(dt)
+        elif lines := trial.advance(dt):
+            print(*lines, sep="\n", flush=True)
 
     async def until_stopped() -> None:
         stopping = asyncio.Event()
         for number in (signal.SIGINT, signal.SIGTERM):
             asyncio.get_running_loop().add_signal_handler(number, stopping.set)
-        async with serve(config, Simulator(config, start=start, seed=seed), endpoint) as addresses:
-            print(f"A SIMULATED {start} plant answers Modbus TCP on {', '.join(addresses)}.", flush=True)
+        wire = drive(config, site, simulator) if test_rig else serve(config, site, simulator, endpoint)
+        async with wire as places, in_real_time(advance, config.scan):
+            doing = "drives the test rig at" if test_rig else "answers"
+            print(f"A SIMULATED {start} plant {doing} {', '.join(places)}.", flush=True)
+            logging.getLogger("kilnctl").setLevel(logging.INFO)
+            logging.basicConfig(format="%(message)s")
             await stopping.wait()
 
+    logging.getLogger("kilnctl").setLevel(logging.ERROR)  # what goes wrong before then is raised
     asyncio.run(until_stopped())

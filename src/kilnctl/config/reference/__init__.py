@@ -14,7 +14,7 @@ from kilnctl.config.model import Config
 from kilnctl.config.site import parse_config
 
 # Modbus has port 502, but only root may serve it, and a new site must run against the simulator.
-PORT = 5020
+PORTS = {"modbus": 5020, "opcua": 4840}
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,8 @@ def reference_text(
     *,
     name: str = "Reference plant",
     host: str = "127.0.0.1",
-    port: int = PORT,
+    port: int | None = None,
+    protocol: str = "modbus",
     timezone: str = "UTC",
     minimal: bool = False,
     feeder: str = "ram",
@@ -43,10 +44,10 @@ def reference_text(
         keep_trailing_newline=True,
     )
     templates.filters["quoted"] = lambda text: json.dumps(text, ensure_ascii=False)
-    values = {"name": name, "host": host, "timezone": timezone, "minimal": minimal}
+    values = {"name": name, "host": host, "timezone": timezone, "minimal": minimal, "protocol": protocol}
     return "\n".join(
         templates.get_template(part).render(
-            values, port=port, feeder=feeder, loops=LOOPS, groups=_groups(minimal, feeder)
+            values, port=port or PORTS[protocol], feeder=feeder, loops=LOOPS, groups=_groups(minimal, feeder)
         )
         for part in templates.list_templates(["j2"])
     )

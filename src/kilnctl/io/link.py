@@ -1,0 +1,286 @@
+"""What every protocol shares: one device, served by a task of its own so that it cannot hold up the scan."""
+
+import asyncio
+import logging
+import os
+import socket
+import struct
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from math import inf
+from time import monotonic
+
+from kilnctl.config.devices import Device
+from kilnctl.config.signals import Signal
+from kilnctl.io.scaling import Scaling
+from kilnctl.vocabulary.readings import Quality, Reading
+from kilnctl.vocabulary.status import LinkStatus
+
+log = logging.getLogger(__name__)
+
+RETRY_REFUSED_S = 1.0
+_RECONNECT_PAUSE_S = 0.25
+_WRITE_EXPIRY_S = 0.8  # within the PLC's watchdog
+_LOG_BURST, _LOG_EVERY_S = 10, 60.0
+
+
+class LinkError(Exception):
+    """The device cannot be used. The message names the cause."""
+
+    quality = Quality.STALE
+
+
+class BadReply(LinkError):
+    """It answers, but wrongly."""
+
+    quality = Quality.BAD
+
+
+class WriteRefused(Exception):
+    """The device said no to a write, and can still be read."""
+
+
+class WriteExpired(Exception):
+    """Its turn came too late, so the rest of it is not sent."""
+
+
+def cannot_connect(error: OSError) -> LinkError:
+    if isinstance(error, socket.gaierror):
+        return LinkError("cannot connect: the host name is not known")
+    if isinstance(error, TimeoutError):
+        return LinkError("cannot connect: nothing answers at this address")
+    return LinkError(f"cannot connect: {os.strerror(error.errno).lower() if error.errno else 'refused'}")
+
+
+def reset(transport: asyncio.Transport) -> None:
+    """Ends a connection so that the system does not go on trying to deliver an old write."""
+    with suppress(OSError):
+        transport.get_extra_info("socket").setsockopt(
+            socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0)
+        )
+    transport.abort()
+
+
+class Batch:
+    """Signals that one request reads, and its last answer: for each a raw number, or why there is none."""
+
+    def __init__(self, scalings: Mapping[str, Scaling]) -> None:
+        self.names = tuple(scalings)
+        self.judges = [scaling.reading for scaling in scalings.values()]
+        self.raws: Sequence[float | str] = ["not read yet"] * len(scalings)
+        self.asked = -inf
+
+
+class _Log:
+    """A link that keeps coming and going gets a few lines, and then one a minute."""
+
+    def __init__(self) -> None:
+        self._credit, self._counted, self._left_out = float(_LOG_BURST), monotonic(), 0
+
+    def say(self, level: int, text: str) -> None:
+        now = monotonic()
+        self._credit = min(_LOG_BURST, self._credit + (now - self._counted) / _LOG_EVERY_S)
+        self._counted = now
+        if self._credit < 1:
+            self._left_out += 1
+            return
+        self._credit -= 1
+        log.log(
+            level, "%s%s", text, f" ({self._left_out} more changes not logged.)" if self._left_out else ""
+        )
+        self._left_out = 0
+
+
+class Link(ABC):
+    def __init__(self, name: str, device: Device, signals: Mapping[str, Signal], scan: float) -> None:
+        self.name, self.device, self.signals = name, device, signals
+        self.outputs = frozenset(name for name, signal in signals.items() if signal.direction == "out")
+        self.own_period = device.period if device.period and device.period > scan else None
+        self.cycle_s = 0.0  # how long the last read of everything took
+        self.tried = asyncio.Event()  # it has been read, or has failed, at least once
+        self.simulated = False
+        self.write_refusal = ""
+        self.scalings = {name: Scaling(signal) for name, signal in signals.items()}
+        self._batches: Sequence[Batch] = ()
+        self._stale_after = device.stale_after(scan)
+        self._down: LinkError | None = LinkError("not connected yet")
+        self._causes: set[str] = set()  # those logged in this outage
+        self._refused: dict[str, str] = {}
+        self._failures = 0
+        self._log = _Log()
+        self._read_at = -inf
+        self._reading = False
+        self._wake = asyncio.Event()
+        self._timer: asyncio.TimerHandle | None = None
+        self._poll: asyncio.Future[bool] | None = None
+        self._write: tuple[Mapping[str, float], float, asyncio.Future[bool]] | None = None
+
+    @abstractmethod
+    async def _connect(self) -> None:
+        """Leaves the device ready to be read, and `simulated` set."""
+
+    @abstractmethod
+    async def _read_all(self) -> None:
+        """Fills `_batches`, and calls `_send_waiting` before each request."""
+
+    @abstractmethod
+    async def _send(self, outputs: Mapping[str, float], expiry: float) -> None:
+        """The permit goes first and the heartbeat last, and only if all before it was confirmed."""
+
+    @abstractmethod
+    async def _disconnect(self) -> None: ...
+
+    def conditions(self) -> dict[str, str]:
+        return {f"write.{self.name}": self.write_refusal} if self.write_refusal else {}
+
+    @property
+    def connected(self) -> bool:
+        return self._down is None
+
+    def poll(self) -> asyncio.Future[bool] | None:
+        """Asks for a read of every signal. Gives a future to wait on, unless the device is behind or away."""
+        if self._down or self._poll:
+            return None
+        self._poll = asyncio.get_running_loop().create_future()
+        self._wake.set()
+        return None if self._reading else self._poll
+
+    def write(self, outputs: Mapping[str, float]) -> asyncio.Future[bool]:
+        """Replaces any write that has not gone out yet: an old output must never follow a newer one."""
+        self._drop_write()
+        done = asyncio.get_running_loop().create_future()
+        self._write = outputs, monotonic() + _WRITE_EXPIRY_S, done
+        self._wake.set()
+        return done
+
+    def add_readings(self, readings: dict[str, Reading]) -> None:
+        now = monotonic()
+        if down := self._down:
+            age = now - self._read_at if self._read_at > -inf else 0.0
+            readings.update(
+                dict.fromkeys(self.signals, Reading(quality=down.quality, age=age, reason=str(down)))
+            )
+            return
+        for batch in self._batches:
+            age = now - batch.asked
+            stale = Reading.stale("no answer in time", age) if age > self._stale_after else None
+            for name, judge, raw in zip(batch.names, batch.judges, batch.raws, strict=True):
+                readings[name] = Reading.bad(raw, age) if isinstance(raw, str) else stale or judge(raw, age)
+
+    def status(self) -> LinkStatus:
+        overdue = "no answer in time" if monotonic() - self._read_at > self._stale_after else ""
+        text = str(self._down or overdue)
+        return {
+            "up": not text,
+            "address": self.device.endpoint,
+            "text": text,
+            "failures": self._failures,
+            "round_trip_ms": None if text else round(self.cycle_s * 1000, 2),
+        }
+
+    async def run(self) -> None:
+        """Connects and reconnects until cancelled."""
+        while True:
+            try:
+                await self._connect()
+                await self._serve()
+            except LinkError as error:
+                self._fail(error)
+            finally:
+                await self._disconnect()
+            await asyncio.sleep(self._pause())
+
+    def _pause(self) -> float:
+        return _RECONNECT_PAUSE_S
+
+    async def _serve(self) -> None:
+        await self._cycle()
+        self._down = None
+        self._causes.clear()
+        self.tried.set()
+        self._log.say(logging.INFO, f"Linked to {self.name} at {self.device.endpoint}.")
+        if self.own_period:
+            self._tick(self._read_at, self.own_period)
+        try:
+            while True:
+                await self._wake.wait()
+                self._wake.clear()
+                await self._send_waiting()
+                if poll := self._poll:
+                    self._poll = None
+                    try:
+                        await self._cycle()
+                    finally:
+                        poll.set_result(True)
+        finally:
+            if self._timer:
+                self._timer.cancel()
+
+    def _tick(self, start: float, period: float) -> None:
+        """Polls at whole periods from `start`, so that a late read does not delay those after it."""
+
+        def due() -> None:
+            self.poll()
+            self._tick(start, period)
+
+        self._timer = asyncio.get_running_loop().call_later(period - (monotonic() - start) % period, due)
+
+    async def _cycle(self) -> None:
+        began, self._reading = monotonic(), True
+        try:
+            await self._read_all()
+        finally:
+            self._reading = False
+        self._read_at, self.cycle_s = began, monotonic() - began
+
+    async def _send_waiting(self) -> None:
+        if not self._write:
+            return
+        (outputs, expiry, done), self._write = self._write, None
+        confirmed = False
+        try:
+            if monotonic() < expiry:
+                await self._send(outputs, expiry)
+                confirmed, self.write_refusal = True, ""
+        except WriteExpired:
+            pass
+        except WriteRefused as refusal:
+            if (text := f"{self.name} refuses a write: {refusal}.") != self.write_refusal:
+                self._log.say(logging.WARNING, text)
+            self.write_refusal = text
+        finally:
+            done.set_result(confirmed)
+
+    def _drop_write(self) -> None:
+        if self._write:
+            self._write[2].set_result(False)
+            self._write = None
+
+    def _fail(self, error: LinkError) -> None:
+        self._failures += not self._causes
+        if str(error) not in self._causes and len(self._causes) < _LOG_BURST:
+            self._causes.add(str(error))
+            self._log.say(logging.WARNING, f"No link to {self.name} at {self.device.endpoint}: {error}.")
+        self._down = type(error)(str(error))  # without its traceback, which holds the dead connection
+        self._drop_write()
+        if self._poll:
+            self._poll.set_result(False)
+            self._poll = None
+        self.tried.set()
+
+    def _note_refusals(self) -> None:
+        """Logs the signals that the device has begun, or ceased, to refuse."""
+        refused = {
+            name: raw
+            for batch in self._batches
+            if batch.asked > -inf
+            for name, raw in zip(batch.names, batch.raws, strict=True)
+            if isinstance(raw, str)
+        }
+        if new := [name for name, why in refused.items() if self._refused.get(name) != why]:
+            others = f" and {len(new) - 1} more" if len(new) > 1 else ""
+            self._log.say(logging.WARNING, f"{self.name} does not give {new[0]}{others}: {refused[new[0]]}.")
+        elif self._refused and not refused:
+            self._log.say(logging.INFO, f"{self.name} gives all its signals again.")
+        self._refused = refused

@@ -1,0 +1,201 @@
+"""One connection or serial port, on which the units behind it take turns.
+
+pymodbus's client takes a late RTU reply for the answer to the next request, and reports a damaged one as
+silence. So replies are matched to their requests here, and pymodbus gives only the checksum.
+"""
+
+import asyncio
+import struct
+from dataclasses import dataclass
+from math import inf
+from time import monotonic
+
+from pymodbus.framer import FramerRTU
+
+from kilnctl.config.devices import Device
+from kilnctl.io.link import BadReply, LinkError, WriteExpired
+from kilnctl.io.modbus.ports import SerialPort, Socket
+
+_HEADER = struct.Struct(">HHHB")  # transaction, protocol, length, unit
+_LEAST_PATIENCE_S = 0.05
+_QUIET_S = 0.05  # of silence after damage on a serial line, before anything more is asked
+_DEAD_LINE_S = 2.0
+
+
+class NoReply(LinkError):
+    pass
+
+
+@dataclass
+class _Request:
+    unit: int
+    reply: asyncio.Future[bytes | LinkError]
+
+
+def _with_checksum(frame: bytes) -> bytes:
+    return frame + FramerRTU.compute_CRC(frame).to_bytes(2)
+
+
+class Line:
+    def __init__(self) -> None:
+        self.connections = 0  # how many have been made
+        self._devices: list[Device] = []
+        self._port: Socket | SerialPort | None = None
+        self._turn = asyncio.Lock()
+        self._buffer = b""
+        self._waiting: dict[int, _Request] = {}  # by transaction; a serial line has one at most
+        self._transaction = 0
+        self._heard = self._free_at = -inf
+        self._connect_pause = self._request_pause = 0.0
+        self._latency: dict[int, float] = {}  # by unit: a slowly fading maximum
+
+    def attach(self, device: Device) -> None:
+        self._devices.append(device)
+        self._connect_pause = max(self._connect_pause, device.connect_pause)
+        self._request_pause = max(self._request_pause, device.request_pause)
+
+    @property
+    def shared(self) -> bool:
+        return len(self._devices) > 1
+
+    def close(self, why: LinkError | None = None) -> None:
+        if self._port:
+            self._port.close()
+        self._port, self._buffer = None, b""
+        self._answer_all(why or LinkError("the connection was closed"))
+
+    async def ask(
+        self, device: Device, pdu: bytes, size: int, *, expiry: float = inf, absent: int = 0
+    ) -> tuple[bytes, float]:
+        """The reply's PDU, of which `size` bytes are expected, and when the request went out.
+
+        Nothing is sent after `expiry`. `absent` counts the attempts in a row that this unit has missed.
+        """
+        await self._turn.acquire()
+        my_turn = True
+        try:
+            port = self._port or await self._open(device)
+            while (wait := self._free_at - monotonic()) > 0:
+                await asyncio.sleep(wait)
+            if (sent := monotonic()) > expiry:
+                raise WriteExpired
+            on_wire = (len(pdu) + size + 6) * device.byte_time
+            limit, patience = on_wire + device.reply_timeout, self._patience(device, absent)
+            transaction = self._send(port, device, pdu)
+            reply = asyncio.get_running_loop().create_future()
+            self._waiting[transaction] = _Request(device.unit_id, reply)
+            try:
+                await asyncio.wait([reply], timeout=min(limit, on_wire + patience))
+                if not reply.done() and not device.rtu:  # the transaction number tells this reply from others
+                    my_turn = False
+                    self._turn.release()
+                    await asyncio.wait([reply], timeout=sent + limit - monotonic())
+            finally:
+                self._waiting.pop(transaction, None)
+                self._free_at = max(self._free_at, monotonic() + self._gap(device))
+            if not reply.done():
+                raise self._give_up(device, sent, absent)
+            if isinstance(answer := reply.result(), LinkError):
+                raise answer
+            took = monotonic() - sent - on_wire
+            self._latency[device.unit_id] = max(took, 0.9 * self._latency.get(device.unit_id, 0.0))
+            return answer, sent
+        finally:
+            if my_turn:
+                self._turn.release()
+
+    def _patience(self, device: Device, absent: int) -> float:
+        """How long the other units wait for this one."""
+        if not self.shared:
+            return inf
+        if device.rtu:  # two at once would collide, so only an absent unit is cut short, and not every time
+            usual = self._latency.get(device.unit_id, inf) if absent % 4 else inf
+        else:
+            usual = inf if self._request_pause else max(self._latency.values(), default=inf)
+        return max(_LEAST_PATIENCE_S, 2 * usual)
+
+    def _gap(self, device: Device) -> float:
+        return max(self._request_pause, 3.5 * device.byte_time, 0.00175 * device.rtu)
+
+    def _give_up(self, device: Device, sent: float, absent: int) -> LinkError:
+        begun, late = bool(self._buffer), f"{device.reply_timeout * 1000:.0f} ms"
+        if device.rtu:
+            self._buffer = b""
+        # A half-open connection looks like this. But so does one dead unit, whose neighbours need the line.
+        silent = self._heard < (monotonic() - _DEAD_LINE_S if absent else sent)
+        if not device.serial and (not self.shared or silent or (begun and not device.rtu)):
+            self.close(NoReply(f"no reply within {late}"))
+        return BadReply("a reply was cut short") if begun else NoReply(f"no reply within {late}")
+
+    async def _open(self, device: Device) -> Socket | SerialPort:
+        port = (SerialPort if device.serial else Socket)(self._receive, self._lose)
+        await port.open(device)
+        self._port, self._free_at = port, monotonic() + self._connect_pause
+        self.connections += 1
+        return port
+
+    def _send(self, port: Socket | SerialPort, device: Device, pdu: bytes) -> int:
+        self._transaction = (self._transaction + 1) % 65536
+        if device.rtu:
+            self._buffer = b""
+            port.send(_with_checksum(bytes([device.unit_id]) + pdu))
+        else:
+            port.send(_HEADER.pack(self._transaction, 0, len(pdu) + 1, device.unit_id) + pdu)
+        return self._transaction
+
+    def _lose(self, why: LinkError) -> None:
+        self.close(BadReply("a reply was cut short") if self._buffer else why)
+
+    def _answer_all(self, answer: bytes | LinkError) -> None:
+        for request in self._waiting.values():
+            if not request.reply.done():
+                request.reply.set_result(answer)
+
+    def _receive(self, data: bytes) -> None:
+        self._heard = monotonic()
+        self._buffer += data
+        if self._devices[0].rtu:
+            self._take_rtu()
+        else:
+            self._take_tcp()
+
+    def _take_tcp(self) -> None:
+        while len(self._buffer) >= _HEADER.size:
+            transaction, protocol, length, unit = _HEADER.unpack_from(self._buffer)
+            if protocol or not 3 <= length <= 254:
+                self.close(BadReply("a reply is garbled, or is not Modbus TCP"))
+            elif len(self._buffer) < 6 + length:
+                return
+            else:
+                pdu, self._buffer = self._buffer[_HEADER.size : 6 + length], self._buffer[6 + length :]
+                if (request := self._waiting.get(transaction)) and not request.reply.done():
+                    stranger = BadReply(f"the reply is from unit {unit}, not {request.unit}")
+                    request.reply.set_result(pdu if unit == request.unit else stranger)
+                elif not self.shared:
+                    self.close(BadReply("a reply belongs to no request"))
+
+    def _take_rtu(self) -> None:
+        request = next((each for each in self._waiting.values() if not each.reply.done()), None)
+        while request and len(frame := self._buffer) >= 5:
+            size = 5 if frame[1] & 0x80 else 5 + frame[2] if frame[1] <= 4 else 8
+            if len(frame) < size:
+                return
+            frame, self._buffer = frame[:size], frame[size:]
+            if _with_checksum(frame[:-2]) != frame:
+                self._keep_quiet()
+                request.reply.set_result(BadReply("a reply is garbled: its checksum is wrong"))
+                return
+            if frame[0] == request.unit:  # any other is a neighbour's, and late
+                twice = len(self._buffer) >= 5 and self._buffer[0] == request.unit
+                request.reply.set_result(
+                    BadReply("a late reply came with the next") if twice else frame[1:-2]
+                )
+                request = None
+        if self._buffer and not request:
+            self._keep_quiet()
+
+    def _keep_quiet(self) -> None:
+        """Drops what nobody asked for, and lets the rest of it pass. Endless noise fails the next request."""
+        if not self._turn.locked() or self._waiting:
+            self._free_at = max(self._free_at, monotonic() + _QUIET_S + 4 * self._devices[0].byte_time)
+        self._buffer = b""

@@ -1,0 +1,189 @@
+"""One Modbus unit: which blocks are read and written, and what its replies must look like."""
+
+import struct
+from collections.abc import Mapping
+from math import inf
+from time import monotonic
+
+from kilnctl.config.blocks import Block, blocks
+from kilnctl.config.devices import Device
+from kilnctl.config.signals import Signal
+from kilnctl.io.link import RETRY_REFUSED_S, BadReply, Batch, Link, LinkError, WriteRefused
+from kilnctl.io.modbus.codec import MARKER, MARKER_ADDRESS, Codec
+from kilnctl.io.modbus.line import Line, NoReply
+
+_READ = {"coil": 1, "discrete": 2, "holding": 3, "input": 4}
+_WRITE = {"coil": 15, "holding": 16}
+_REQUEST = struct.Struct(">BHH")
+_EXCEPTIONS = {
+    1: "the device lacks this function",
+    2: "no such address",
+    3: "illegal value or length",
+    4: "the device has failed",
+    5: "the device needs more time",
+    6: "the device is busy",
+    10: "the gateway has no path to this unit",
+    11: "the unit does not answer its gateway",
+}
+_ADDRESS_CODES, _GATEWAY_CODES = (2, 3), (10, 11)
+_ABSENT_PAUSE_S = 0.75
+_ASKING_FOR_THE_MARKER = 2
+
+
+def _exception(code: int) -> str:
+    return f"Modbus exception {code} ({_EXCEPTIONS.get(code, 'not a standard code')})"
+
+
+def _read_request(block: Block) -> bytes:
+    return _REQUEST.pack(_READ[block.table], block.address, block.count)
+
+
+class _Read(Batch):
+    def __init__(self, link: "ModbusLink", block: Block) -> None:
+        super().__init__({name: link.scalings[name] for name in block.signals})
+        self.block, self.codec = block, Codec(block, link.device.order)
+        self.request, self.size = _read_request(block), block.size
+        self.not_before = -inf
+
+
+class ModbusLink(Link):
+    _batches: list[_Read]
+
+    def __init__(self, name: str, device: Device, signals: Mapping[str, Signal], scan: float, line: Line):
+        super().__init__(name, device, signals, scan)
+        self._line = line
+        self._planned = [_Read(self, block) for block in blocks(signals, device.max_gap, device.max_block)]
+        self._batches = list(self._planned)
+        self._write_plans: dict[tuple[str, ...], list[tuple[Block, Codec]]] = {}
+        self._absent = 0  # attempts missed in a row
+        self._marker_misses = 0
+        self._served = False  # it has been read in full since it last failed
+        self._connection = 0
+
+    async def _connect(self) -> None:
+        """Two requests whose replies cannot be mistaken for each other come first, and give no values.
+
+        An RTU reply does not say what it answers. If a late one is still on its way, it fails one of these.
+        """
+        first = next((each for each in self._batches if each.not_before == -inf), self._batches[0])
+        await self._read(first.request, first.size)
+        if self._marker_misses < _ASKING_FOR_THE_MARKER:  # some devices meet a strange address with silence
+            self._marker_misses += 1
+            marker = Block("input", MARKER_ADDRESS, 3 if first.block.count == 4 else 4)
+            answer, _ = await self._read(_read_request(marker), marker.size)
+            self._marker_misses = 0
+            if isinstance(answer, bytes) or answer <= 3:  # being busy says nothing either way
+                self.simulated = answer == MARKER[: marker.size]
+        self._connection = self._line.connections
+        if not self.connected:  # the device may have gained the addresses that it lacked
+            self._batches = list(self._planned)
+
+    async def _disconnect(self) -> None:
+        if not self._line.shared and not self.device.serial:
+            self._line.close()
+        if self._served:
+            self._marker_misses, self._served = 0, False
+
+    def _pause(self) -> float:
+        return _ABSENT_PAUSE_S if self._line.shared and self._absent > 1 else super()._pause()
+
+    async def _read_all(self) -> None:
+        if self._connection != self._line.connections:  # a neighbour reconnected, perhaps to another device
+            await self._connect()
+        index, refused = 0, bool(self._refused)
+        while index < len(self._batches):
+            await self._send_waiting()
+            batch = self._batches[index]
+            if batch.not_before < monotonic():
+                answer, asked = await self._read(batch.request, batch.size)
+                if isinstance(answer, bytes):
+                    batch.raws, batch.asked, batch.not_before = batch.codec.decode(answer), asked, -inf
+                elif answer in _ADDRESS_CODES and (halves := self._halves(batch.block)):
+                    self._batches[index : index + 1] = halves
+                    continue
+                else:
+                    batch.raws = [f"{_exception(answer)} for {batch.block}"] * len(batch.names)
+                    batch.asked, refused = asked, True
+                    batch.not_before = asked + RETRY_REFUSED_S * (answer <= 3)
+            index += 1
+        self._served = True
+        if refused:
+            self._note_refusals()
+
+    def _halves(self, block: Block) -> list[_Read]:
+        """A refused block is halved until the address that the device lacks stands alone."""
+        addresses = sorted({signal.place[1] for signal in block.signals.values()})
+        middle = addresses[len(addresses) // 2]
+        return [
+            _Read(self, part)
+            for upper in ((False, True) if len(addresses) > 1 else ())
+            for part in blocks(
+                {name: s for name, s in block.signals.items() if (s.place[1] >= middle) == upper},
+                self.device.max_gap,
+            )
+        ]
+
+    async def _read(self, request: bytes, size: int) -> tuple[bytes | int, float]:
+        """The data or the exception code, and when it was asked for."""
+        reply, asked = await self._ask(request, 2 + size)
+        if isinstance(reply, int):
+            return reply, asked
+        if len(reply) != 2 + size:
+            raise BadReply(f"a reply has the wrong length: {len(reply) - 2} bytes for {size}")
+        if reply[1] != size:
+            raise BadReply("a reply is garbled: it miscounts its bytes")
+        return reply[2:], asked
+
+    async def _ask(self, request: bytes, size: int, expiry: float = inf) -> tuple[bytes | int, float]:
+        try:
+            reply, asked = await self._line.ask(
+                self.device, request, size, expiry=expiry, absent=self._absent
+            )
+        except NoReply:
+            self._absent += 1
+            raise
+        if reply[0] & 0x7F != request[0]:
+            raise BadReply(f"a reply has the wrong function: {reply[0] & 0x7F} for {request[0]}")
+        if reply[0] & 0x80 and reply[1] in _GATEWAY_CODES:
+            self._absent += 1
+            raise LinkError(_exception(reply[1]))
+        self._absent = 0
+        return reply[1] if reply[0] & 0x80 else reply, asked
+
+    async def _send(self, outputs: Mapping[str, float], expiry: float) -> None:
+        names = tuple(outputs)
+        if (plan := self._write_plans.get(names)) is None:
+            plan = self._write_plans[names] = self._plan(names)
+        scalings = self.scalings
+        for block, codec in plan:
+            data = codec.encode(
+                [scalings[n].raw(outputs[n]) if n in outputs else self._as_read(n) for n in block.signals]
+            )
+            head = _REQUEST.pack(_WRITE[block.table], block.address, block.count)
+            reply, _ = await self._ask(head + bytes([len(data)]) + data, len(head), expiry)
+            if isinstance(reply, int):
+                raise WriteRefused(f"{_exception(reply)} for {block}, from {next(iter(block.signals))} on")
+            if reply != head:
+                raise BadReply("a reply confirms another write than the one sent")
+
+    def _plan(self, names: tuple[str, ...]) -> list[tuple[Block, Codec]]:
+        """No write spans a gap. Bits that share a register go together."""
+        places = {self.signals[name].place for name in names}
+        written = {name: signal for name, signal in self.signals.items() if signal.place in places}
+        planned = blocks(written, 0, self.device.max_block)
+        for index, block in enumerate(planned):
+            if len(planned) > 1 and {"charge_permit", "heartbeat"} <= block.signals.keys():
+                beat = {n: s for n, s in block.signals.items() if s.place == written["heartbeat"].place}
+                rest = {n: s for n, s in block.signals.items() if n not in beat}
+                planned[index : index + 1] = blocks(rest) + blocks(beat)
+                break
+        planned.sort(key=lambda block: ("charge_permit" not in block.signals, "heartbeat" in block.signals))
+        return [(block, Codec(block, self.device.order)) for block in planned]
+
+    def _as_read(self, name: str) -> float:
+        """An output bit that is not being written stays as it was last read; the permit never does."""
+        batch = next(batch for batch in self._batches if name in batch.names)
+        raw = batch.raws[batch.names.index(name)]
+        if isinstance(raw, str):
+            raise WriteRefused(f"the register that holds {name} cannot be read")
+        return 0 if name == "charge_permit" else raw

@@ -1,0 +1,1 @@
+"""OPC UA: the client, certificates, and a secured server."""

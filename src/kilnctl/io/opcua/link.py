@@ -1,0 +1,125 @@
+"""One OPC UA server, read in batches: unlike a subscription's silence, each answer proves its own age."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from time import monotonic
+from typing import Any
+
+from asyncua import ua
+
+from kilnctl.config.devices import Device
+from kilnctl.config.signals import Signal
+from kilnctl.io.link import Batch, Link, LinkError, WriteExpired, WriteRefused
+from kilnctl.io.opcua.certificates import expiry_warning
+from kilnctl.io.opcua.nodes import MARKER_NAMESPACE, VARIANTS, locate, type_name
+from kilnctl.io.opcua.session import NAMESPACES, Rejected, Session
+
+_MOST_NODES = 500
+_REJECTED_PAUSE_S = 5.0
+_VALUE = ua.AttributeIds.Value
+_CODE = 0xFFFF0000  # of a status; the rest are its flags
+_NOT_GOOD = 0xC0000000
+
+
+class _Read(Batch):
+    def __init__(self, link: "OpcUaLink", nodes: Mapping[str, Any]) -> None:
+        super().__init__({name: link.scalings[name] for name in nodes})
+        self.types = [VARIANTS[link.signals[name].type] for name in nodes]
+        # A new PLC program can renumber the namespaces under a session, so every answer must show them.
+        self.request = [ua.ReadValueId(node, _VALUE) for node in (NAMESPACES, *nodes.values())]
+
+
+class OpcUaLink(Link):
+    def __init__(self, name: str, device: Device, signals: Mapping[str, Signal], scan: float, site: Path):
+        super().__init__(name, device, signals, scan)
+        self._session = Session(name, device, site)
+        self._places = {name: locate(signal, device) for name, signal in signals.items()}
+        self._nodes: dict[str, Any] = {}
+        self._reads: list[_Read] = []
+        self._lost = Batch({})  # signals in a namespace that the server lacks
+        self._most = device.max_block or _MOST_NODES
+
+    def conditions(self) -> dict[str, str]:
+        found, session = super().conditions(), self._session
+        ours = session.identity and session.identity.certificate
+        for certificate, whose in ((session.pinned, f"{self.name}'s"), (ours, "kilnctl's")):
+            if certificate and (warning := expiry_warning(certificate, f"{whose} OPC UA")):
+                found["certificate"] = f"{warning}."
+        return found
+
+    async def _connect(self) -> None:
+        await self._session.open()
+        namespaces = self._session.namespaces
+        self.simulated = MARKER_NAMESPACE in namespaces
+        self._nodes = {
+            name: ua.NodeId(identifier, namespaces.index(uri))
+            for name, (uri, identifier) in self._places.items()
+            if uri in namespaces
+        }
+        found, step = list(self._nodes.items()), self._most - 1
+        self._reads = [_Read(self, dict(found[at : at + step])) for at in range(0, len(found) or 1, step)]
+        self._lost = Batch({name: self.scalings[name] for name in self.signals if name not in self._nodes})
+        self._lost.raws = [f"the server has no namespace {self._places[n][0]}" for n in self._lost.names]
+        self._batches = [*self._reads, self._lost]
+
+    async def _disconnect(self) -> None:
+        await self._session.close(politely=self._down is None or isinstance(self._down, Rejected))
+
+    def _pause(self) -> float:
+        return _REJECTED_PAUSE_S if isinstance(self._down, Rejected) else super()._pause()
+
+    async def _read_all(self) -> None:
+        for batch in self._reads:
+            await self._send_waiting()
+            asked = monotonic()
+            namespaces, *answers = await self._session.read(batch.request)
+            if namespaces.Value is None or namespaces.Value.Value != self._session.namespaces:
+                raise LinkError("the server's namespaces have changed")
+            batch.raws = [
+                variant.Value
+                if (variant := answer.Value) is not None
+                and variant.VariantType is wanted
+                and not (variant.is_array or (answer.StatusCode and answer.StatusCode.value))
+                else self._unusual(name, answer)
+                for name, wanted, answer in zip(batch.names, batch.types, answers, strict=True)
+            ]
+            batch.asked = self._lost.asked = asked
+        self._note_refusals()
+
+    def _unusual(self, name: str, answer: Any) -> float | str:
+        signal, variant = self.signals[name], answer.Value
+        code = answer.StatusCode.value & _CODE if answer.StatusCode else 0
+        kind = type_name(variant) if variant else "Null"
+        if code == ua.StatusCodes.UncertainEngineeringUnitsExceeded and kind == signal.type:
+            at_top = self.scalings[name].value(variant.Value) >= signal.role.range[1]
+            code *= not (at_top and signal.role.kind == "pollutant")  # which is kept, as over range
+        if code & _NOT_GOOD or (code == ua.StatusCodes.GoodLocalOverride and signal.direction == "in"):
+            return f"the server says {ua.StatusCode(code).name} for {signal.node}"
+        if kind != signal.type:
+            return f"{signal.node} has the type {kind}, not {signal.type}"
+        return float(variant.Value)
+
+    async def _send(self, outputs: Mapping[str, float], expiry: float) -> None:
+        names = sorted(outputs.keys() - {"heartbeat"}, key=lambda name: (name != "charge_permit", name))
+        known = [name for name in names if name in self._nodes]
+        for at in range(0, len(known), self._most):
+            await self._write_nodes(known[at : at + self._most], outputs, expiry)
+        if lost := outputs.keys() - self._nodes.keys():
+            raise WriteRefused(f"it lacks the namespace of {min(lost)}")
+        if "heartbeat" in outputs:
+            await self._write_nodes(["heartbeat"], outputs, expiry)
+
+    async def _write_nodes(self, names: list[str], outputs: Mapping[str, float], expiry: float) -> None:
+        if monotonic() > expiry:
+            raise WriteExpired
+        # PLCs refuse a value of another type, and one that comes with a status or a timestamp.
+        variants = (
+            ua.Variant(self.scalings[n].raw(outputs[n]), VARIANTS[self.signals[n].type]) for n in names
+        )
+        values = [
+            ua.WriteValue(self._nodes[name], _VALUE, None, ua.DataValue(variant, StatusCode=None))
+            for name, variant in zip(names, variants, strict=True)
+        ]
+        for name, status in zip(names, await self._session.write(values), strict=True):
+            if not status.is_good():
+                raise WriteRefused(f"{status.name} for {name}")

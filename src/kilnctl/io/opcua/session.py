@@ -1,0 +1,190 @@
+"""One secure session with a pinned OPC UA server. Whatever goes wrong comes out as a LinkError."""
+
+import asyncio
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from time import monotonic
+from typing import Any
+
+from asyncua import Client, ua
+from cryptography import x509
+
+from kilnctl.config.devices import Device
+from kilnctl.config.secrets import read_secret
+from kilnctl.io.link import BadReply, LinkError, cannot_connect, reset
+from kilnctl.io.opcua import certificates
+from kilnctl.io.opcua.nodes import security_of
+from kilnctl.vocabulary.errors import InputError
+
+NAMESPACES = ua.NodeId(ua.ObjectIds.Server_NamespaceArray)
+
+_SESSION_S = 10.0  # a PLC has few sessions, and one that was cut off counts until it has timed out
+_HANDSHAKE_S = 5.0  # for a PLC's RSA
+_GOODBYE_S = 0.5
+_USER_CODES = ("BadUserAccessDenied", "BadIdentityTokenRejected", "BadIdentityTokenInvalid")
+
+
+class Rejected(BadReply):
+    """One side does not accept the other. Asking again at once would only lock the account."""
+
+
+@contextmanager
+def explained(device: Device) -> Iterator[None]:
+    try:
+        yield
+    except LinkError:
+        raise
+    except TimeoutError:
+        raise LinkError(f"no reply within {device.reply_timeout * 1000:.0f} ms") from None
+    except OSError:
+        raise LinkError("the connection was closed, by the server or after a damaged reply") from None
+    except ua.UaStatusCodeError as error:
+        name = ua.StatusCode(error.code).name
+        if name in _USER_CODES:
+            who = f'the user "{device.user}" or the password' if device.user else "a client with no `user`"
+            raise Rejected(f"the server refuses {who} ({name})") from None
+        if name.startswith(("BadCertificate", "BadSecurityChecksFailed")):
+            raise Rejected(
+                f"the server refuses our certificate ({name}); make it trust kilnctl.der"
+            ) from None
+        raise BadReply(f"the server answers {name}") from None
+    except Exception as error:  # asyncua lets anything out of a reply that it cannot parse
+        raise BadReply(f"a reply is garbled ({type(error).__name__})") from None
+
+
+async def _greet(client: Any, device: Device) -> None:
+    try:
+        async with asyncio.timeout(max(1.0, device.reply_timeout)):
+            await client.connect_socket()
+    except OSError as error:
+        raise cannot_connect(error) from None
+    async with asyncio.timeout(device.reply_timeout):
+        await client.send_hello()
+
+
+def _hang_up(client: Any) -> None:
+    protocol = client.uaclient.protocol
+    if protocol and protocol.transport:
+        reset(protocol.transport)
+    client.disconnect_socket()
+
+
+async def offered_certificate(device: Device) -> x509.Certificate:
+    """The certificate that the server shows for the device's security settings. Nothing vouches for it."""
+    client = Client(device.endpoint, timeout=max(_HANDSHAKE_S, device.reply_timeout))
+    policy, mode = security_of(device.security, device.policy)
+    try:
+        with explained(device):
+            await _greet(client, device)
+            async with asyncio.timeout(2 * device.reply_timeout):
+                await client.open_secure_channel()
+                endpoints = await client.get_endpoints()
+            await client.close_secure_channel()
+            for endpoint in endpoints:
+                if (endpoint.SecurityPolicyUri, endpoint.SecurityMode) == (policy.URI, mode):
+                    chain = endpoint.ServerCertificate  # its own comes first
+                    return x509.load_der_x509_certificate(chain[: 4 + int.from_bytes(chain[2:4])])
+    finally:
+        _hang_up(client)
+    offers = {f"{each.SecurityPolicyUri.rpartition('#')[2]} {each.SecurityMode.name}" for each in endpoints}
+    raise Rejected(
+        f"the server does not offer {device.policy} {mode.name}, only: {', '.join(sorted(offers))}"
+    )
+
+
+class Session:
+    """Raises InputError if our certificate or the password cannot be read."""
+
+    def __init__(self, name: str, device: Device, site: Path) -> None:
+        self._name, self._device, self._site = name, device, site
+        self._password = read_secret(site, device.password_env, device.password_file)
+        self.identity = None if device.security == "none" else certificates.load_identity(site)
+        self.pinned: x509.Certificate | None = None
+        self.namespaces: list[str] = []
+        self._client: Any = None
+        self._renew_at = 0.0
+
+    async def open(self) -> None:
+        device = self._device
+        client = self._client = Client(device.endpoint, timeout=max(_HANDSHAKE_S, device.reply_timeout))
+        client.name = client.description = "kilnctl"
+        client.product_uri = client.application_uri = "urn:kilnctl"
+        client.session_timeout = round(1000 * max(_SESSION_S, 3 * (device.period or 0)))
+        if identity := self.identity:
+            server = await self._trusted(await offered_certificate(device))
+            if why := certificates.expiry_warning(identity.certificate, "our", 0):
+                raise Rejected(f"{why}; make a new one with `kilnctl certificate --renew`")
+        with explained(device):
+            if identity:
+                policy, mode = security_of(device.security, device.policy)
+                client.application_uri = identity.uri
+                client.security_policy = policy(server, identity.certificate, identity.key, mode)
+                client.uaclient.set_security(client.security_policy)
+            await _greet(client, device)
+            await self._open_channel(renew=False)
+            await client.create_session()
+            await client.activate_session(device.user, self._password)
+            (namespaces,) = await self.read([ua.ReadValueId(NAMESPACES, ua.AttributeIds.Value)])
+            self.namespaces = list(namespaces.Value.Value)
+
+    async def _trusted(self, offered: x509.Certificate) -> x509.Certificate:
+        try:
+            self.pinned = await asyncio.to_thread(self._read_pin)
+        except InputError as error:
+            raise Rejected(str(error).rstrip(".")) from None
+        if offered != self.pinned:
+            raise Rejected(
+                f"the server's certificate {certificates.fingerprint(offered)[:16]}… is not trusted; "
+                f"if it is the right one, pin it with `kilnctl trust SITE {self._name}`"
+            )
+        if why := certificates.expiry_warning(offered, "the server's", 0):
+            raise Rejected(why)
+        return offered
+
+    def _read_pin(self) -> x509.Certificate | None:
+        """Until a server is pinned, this site's own simulator is the only one trusted."""
+        pin = certificates.pin_path(self._site, self._name, self._device)
+        if pin.exists() or self._device.server_certificate:
+            return certificates.read_certificate(pin)
+        simulator = certificates.certificate_path(self._site, certificates.SIMULATOR)
+        return certificates.read_certificate(simulator) if simulator.exists() else None
+
+    async def _open_channel(self, renew: bool) -> None:
+        await self._client.open_secure_channel(renew=renew)
+        self._renew_at = monotonic() + 0.6 * self._client.secure_channel_timeout / 1000
+
+    async def _call(self, service: str, parameters: Any, count: int) -> list[Any]:
+        with explained(self._device):
+            if monotonic() > self._renew_at:
+                await self._open_channel(renew=True)
+            async with asyncio.timeout(self._device.reply_timeout):
+                results = list(await getattr(self._client.uaclient, service)(parameters))
+        if len(results) != count:
+            raise BadReply(f"a reply has {len(results)} results for {count} nodes")
+        return results
+
+    async def read(self, nodes: list[Any]) -> list[Any]:
+        """A DataValue for each ReadValueId. No timestamps are asked for: records carry our own time."""
+        parameters = ua.ReadParameters(0, ua.TimestampsToReturn.Neither, nodes)
+        return await self._call("read", parameters, len(nodes))
+
+    async def write(self, values: list[Any]) -> list[Any]:
+        return await self._call("write", ua.WriteParameters(values), len(values))
+
+    async def children(self, node: Any) -> list[Any]:
+        with explained(self._device):
+            return list(await self._client.get_node(node).get_children_descriptions())
+
+    async def close(self, politely: bool) -> None:
+        client, self._client = self._client, None
+        if client is None:
+            return
+        try:
+            if politely:
+                with suppress(LinkError), explained(self._device):
+                    async with asyncio.timeout(_GOODBYE_S):
+                        await client.uaclient.close_session(True)
+                        await client.close_secure_channel()
+        finally:
+            _hang_up(client)

@@ -1,0 +1,84 @@
+"""Between the number that a device holds and a signal's value in its standard unit."""
+
+from math import copysign, inf, isfinite
+
+from kilnctl.config.signals import Signal
+from kilnctl.vocabulary.readings import Quality, Reading
+
+_BROKEN_MA, _SATURATED_MA = 3.6, 21.0  # NAMUR NE 43
+_ROUNDING = 1e-6  # of the span: what float32 and scaling may add to a value at the end of its range
+_LARGEST_FLOAT32 = 3.4028234e38
+_GOOD = Quality.GOOD
+
+
+class Scaling:
+    def __init__(self, signal: Signal) -> None:
+        self._signal, self._role = signal, signal.role
+        scale, offset = signal.scale, signal.offset
+        if signal.raw_4_20 and signal.range:
+            scale = (signal.range[1] - signal.range[0]) / (signal.raw_4_20[1] - signal.raw_4_20[0])
+            offset = signal.range[0] - signal.raw_4_20[0] * scale
+        if signal.invert:
+            scale, offset = -scale, 1 - offset
+        gain, shift = signal.to_standard
+        self._gain, self._shift = float(scale * gain), float(offset * gain + shift)
+        self._low, self._high = self._role.range
+        self._ends: tuple[int, int] | None = None
+        self._sentinels = signal.sentinels or ()
+        if "int" in signal.type:
+            count = 1 << 16 * signal.width
+            signed = signal.type.startswith("int")
+            self._ends = (-count // 2, count // 2 - 1) if signed else (0, count - 1)
+            measurement = self._role.kind in ("analog", "pollutant") and signal.direction == "in"
+            if signal.sentinels is None and measurement:
+                self._sentinels = self._ends if signed else self._ends[1:]
+
+    def value(self, raw: float) -> float:
+        return raw * self._gain + self._shift
+
+    def raw(self, value: float) -> float:
+        """An integer saturates at the ends of its type. NaN becomes what a broken sensor would give."""
+        signal = self._signal
+        raw = (value - self._shift) / self._gain
+        if signal.type == "bool":
+            return raw > 0.5
+        if not self._ends:
+            return copysign(inf, raw) if abs(raw) > _LARGEST_FLOAT32 else raw
+        low, high = self._ends
+        if not isfinite(raw):
+            raw = self._sentinels[0] if self._sentinels else high
+        return min(max(round(raw), low), high)
+
+    def reading(self, raw: float, age: float) -> Reading:
+        value = raw * self._gain + self._shift
+        if self._low <= value <= self._high and raw not in self._sentinels:
+            return Reading(value, _GOOD, age)
+        return self._unusual(raw, value, age)
+
+    def _unusual(self, raw: float, value: float, age: float) -> Reading:
+        signal, low, high = self._signal, self._low, self._high
+        pollutant = self._role.kind == "pollutant"
+        if not isfinite(value):
+            return Reading.bad("not a number", age)
+        if raw in self._sentinels:
+            if pollutant and value > high:
+                return Reading(high, Quality.OVER_RANGE, age, f"saturated: the device sends {raw:.10g}")
+            return Reading.bad(f"the device sends {raw:.10g}, its mark for a fault", age)
+        if signal.raw_4_20:
+            at_4, at_20 = signal.raw_4_20
+            current = round(4 + 16 * (raw - at_4) / (at_20 - at_4), 6)
+            if current <= _BROKEN_MA:
+                return Reading.bad(
+                    f"{current:.1f} mA: the loop is broken, or its transmitter has failed", age
+                )
+            if current >= _SATURATED_MA:
+                if pollutant:
+                    return Reading(high, Quality.OVER_RANGE, age, f"saturated at {current:.1f} mA")
+                return Reading.bad(
+                    f"{current:.1f} mA: the loop is shorted, or its transmitter has failed", age
+                )
+            if not pollutant or value < low:
+                return Reading(value, _GOOD, age)
+        nearest = min(max(value, low), high)
+        rounded = self._role.kind != "counter" and abs(value - nearest) <= _ROUNDING * (high - low)
+        return signal.judge(nearest if rounded else value, age)
