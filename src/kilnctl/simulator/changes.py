@@ -81,6 +81,12 @@ class WasteChange(Section):
     chlorine: Annotated[float, Field(ge=0, le=10)] | None = None
     """Per cent of the dry matter."""
 
+    @model_validator(mode="after")
+    def _is_not_a_fraction(self) -> Self:
+        if self.moisture is not None and 0 < self.moisture < 1:
+            raise Misfit("moisture", f"is in per cent. Write {100 * self.moisture:g}, not {self.moisture:g}.")
+        return self
+
 
 class Change(Section):
     fault: Fault | None = None

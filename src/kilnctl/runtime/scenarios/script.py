@@ -1,9 +1,10 @@
 """A scenario file, and the library of those that come with kilnctl."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -20,7 +21,7 @@ from kilnctl.vocabulary.errors import InputError, suggest
 from kilnctl.vocabulary.times import format_duration
 
 _LIBRARY = Path(__file__).parent / "library"
-_LONGEST_NAME = 4000
+_LISTS = ("needs", "events", "expect")  # each may be a heading with nothing below it
 _LONGEST_S = 7 * 86400
 
 
@@ -76,6 +77,15 @@ class Script(Section):
     expect: Annotated[tuple[Expectation, ...], Field(max_length=200)] = ()
     """What must and must not follow."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _is_of_a_known_format(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        if isinstance(version := data.get("format"), int) and version > 1:
+            raise Misfit("format", f"{version} is that of a newer kilnctl. This one reads format 1.")
+        return {key: value for key, value in data.items() if value is not None or key not in _LISTS}
+
     @model_validator(mode="after")
     def _fits_its_duration(self) -> Self:
         if not 1 <= self.duration <= _LONGEST_S:
@@ -129,10 +139,11 @@ def library() -> dict[str, Path]:
 
 def find(name: str) -> Path:
     path = library().get(name) or Path(name)
-    if len(name) > _LONGEST_NAME or not path.exists():
-        hint = suggest(name, library()) or " `kilnctl scenario --list` shows the library."
-        raise InputError(f'"{name[:200]}" is neither a scenario of the library nor a file.{hint}')
-    return path
+    with suppress(OSError):  # a name too long for a file
+        if path.exists():
+            return path
+    hint = suggest(name[:200], library()) or " `kilnctl scenario --list` shows the library."
+    raise InputError(f'"{name[:200]}" is neither a scenario of the library nor a file.{hint}')
 
 
 def load_scenario(name: str, site: Path | None = None, overrides: Sequence[str] = ()) -> Scenario:

@@ -17,6 +17,7 @@ def as_json(outcome: Outcome) -> dict[str, Any]:
         "passed": outcome.passed,
         "simulated": True,
         "mode": outcome.mode,
+        "strategy": outcome.scenario.config.control.strategy if outcome.mode == "lockstep" else None,
         "seed": outcome.seed,
         "metrics": outcome.metrics,
         "expectations": [asdict(verdict) for verdict in outcome.verdicts],
