@@ -1,10 +1,11 @@
-from math import isnan
+from math import inf, isnan
 from statistics import mean
 
+import numpy as np
 import pytest
 
 from kilnctl.combustion.balance import balance
-from kilnctl.combustion.fuel import WASTES
+from kilnctl.combustion.fuel import BURNER_AIR, WASTES
 from kilnctl.config.reference import reference_config
 from kilnctl.simulator.changes import EQUIPMENT_FAULTS, Constants
 from kilnctl.simulator.simulation import Simulator
@@ -42,26 +43,38 @@ def test_mass_and_energy_close_through_every_fault(start):
     assert abs(unexplained()[1] - kj) < 1e-9 * ledger.kj_in
 
 
-@pytest.mark.parametrize(("feed", "moisture"), [(700, 50), (850, 50), (700, 45)])
-def test_it_settles_where_the_steady_balance_says(feed, moisture):
+@pytest.mark.parametrize(
+    ("feed", "moisture", "unaided"), [(700, 50, True), (900, 50, True), (700, 45, True), (500, 65, False)]
+)
+def test_it_settles_where_the_steady_balance_says(feed, moisture, unaided):
     constants = Constants(variation=0, wall_mass=0.2)
     simulator = charging("screw", [f"plant.moisture={moisture}"], feed=feed, constants=constants)
-    simulator.advance(3 * 3600)
-    seen = {name: mean(values) for name, values in watch(simulator, 3400).items()}
+    simulator.advance(2 * 3600)
+    seen = {name: mean(values) for name, values in watch(simulator, 1700).items()}
     warmed = seen["primary_air_flow"] + seen["secondary_air_flow"]
     false_air = 5 * seen["kiln_draught"]
+    cold = false_air + BURNER_AIR * seen["gas_flow"]
+    o2 = np.linspace(5, 14, 901)
     expected = balance(
         WASTES["pork-bones"],
         feed,
         moisture,
-        seen["afterburner_o2"],
+        o2,
         seen["loss_kw"],
         lhv_mj_kg=0.96 * WASTES["pork-bones"].lhv(0) * (1 - moisture / 100) - 2.45 * moisture / 100,
-        air_temp_c=(warmed * seen["air_temp"] + false_air * 20) / (warmed + false_air),
+        air_temp_c=(warmed * seen["air_temp"] + cold * 20) / (warmed + cold),
+        least_temp_c=850 if unaided else seen["afterburner_temp"],
     )
-    assert seen["gas_flow"] < 0.5
-    assert seen["afterburner_temp"] == pytest.approx(expected.flue_temp_c, rel=0.02)
-    assert seen["residence_time"] == pytest.approx(expected.residence_s, rel=0.02)
+    same_air = abs(expected.air_nm3_h - warmed - false_air).argmin()
+    assert seen["afterburner_temp"] == pytest.approx(expected.flue_temp_c[same_air], rel=0.02)
+    assert seen["residence_time"] == pytest.approx(expected.residence_s[same_air], rel=0.02)
+    assert seen["gas_flow"] == pytest.approx(expected.gas_nm3_h[same_air], rel=0.02, abs=0.5)
+    if unaided:  # the balance's O2 leaves out the burners' flue gas
+        assert seen["afterburner_o2"] == pytest.approx(o2[same_air], rel=0.02)
+    else:
+        assert seen["gas_flow"] > 10
+    if feed == 900:
+        assert seen["residence_time"] == pytest.approx(2, abs=0.1)
 
 
 def test_it_meets_the_measured_plant():
@@ -144,3 +157,69 @@ def test_a_boiler_without_feedwater_boils_dry_and_stops_steaming():
     assert simulator.registers["boiler_level"] == pytest.approx(0, abs=1)
     assert max(pressure) <= 14
     assert simulator.truth.values["steam_flow"] < 1
+
+
+@pytest.mark.parametrize(
+    ("change", "signal", "at_least", "at_most"),
+    [
+        ({"fault": {"equipment": "secondary_air", "kind": "trip"}}, "stack_co", 20, inf),
+        ({"fault": {"equipment": "urea", "kind": "trip"}}, "stack_nox", 2, 4),
+        ({"fault": {"equipment": "sorbent", "kind": "trip"}}, "stack_hcl", 5, inf),
+        ({"fault": {"equipment": "sorbent", "kind": "trip"}}, "stack_hf", 5, inf),
+        ({"waste": {"sulphur": 0.26}}, "stack_so2", 1.9, 2.1),
+        ({"waste": {"chlorine": 0.14}}, "stack_hcl", 1.9, 2.1),
+        ({"fault": {"equipment": "filter", "kind": "torn"}}, "stack_dust", 15, inf),
+        ({"fault": {"equipment": "filter", "kind": "blocked"}}, "filter_dp", 2, inf),
+        ({"fault": {"equipment": "lining", "kind": "worn"}}, "kiln_shell_temp", 2, 2.5),
+        ({"fault": {"equipment": "damper", "kind": "trip"}}, "flue_flow", 0, 0.5),
+        ({"fault": {"equipment": "air_fan", "kind": "trip"}}, "primary_air_flow", 0, 0.3),
+        ({"fault": {"equipment": "feeder", "kind": "jam"}}, "feed_rate", 0, 0),
+        ({"steam_demand": 0}, "steam_pressure", 1.02, 1.3),
+    ],
+)
+def test_a_change_moves_what_it_should(change, signal, at_least, at_most):
+    usual, changed = charging("screw"), charging("screw")
+    changed.apply(change)
+    for simulator in (usual, changed):
+        simulator.advance(190)
+    assert at_least <= changed.truth.values[signal] / usual.truth.values[signal] <= at_most
+
+
+def test_the_analyser_shows_a_change_only_after_its_dead_time():
+    simulator = charging("screw")
+    simulator.apply({"fault": {"equipment": "filter", "kind": "torn"}})
+    simulator.advance(19)
+    assert simulator.registers["stack_dust"] < 5 < 60 < simulator.truth.values["stack_dust"]
+    simulator.advance(40)
+    assert simulator.registers["stack_dust"] > 60
+
+
+def test_an_open_gate_lets_in_false_air():
+    seen = watch(charging(constants=Constants(variation=0)), 280)
+    shut = seen["gate_shut"].index(False) - 1
+    assert min(seen["kiln_draught"][shut : shut + 6]) < 0.7 * seen["kiln_draught"][shut]
+
+
+def test_fouling_grows_and_sends_hotter_gas_past_the_boiler():
+    clean, fouled = (charging("screw", constants=Constants(fouling_rate=rate)) for rate in (0, 1000))
+    for simulator in (clean, fouled):
+        simulator.advance(1800)
+    assert fouled.truth.values["boiler_outlet_temp"] > clean.truth.values["boiler_outlet_temp"] + 10
+
+
+def test_from_cold_the_gas_warms_in_minutes_and_the_lining_in_hours():
+    simulator = Simulator(reference_config(minimal=True), start="cold")
+    simulator.advance(600)
+    assert simulator.plant.afterburner.gas.temp_c > 600 > 200 > simulator.plant.afterburner.lining_c
+    simulator.advance(3 * 3600)
+    assert simulator.plant.afterburner.lining_c > 750
+
+
+def test_a_held_plant_is_as_ready_after_a_long_wait_as_at_once():
+    simulator = Simulator(reference_config())
+    bed_kg = simulator.plant.bed.combustible_kg
+    for _ in range(900):
+        simulator.hold(1.0)
+    assert simulator.plant.bed.combustible_kg == pytest.approx(bed_kg, rel=0.01)
+    assert simulator.registers["afterburner_temp_a"] == pytest.approx(913, abs=15)
+    assert simulator.truth.metrics()["steam_kg"] == 0
