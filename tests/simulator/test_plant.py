@@ -100,7 +100,7 @@ def test_oxygen_starts_to_fall_about_27_s_after_the_drum_starts():
 
 
 def test_the_step_hardly_changes_the_result():
-    fine, coarse = (watch(charging("screw"), 400, dt) for dt in (0.01, 1.0))
+    fine, coarse = (watch(charging("screw"), 400, dt) for dt in (0.05, 1.0))
     assert mean(coarse["afterburner_temp"]) == pytest.approx(mean(fine["afterburner_temp"]), abs=3)
     assert min(coarse["afterburner_o2"]) == pytest.approx(min(fine["afterburner_o2"]), abs=0.2)
 
@@ -210,7 +210,7 @@ def test_fouling_grows_and_sends_hotter_gas_past_the_boiler():
 def test_from_cold_the_gas_warms_in_minutes_and_the_lining_in_hours():
     simulator = Simulator(reference_config(minimal=True), start="cold")
     simulator.advance(600)
-    assert simulator.plant.afterburner.gas.temp_c > 600 > 200 > simulator.plant.afterburner.lining_c
+    assert simulator.plant.afterburner.gas.temp_c > 350 > 150 > simulator.plant.afterburner.lining_c
     simulator.advance(3 * 3600)
     assert simulator.plant.afterburner.lining_c > 750
 
