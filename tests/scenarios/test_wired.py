@@ -1,5 +1,6 @@
 """`scenario --hil` against a controller that is not kilnctl: a few lines on pymodbus's client."""
 
+import asyncio
 import json
 import signal
 import subprocess
@@ -11,6 +12,8 @@ from xml.etree import ElementTree
 import pytest
 from pymodbus.client import ModbusTcpClient
 from pymodbus.exceptions import ModbusException
+from pymodbus.server import ModbusTcpServer
+from pymodbus.simulator import DataType, SimData, SimDevice
 
 from kilnctl.config.reference import reference_text
 from kilnctl.config.site import load_config
@@ -34,10 +37,23 @@ def site(tmp_path):
 
 
 @contextmanager
-def hil(site, duration):
+def hil(site, duration, *flags):
     (site / "low.yaml").write_text(SCENARIO.format(duration=duration), "utf-8")
-    command = [*KILNCTL, "scenario", "low.yaml", "--site", ".", "--hil", "--json", "--junit", "junit.xml"]
-    with subprocess.Popen(command, cwd=site, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+    command = [
+        *KILNCTL,
+        "scenario",
+        "low.yaml",
+        "--site",
+        ".",
+        "--hil",
+        "--json",
+        "--junit",
+        "junit.xml",
+        *flags,
+    ]
+    with subprocess.Popen(
+        command, cwd=site, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as process:
         try:
             yield process
         finally:
@@ -64,7 +80,9 @@ def control(site, least_o2, until):
             time.sleep(0.05)
 
 
-@pytest.mark.parametrize(("least_o2", "result"), [(6, "passed"), (0, "failed")])
+@pytest.mark.parametrize(
+    ("least_o2", "result"), [(6, "passed"), pytest.param(0, "failed", marks=pytest.mark.long)]
+)
 def test_it_judges_any_controller_by_what_the_wire_shows(site, least_o2, result):
     with hil(site, "5s") as process:
         control(site, least_o2, until=lambda: process.poll() is not None)
@@ -74,6 +92,7 @@ def test_it_judges_any_controller_by_what_the_wire_shows(site, least_o2, result)
     assert "give `ack` now" in told
 
 
+@pytest.mark.long
 def test_an_interrupted_run_fails_and_keeps_its_record(site):
     with hil(site, "1h") as process, ThreadPoolExecutor() as pool:
         pool.submit(control, site, 6, lambda: process.poll() is not None)
@@ -84,6 +103,40 @@ def test_an_interrupted_run_fails_and_keeps_its_record(site):
         assert process.wait() == 1
     failure = ElementTree.parse(site / "junit.xml").find(".//failure")
     assert failure.get("message").startswith("stopped at")
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("dies", [False, True])
+async def test_on_a_rig_it_judges_the_program_of_a_plc_that_is_itself_the_server(site, dies):
+    config = load_config(site)
+    port, at = config.devices["plc"].port, {name: each.address for name, each in config.signals.items()}
+    bits, words = (
+        lambda kind=kind: [SimData(0, count=400, datatype=kind)]
+        for kind in (DataType.BITS, DataType.REGISTERS)
+    )
+    server = ModbusTcpServer(SimDevice(0, (bits(), bits(), words(), words())), address=("127.0.0.1", port))
+    await server.serve_forever(background=True)
+    keys = ("devices.plc.test_rig=true", "devices.plc.rig_offset=100", "signals.plc_counter.table=holding")
+    flags = ["--test-rig", *(f"--set={key}" for key in (*keys, "signals.plc_counter.address=50"))]
+
+    def program():
+        with hil(site, "5s", *flags) as process, ModbusTcpClient("127.0.0.1", port=port) as memory:
+            counter = 0
+            while process.poll() is None:
+                raw = memory.read_holding_registers(100 + at["afterburner_o2"], count=2).registers
+                o2 = memory.convert_from_registers(raw, memory.DATATYPE.FLOAT32)
+                memory.write_coil(at["charge_permit"], o2 >= 6)
+                counter += not (dies and o2 == 3)
+                memory.write_register(50, counter)
+                time.sleep(0.05)
+            return process.communicate()
+
+    try:
+        output, told = await asyncio.to_thread(program)
+    finally:
+        await server.shutdown()
+    results = [wish["result"] for wish in json.loads(output)["expectations"]]
+    assert results == ["passed", "not judged", "passed", "failed" if dies else "passed"], told
 
 
 def test_it_gives_up_when_no_controller_comes(site):

@@ -37,8 +37,16 @@ def test_a_controller_that_wakes_with_its_permit_on_cannot_restart_charging(plc)
     scans(plc, 5, charge_permit=1)
     assert plc.registers["permit_active"] == 0
     scans(plc, 0.6, charge_permit=0)
-    scans(plc, 0.1, charge_permit=1)
+    scans(plc, 0.2, charge_permit=1)
     assert plc.registers["permit_active"] == 1
+
+
+def test_a_stray_permit_that_lands_between_two_scans_starts_nothing(plc):
+    scans(plc, 1, charge_permit=0)
+    plc.write("charge_permit", 1)
+    scans(plc, 0.1)
+    silence(plc, 0.5)
+    assert plc.registers["permit_active"] == 0
 
 
 def test_outputs_belong_to_whoever_has_the_loops(plc):

@@ -24,7 +24,7 @@ class Watchdog:
         self.armed = False
         self.lost = False  # it has been armed, and is no longer
         self._held: deque[tuple[float, int]] = deque()
-        self._echo = 0.0
+        self.echo = 0.0
         self._echoed_at = -inf
         self._clean_s = 0.0
 
@@ -33,8 +33,8 @@ class Watchdog:
         held.append((time, self.counter))
         while time - held[0][0] > _WATCHDOG_S + _EPSILON_S:
             held.popleft()
-        if heartbeat != self._echo:  # an echo that stands still stays old when the counter wraps round to it
-            self._echo = heartbeat
+        if heartbeat != self.echo:  # an echo that stands still stays old when the counter wraps round to it
+            self.echo = heartbeat
             self._echoed_at = next((when for when, value in reversed(held) if value == heartbeat), -inf)
         if time - self._echoed_at > _WATCHDOG_S + _EPSILON_S:
             self.trip()
@@ -56,6 +56,7 @@ class Plc:
         self.demands = dict.fromkeys(OUTPUTS, 0.0)  # what goes to the field
         self.permit = self.granted = False
         self.charges_without_permit = 0
+        self._beats = 0  # heartbeats for which the permit has stayed on
         self._needs_permit = needs_permit
         self._theirs = [name for name in OUTPUTS if name in declared]
         self._their_burner = "afterburner_burner_run" in declared
@@ -67,12 +68,15 @@ class Plc:
         self._unpermitted_s = 0.0
 
     def cycle(self, registers: dict[str, float], values: dict[str, float], time: float, dt: float) -> None:
+        beat = registers["heartbeat"] != self.watchdog.echo
         self.watchdog.cycle(registers["heartbeat"], registers["charge_permit"] > 0, time, dt)
         if not self.watchdog.armed:
             registers["charge_permit"] = 0.0
             if "control_request" in registers:
                 registers["control_request"] = 0.0
-        self.permit = registers["charge_permit"] > 0 or not self._needs_permit
+        # A controller rewrites the coil before each heartbeat, so a stray late write does not outlive two.
+        self._beats = self._beats + beat if registers["charge_permit"] > 0 else 0
+        self.permit = self._beats >= 2 or not self._needs_permit
         self.granted = registers.get("control_request", 0.0) > 0
         self._choose(registers, values, self.granted, dt)
         if not self.permit:
@@ -103,14 +107,15 @@ class Plc:
                 demands["secondary_air_valve_2"] = demands["secondary_air_valve_1"]
         if not self._has_cooling:
             demands["cooling_air_fan"] = 0.0
-        self._count(demands["ram_forward_request"] > 0 or demands["screw_speed"] > 0, dt)
+        permitted = registers["charge_permit"] > 0 or not self._needs_permit
+        self._count(demands["ram_forward_request"] > 0 or demands["screw_speed"] > 0, permitted, dt)
 
-    def _count(self, feeding: bool, dt: float) -> None:
+    def _count(self, feeding: bool, permitted: bool, dt: float) -> None:
         """Feeding begun without the permit counts, and so does feeding kept up after it has gone.
 
         The permit and the feeder's outputs may arrive in separate writes, hence the half second of grace.
         """
-        if feeding and not self.permit:
+        if feeding and not permitted:
             if not self._counted and (not self._feeding or self._unpermitted_s >= 0.5):
                 self.charges_without_permit += 1
                 self._counted = True

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from kilnctl.cli.options import JsonOption, SeedOption, SetOption, print_json
+from kilnctl.cli.options import JsonOption, SeedOption, SetOption, print_json, terminal
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.times import parse_duration
 
@@ -123,7 +123,12 @@ def _load(
 
 
 def _run_wired(scenario: "Scenario", site: Path, seed: int, wait_s: float, test_rig: bool) -> "Outcome":
-    raise InputError("--hil is not available in this build.")
+    import asyncio
+
+    from kilnctl.runtime.scenarios.wired import run_wired
+
+    tell = terminal(stderr=True).print
+    return asyncio.run(run_wired(scenario, site, tell, seed=seed, wait_s=wait_s, test_rig=test_rig))
 
 
 def _write(

@@ -10,6 +10,8 @@ from pydantic import Field, model_validator
 from kilnctl.config.section import Duration, Misfit, Section
 from kilnctl.simulator.changes import one_of
 
+Result = Literal["passed", "failed", "not judged"]
+
 ALARM_METRICS = ("alarms", "alarms_in_10m_max")
 METRICS = (
     *("waste_kg", "gas_nm3", "steam_kg", "co_mean", "co_half_hour_max", "feed_stops", "seconds_below_850"),
@@ -129,7 +131,7 @@ class Inside:
 @dataclass(frozen=True)
 class Verdict:
     expectation: str
-    result: Literal["passed", "failed", "not judged"]
+    result: Result
     seen: str
 
 

@@ -16,6 +16,7 @@ from kilnctl.config.section import Duration, Misfit, Section
 from kilnctl.config.site import load_config
 from kilnctl.runtime.scenarios.expectations import Expectation
 from kilnctl.simulator.changes import Change, Constants, one_of
+from kilnctl.simulator.plc import OWN
 from kilnctl.vocabulary.commands import ACTIONS
 from kilnctl.vocabulary.errors import InputError, suggest
 from kilnctl.vocabulary.times import format_duration
@@ -121,8 +122,11 @@ class Scenario:
         for event in self.script.events:
             if event.store:
                 raise Unsuited(self.name, "it loses the controller's store, which only lockstep can do.")
-            if test_rig and event.fault and (cut := event.fault.equipment) in ("link", "power"):
-                raise Unsuited(self.name, f"it cuts the {cut}, which on a test rig only a person can do.")
+            failing = event.fault and (event.fault.equipment or event.fault.signal)
+            if test_rig and failing in ("link", "power", *OWN):
+                raise Unsuited(
+                    self.name, f"it fails the PLC's {failing}, which on a rig only a person can do."
+                )
 
 
 class Unsuited(InputError):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Literal
 
-from kilnctl.runtime.scenarios.expectations import Expectation, Inside, Verdict, Watch, clock
+from kilnctl.runtime.scenarios.expectations import Expectation, Inside, Result, Verdict, Watch, clock
 from kilnctl.runtime.scenarios.script import Happening, Scenario
 from kilnctl.runtime.scenarios.trace import Trace
 from kilnctl.simulator.simulation import Simulator
@@ -37,7 +37,7 @@ class Outcome:
             return f"in lockstep with the {self.scenario.config.control.strategy} strategy"
         return "in real time, " + ("over the wire" if self.mode == "hil" else "through the PLC of a test rig")
 
-    def count(self, result: str) -> int:
+    def count(self, result: Result) -> int:
         return sum(verdict.result == result for verdict in self.verdicts)
 
 

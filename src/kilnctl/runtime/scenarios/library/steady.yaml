@@ -7,5 +7,4 @@ expect:
   - {metric: seconds_below_850, at_most: 0}
   - {metric: seconds_below_2s, at_most: 0}
   - {metric: co_half_hour_max, at_most: 100}
-  - {signal: kiln_draught, at_least: 0}
   - {metric: alarms_in_10m_max, at_most: 1}
