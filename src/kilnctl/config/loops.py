@@ -16,6 +16,7 @@ class Wiring:
     serves: str | None = None  # the loop whose output this one shares, and whose mode it follows
 
 
+_Guard = tuple[float, str] | None
 _MOST_O2 = 15.0  # no fire is held hot in more air than this
 _AIR = "secondary_air_valve_1"
 
@@ -59,15 +60,23 @@ def measured_role(config: Any, loop: str) -> Role:
     return role
 
 
-def _guards(config: Any, loop: str) -> tuple[tuple[float, str] | None, tuple[float, str] | None]:
+def _guards(config: Any, loop: str) -> tuple[_Guard, _Guard]:
     """The values that a setpoint must stay above and below, each with the interlock that would trip."""
     rules = config.interlocks
     cold = (rules.low_temperature.limit + rules.low_temperature.margin, "low_temperature")
-    return {
+    unlit = (rules.kiln_cold.limit + rules.kiln_cold.margin, "kiln_cold")
+    hot = (rules.over_temperature.limit, "over_temperature")
+    guards: dict[str, tuple[_Guard, _Guard]] = {
+        "draught": ((round(rules.draught.limit * 100 / config.control.charging_draught, 1), "draught"), None),
+        "primary_air": (unlit, hot),
+        "secondary_air": (cold, hot),
         "oxygen": ((rules.low_oxygen.limit + rules.low_oxygen.margin, "low_oxygen"), None),
-        "secondary_air": (cold, None),
-        "afterburner_burner": (cold, None),
-    }.get(loop, (None, None))
+        "kiln_burner": (unlit, hot),
+        "afterburner_burner": (cold, hot),
+        "steam_vent": (None, (rules.boiler.pressure, "boiler")),
+        "feedwater": ((rules.boiler.level, "boiler"), None),
+    }
+    return guards.get(loop, (None, None))
 
 
 def setpoint_range(config: Any, loop: str) -> tuple[float, float]:

@@ -49,7 +49,7 @@ class FullStrategy:
         self._least_s = rules.short_residence.limit + self._full.residence_margin
         self._least_o2 = oxygen_floor(config)
         self._least_c = rules.low_temperature.limit + rules.low_temperature.margin
-        self._most_c = 1200.0 - _HOT_MARGIN_C
+        self._most_c = rules.over_temperature.limit - _HOT_MARGIN_C
         self._fire, self._governor, self._chill = Fire(config.control), Governor(), Chill()
         self.mean_room: float | None = None
         self.smooth_c: float | None = None
