@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 from rich.console import Console, Group
 from rich.layout import Layout
@@ -20,19 +20,23 @@ _STATUS_HEIGHT = 13  # held steady, so that the events below do not jump when ch
 
 
 @contextmanager
-def showing(console: Console, speed: float) -> Iterator[Show]:
+def showing(console: Console, speed: float, address: str) -> Iterator[Show]:
     if not console.is_terminal or console.is_dumb_terminal:
-        yield _Lines(10 * min(speed, 360), quiet=("charge",) if speed > 1 else ()).show
+        yield _Lines(address, 10 * min(speed, 360), quiet=("charge",) if speed > 1 else ()).show
         return
     recent: deque[Event] = deque(maxlen=_EVENTS_SHOWN)
-    with Live(console=console, screen=True, auto_refresh=False) as live:
+    with ExitStack() as stack:
+        live = Live(console=console, screen=True, auto_refresh=False)
 
         def show(status: ControllerStatus, events: Sequence[Event]) -> None:
+            if not live.is_started:
+                stack.enter_context(live)
             recent.extend(events)
             log = Text("\n".join(map(_line, recent)), no_wrap=True, overflow="ellipsis")
             screen = Layout()
             screen.split_column(
                 Layout(Text("kilnctl demo: a SIMULATED plant. Ctrl-C ends it and reports.", "bold"), size=1),
+                Layout(Text.assemble("The operator's console: ", (address, "bold underline")), size=2),
                 Layout(overview(status), size=_STATUS_HEIGHT),
                 Layout(Group(Text("Events (UTC)", "bold"), log), size=_EVENTS_SHOWN + 2),
                 Layout(loop_table(status)),
@@ -45,12 +49,15 @@ def showing(console: Console, speed: float) -> Iterator[Show]:
 class _Lines:
     """Each event, and the plant's state every so many of its seconds."""
 
-    def __init__(self, every: float, quiet: tuple[str, ...]) -> None:
+    def __init__(self, address: str, every: float, quiet: tuple[str, ...]) -> None:
+        self._address = address
         self._every = every
         self._quiet = quiet
         self._period = -1.0
 
     def show(self, status: ControllerStatus, events: Sequence[Event]) -> None:
+        if self._period < 0:
+            print(f"The operator's console: {self._address}", flush=True)
         for event in events:
             if event.kind not in self._quiet:
                 print(_line(event), flush=True)

@@ -16,6 +16,7 @@ from kilnctl.config.devices import Device, check_map
 from kilnctl.config.engineering import Engineering
 from kilnctl.config.historian import Historian
 from kilnctl.config.interlocks import Interlocks
+from kilnctl.config.notifications import Notifications
 from kilnctl.config.plant import Plant
 from kilnctl.config.section import Duration, Misfit, Section
 from kilnctl.config.sequence import Sequence
@@ -66,6 +67,7 @@ class Config(Section):
     compliance: Compliance = Field(default_factory=Compliance)
     historian: Historian = Field(default_factory=Historian)
     console: Console = Field(default_factory=Console)
+    notifications: Notifications = Field(default_factory=Notifications)
     devices: dict[str, Device]
     signals: dict[str, Signal]
 

@@ -7,12 +7,14 @@ import socket
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from kilnctl.vocabulary.commands import Command
 from kilnctl.vocabulary.folders import DATA_FOLDER, plant_file
 
-_TIMEOUT_S = 10.0
+CONTROL_SOCKET, SIMULATOR_SOCKET = "control.sock", "simulator.sock"
 
 
 class NotRunning(Exception):
@@ -20,40 +22,45 @@ class NotRunning(Exception):
 
 
 @contextmanager
-def socket_path(site: Path) -> Iterator[str]:
-    """The control socket, by way of its folder's descriptor: a socket's own path may have only 107 bytes."""
+def socket_path(site: Path, name: str) -> Iterator[str]:
+    """A socket of the site, by way of its folder's descriptor: a socket's own path may have only 107 bytes."""
     folder = os.open(site / DATA_FOLDER, os.O_RDONLY | os.O_DIRECTORY)
     try:
-        yield f"/proc/self/fd/{folder}/control.sock"
+        yield f"/proc/self/fd/{folder}/{name}"
     finally:
         os.close(folder)
 
 
-def ask(site: Path, request: dict[str, Any]) -> Any:
-    plant_file(site)
+def ask(site: Path, request: dict[str, Any], *, name: str = CONTROL_SOCKET, timeout: float = 10.0) -> Any:
     try:
-        with socket_path(site) as path, socket.socket(socket.AF_UNIX) as connection:
-            connection.settimeout(_TIMEOUT_S)
+        with socket_path(site, name) as path, socket.socket(socket.AF_UNIX) as connection:
+            connection.settimeout(timeout)
             connection.connect(path)
             connection.sendall(json.dumps(request).encode() + b"\n")
             with connection.makefile("rb") as replies:
                 return json.loads(replies.readline())
-    except (FileNotFoundError, ConnectionError, json.JSONDecodeError):
+    except (FileNotFoundError, NotADirectoryError, ConnectionError, json.JSONDecodeError):
+        plant_file(site)
         raise NotRunning(f"{site}: no controller is running. Start one with: kilnctl run {site}") from None
     except PermissionError:
         raise NotRunning(f"{site}: only the controller's own user and group may reach it.") from None
     except (TimeoutError, BlockingIOError):
-        raise NotRunning(f"{site}: the controller did not answer within {_TIMEOUT_S:.0f} s.") from None
+        raise NotRunning(f"{site}: the controller did not answer within {timeout:.0f} s.") from None
 
 
-def send_command(
-    site: Path, action: str, target: str = "", value: float | str | None = None, reason: str = ""
-) -> Any:
+def send_command(site: Path, command: Command) -> Any:
     """The answer: `accepted`, `text` and `recorded`."""
-    try:
-        who = getpass.getuser()
-    except (KeyError, OSError):
-        who = f"uid {os.getuid()}"
-    words = {"action": action, "target": target, "value": value, "reason": reason, "who": who}
     # All processes share the monotonic clock, so a command that waited for a frozen controller shows its age.
-    return ask(site, {"ask": "command", "given": time.monotonic(), **words})
+    return ask(site, {"ask": "command", "given": time.monotonic() - command.age, "command": asdict(command)})
+
+
+def local_command(action: str, target: str = "", value: float | str | None = None, reason: str = "") -> Command:
+    """Whoever can reach the control socket can edit plant.yaml too, and so counts as an engineer."""
+    return Command("", action, target, value, who=local_user(), reason=reason, role="engineer")
+
+
+def local_user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return f"uid {os.getuid()}"

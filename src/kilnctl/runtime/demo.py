@@ -1,163 +1,157 @@
-"""The demo: a simulated plant with some history behind it, an upset, and the real controller."""
+"""The demo: a simulated plant with some history behind it, an upset, and the real controller and service."""
 
 import asyncio
-import signal
-import socket
-import sys
-import tempfile
 import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import AsyncExitStack
 from math import inf
 from pathlib import Path
+from typing import Any
 
-from kilnctl.config.document import read_text
-from kilnctl.config.reference import reference_text
-from kilnctl.config.site import load_config
-from kilnctl.historian.store import Store
-from kilnctl.runtime.client import NotRunning, ask
-from kilnctl.runtime.control import configuration_event
-from kilnctl.runtime.desk import sole_controller
-from kilnctl.runtime.lockstep import STEP_S, Lockstep
-from kilnctl.simulator.servers.serving import in_real_time, serve
+from kilnctl.io.field import Field
+from kilnctl.runtime.client import SIMULATOR_SOCKET
+from kilnctl.runtime.control import Wire, stop_on_signals
+from kilnctl.runtime.desk import answering
+from kilnctl.runtime.loading import Loaded
+from kilnctl.runtime.lockstep import STEP_S, read_plant, write_plant
+from kilnctl.runtime.scanner import Options, Scanner
+from kilnctl.simulator.servers.serving import serve
 from kilnctl.simulator.simulation import Simulator
 from kilnctl.vocabulary.commands import Command
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.events import Event
-from kilnctl.vocabulary.folders import DATA_FOLDER, PLANT_FILE, plant_file
-from kilnctl.vocabulary.scans import Record
-from kilnctl.vocabulary.status import ControllerStatus
+from kilnctl.vocabulary.folders import DATA_FOLDER
+from kilnctl.vocabulary.status import ControllerStatus, LinkStatus
 
 Show = Callable[[ControllerStatus, Sequence[Event]], None]
 
 _HISTORY_S = 2 * 3600
 _START = Command("demo", "start", who="demo")
-_FRAME_S = 0.25
+_SHOW_EVERY_S = 0.25
+_BUSY_S = 0.1  # of lockstep at a stretch, between which commands and the console get their turn
 _DAY_S = 86_400
+_FASTEST_PANEL = 1000
 _UPSET_AT_S = 20
 _UPSET = {"fault": {"equipment": "secondary_air", "kind": "trip"}, "for": "20s"}
-_UPSET_TEXT = "Simulated fault: the secondary air fails for 20 s."
+
+
+class _InLockstep:
+    """A source with no wire."""
+
+    simulated = True
+
+    def links(self) -> dict[str, LinkStatus]:
+        return {}
+
+    def conditions(self) -> dict[str, str]:
+        return {}
 
 
 class Demo:
-    def __init__(self, site: Path | None, seed: int) -> None:
-        self.site = site or Path(tempfile.mkdtemp(prefix="kilnctl-demo-"))
-        if any((self.site / DATA_FOLDER).glob("*")):
-            raise InputError(
-                f"{self.site}: holds data already, which the demo must not add to. Choose another folder."
-            )
-        if not (self.site / PLANT_FILE).exists():
-            self.site.mkdir(parents=True, exist_ok=True)
-            (self.site / PLANT_FILE).write_text(reference_text(name="Demo plant"), encoding="utf-8")
-        # Whatever plant.yaml says, the demo talks only to its own simulator. A short recovery spares a wait.
-        self._overrides = ["interlocks.recovery=10s"]
-        for device in load_config(self.site).devices:
-            self._overrides += [f"devices.{device}.host=127.0.0.1", f"devices.{device}.port={_free_port()}"]
-        self.config = load_config(self.site, self._overrides)
-        self._simulator = Simulator(self.config, seed=seed)
-        self._plant = Lockstep(self.config, self._simulator, time.time())
-        self._upset_at = inf
-        self._batches = 0
-        self._stopping = asyncio.Event()
+    """Speed 1 goes over Modbus TCP. Once faster, the plant's clock is ahead, and it stays in lockstep."""
 
-    async def run(self, speed: float, duration: float, show: Show) -> None:
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            asyncio.get_running_loop().add_signal_handler(number, self._stopping.set)
-        with Store.open(self.site) as store:
-            with sole_controller(self.site):
-                await self._begin(store, speed, duration)
-                if speed > 1:
-                    await self._in_lockstep(store, speed, duration, show)
-            if speed == 1 and not self._stopping.is_set():
-                await self._over_the_wire(store, duration, show)
+    def __init__(self, site: Path, loaded: Loaded, seed: int, speed: float, duration: float, show: Show) -> None:
+        self._site, self._loaded, self._speed, self._duration, self._show = site, loaded, speed, duration, show
+        self._simulator = Simulator(loaded.config, seed=seed)
+        self._readings = read_plant(loaded.config, self._simulator)
+        # At full speed the run is its own history: it starts at a midnight and ends in the past.
+        self._all_history = speed == inf and duration < inf
+        self._now = (time.time() - duration) // _DAY_S * _DAY_S
+        if not self._all_history:
+            self._now = time.time() // 1 - _HISTORY_S
+        self._upset_at = self._end = inf  # in the simulator's seconds
+        self._unshown: list[Event] = []
+        self._shown = -inf
 
-    async def _begin(self, store: Store, speed: float, duration: float) -> None:
-        """At full speed the run is its own history: it starts at a midnight and ends in the past."""
-        whole = speed == inf and duration < inf
-        self._plant.now = (
-            (time.time() - duration) // _DAY_S * _DAY_S if whole else time.time() // 1 - _HISTORY_S
-        )
-        text = read_text(plant_file(self.site))
-        store.add_event(configuration_event(self._plant.now, self.config, text, self._overrides))
-        while not whole and self._plant.now < time.time() - 1 and not self._stopping.is_set():
-            self._advance(store, min(self._plant.now + 600, time.time() - STEP_S))
-            await asyncio.sleep(0)
+    async def run(self) -> None:
+        self._stopping = stop_on_signals()
+        (self._site / DATA_FOLDER).mkdir(exist_ok=True)
+        with (self._site / DATA_FOLDER / "service.log").open("w") as log:
+            options = Options(demo=True, service_log=log)
+            self._scanner = Scanner(self._site, self._loaded, options, _InLockstep())
+            async with self._scanner.running(self._now), answering(self._site, self._panel, SIMULATOR_SOCKET):
+                while not self._all_history and self._now < time.time() - 1 and self._going:
+                    await self._in_lockstep(time.time() - STEP_S - self._now)
+                self._upset_at = self._simulator.time + _UPSET_AT_S
+                self._end = self._simulator.time + self._duration
+                if self._speed == 1 and self._going:
+                    await self._over_the_wire()
+                await self._at_speed()
+                self._scanner.release(self._now)
+                self._scanner.flush()
 
-    async def _in_lockstep(self, store: Store, speed: float, duration: float, show: Show) -> None:
-        self._upset_at = self._simulator.time + _UPSET_AT_S
-        start, began = self._plant.now, time.monotonic()
-        while self._plant.now < start + duration and not self._stopping.is_set():
-            due = start + (time.monotonic() - began + _FRAME_S) * speed
-            events = self._advance(store, min(due, self._plant.now + 600, start + duration))
-            show(self._plant.controller.status(), events)
-            await asyncio.sleep((self._plant.now - start) / speed - (time.monotonic() - began))
+    @property
+    def _going(self) -> bool:
+        return self._simulator.time < self._end - 1e-6 and not self._stopping.is_set()
 
-    def _advance(self, store: Store, until: float) -> list[Event]:
-        """Runs plant and controller in lockstep, and stores what they did."""
-        records: list[Record] = []
-        events: list[Event] = []
-        while self._plant.now < until:
-            events += self._upset(self._plant.now)
+    async def _at_speed(self) -> None:
+        self._scanner.source = _InLockstep()
+        self._scanner.metronome.start()
+        while self._going:
+            dt = inf if self._speed == inf else await self._scanner.metronome.next_scan()
+            self._display(await self._in_lockstep(dt * self._speed))
+
+    async def _in_lockstep(self, seconds: float) -> list[Event]:
+        """Up to so many seconds of plant time: fewer if the machine cannot keep up."""
+        until, busy_until = self._simulator.time + seconds - 1e-6, time.monotonic() + _BUSY_S
+        while (left := until - self._simulator.time) > 0 and self._going and time.monotonic() < busy_until:
+            dt = STEP_S if left > STEP_S / 2 and seconds > STEP_S else min(seconds, STEP_S)
+            self._readings = read_plant(self._loaded.config, self._simulator, self._readings)
             # The controller believes the PLC once it has seen its counter move.
-            step = self._plant.scan(*[_START] * (self._simulator.time == 2 * STEP_S))
-            records += [step.record] if step.record else []
-            events += step.events
-        self._batches += 1
-        store.append("demo", self._batches, records, events, self._plant.controller.save(), True)
+            starting = [_START] * (self._simulator.time == 2 * STEP_S)
+            write_plant(self._simulator, self._scanner.step(self._now, self._readings, dt, *starting).outputs)
+            self._advance(dt)
+        events = self._scanner.flush()
+        await asyncio.sleep(0.002)
+        while self._scanner.recorder.unrecorded_s > 2 and seconds > 10 and not self._stopping.is_set():
+            await asyncio.sleep(0.05)
         return events
 
-    def _upset(self, now: float) -> list[Event]:
-        if self._simulator.time < self._upset_at:
-            return []
-        self._upset_at = inf
-        self._simulator.apply(_UPSET)
-        return [Event(now, "simulation", "fault", _UPSET_TEXT)]
+    async def _over_the_wire(self) -> None:
+        field = Field(self._loaded.config, self._site)
+        async with AsyncExitStack() as stack:
+            await stack.enter_async_context(serve(self._loaded.config, self._site, self._simulator))
+            await field.start()
+            stack.push_async_callback(field.close)
+            while self._going and not all(link["up"] for link in field.links().values()):
+                await field.read(0.5)
+                await asyncio.sleep(0.01)
+            self._scanner.source, wire = field, Wire(self._scanner, field)
+            self._scanner.metronome.start()
+            while self._going and self._speed == 1:
+                # A busy laptop slows the plant down, rather than tripping its watchdog.
+                dt = min(await self._scanner.metronome.next_scan(), STEP_S)
+                self._advance(dt)
+                self._display(await wire.scan(dt))
+                self._now = time.time()
 
-    async def _over_the_wire(self, store: Store, duration: float, show: Show) -> None:
-        """Serves the simulator, and lets an ordinary `kilnctl run` take over from the history."""
-        log = self.site / DATA_FOLDER / "run.log"
-        async with serve(self.config, self.site, self._simulator), in_real_time(self._simulator.advance):
-            with log.open("wb") as output:
-                controller = await asyncio.create_subprocess_exec(
-                    *(sys.executable, "-P", "-m", "kilnctl", "run", str(self.site.absolute())),
-                    *(f"--set={override}" for override in self._overrides),
-                    stdin=asyncio.subprocess.DEVNULL,
-                    stdout=output,
-                    stderr=output,
-                )
-            try:
-                await self._watch(store, controller, duration, show)
-                if controller.returncode and not self._stopping.is_set():
-                    raise InputError(f"The controller ended early:\n{log.read_text()[-2000:]}")
-            finally:
-                with suppress(ProcessLookupError):
-                    controller.terminate()
-                await controller.wait()
+    def _advance(self, dt: float) -> None:
+        self._simulator.advance(dt)
+        self._now += dt
+        if self._simulator.time >= self._upset_at:
+            self._upset_at = inf
+            self._change(_UPSET)
 
-    async def _watch(
-        self, store: Store, controller: asyncio.subprocess.Process, duration: float, show: Show
-    ) -> None:
-        seen = store.events()[-1].id
-        end = None
-        while controller.returncode is None and not self._stopping.is_set():
-            await asyncio.sleep(_FRAME_S)
-            try:
-                status = await asyncio.to_thread(ask, self.site, {"ask": "status"})
-            except NotRunning:
-                continue
-            if end is None:
-                end = self._simulator.time + duration
-                self._upset_at = self._simulator.time + _UPSET_AT_S
-            for event in self._upset(time.time()):
-                store.add_event(event)
-            events = store.events(after=seen)
-            seen = events[-1].id if events else seen
-            show(status, events)
-            if self._simulator.time >= end:
-                return
+    def _change(self, change: dict[str, Any]) -> None:
+        text = self._simulator.apply(change).rstrip(".")
+        self._scanner.tell(Event(self._now, "simulation", "fault", f"Simulated fault: {text}."))
 
+    def _display(self, events: Sequence[Event]) -> None:
+        self._unshown += events
+        if time.monotonic() - self._shown >= _SHOW_EVERY_S or not self._going:
+            self._show(self._scanner.controller.status(), self._unshown)
+            self._unshown, self._shown = [], time.monotonic()
 
-def _free_port() -> int:
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return int(probe.getsockname()[1])
+    async def _panel(self, request: dict[str, Any]) -> dict[str, Any]:
+        """The console's fault panel."""
+        if request["ask"] == "apply":
+            self._change(request["change"])
+        elif request["ask"] == "clear":
+            self._simulator.clear_faults()
+            self._scanner.tell(Event(self._now, "simulation", "cleared", "Simulated faults cleared."))
+        elif request["ask"] == "speed":
+            if not 1 <= request["speed"] <= _FASTEST_PANEL:
+                raise InputError(f"The speed should be from 1 to {_FASTEST_PANEL}.")
+            self._speed = float(request["speed"])
+        speed = min(self._speed, _FASTEST_PANEL)
+        return {"menu": self._simulator.menu(), "faults": self._simulator.faults(), "speed": speed}

@@ -9,7 +9,7 @@ from contextlib import asynccontextmanager, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from kilnctl.runtime.client import socket_path
+from kilnctl.runtime.client import CONTROL_SOCKET, socket_path
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.folders import DATA_FOLDER
 
@@ -36,11 +36,13 @@ def sole_controller(site: Path) -> Iterator[None]:
 
 
 @asynccontextmanager
-async def answering(site: Path, answer: Callable[[dict[str, Any]], Awaitable[Any]]) -> AsyncIterator[None]:
+async def answering(site: Path, answer: Callable[[dict[str, Any]], Awaitable[Any]], name: str = CONTROL_SOCKET) -> AsyncIterator[None]:
     async def attend(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         try:
             try:
                 reply = await answer(json.loads(await asyncio.wait_for(reader.readline(), 5)))
+            except InputError as error:
+                reply = {"refused": str(error)}
             except (ValueError, KeyError, TypeError, RecursionError):
                 reply = {
                     "accepted": False,
@@ -53,7 +55,7 @@ async def answering(site: Path, answer: Callable[[dict[str, Any]], Awaitable[Any
         finally:
             writer.close()
 
-    with socket_path(site) as path:
+    with socket_path(site, name) as path:
         server = await asyncio.start_unix_server(attend, path, limit=MAX_REQUEST_BYTES)
         Path(path).chmod(0o660)
         try:

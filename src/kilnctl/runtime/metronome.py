@@ -7,15 +7,20 @@ from collections import deque
 from kilnctl.vocabulary.status import ScanStatus
 
 _REMEMBERED_SCANS = 600
+_OVERRUN_SCANS, _OVERRUN_WITHIN_S = 10, 60.0
 
 
 class Metronome:
     def __init__(self, period: float) -> None:
         self._period = period
-        self._deadline = self._began = time.monotonic()
+        self._misses: deque[float] = deque(maxlen=_OVERRUN_SCANS)
         self._count = self._missed = 0
         self._late: deque[float] = deque(maxlen=_REMEMBERED_SCANS)
         self._work: deque[float] = deque(maxlen=_REMEMBERED_SCANS)
+        self.start()
+
+    def start(self) -> None:
+        self._deadline = self._began = time.monotonic()
 
     async def next_scan(self) -> float:
         """Waits for the next deadline, and gives the time since the last scan began.
@@ -30,8 +35,14 @@ class Metronome:
         previous, self._began = self._began, time.monotonic()
         self._late.append(max(0.0, self._began - self._deadline))
         self._missed += missed
+        self._misses.extend([now] * min(missed, _OVERRUN_SCANS))
         self._count += 1
         return self._began - previous
+
+    def conditions(self) -> dict[str, str]:
+        if len(self._misses) < _OVERRUN_SCANS or self._began - self._misses[0] > _OVERRUN_WITHIN_S:
+            return {}
+        return {"scan_overrun": f"{_OVERRUN_SCANS} scans or more were missed within a minute."}
 
     def status(self) -> ScanStatus:
         return {

@@ -1,44 +1,103 @@
-"""The service process: it stores what the control process sends, and says when that is on disk.
+"""The service process: it stores what the control process sends, says when that is on disk, and runs the jobs.
 
 The two talk in pickles over the pipes that the control process made when it started this one.
 """
 
+import logging
+import os
 import pickle
 import signal
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, suppress
 from pathlib import Path
+from typing import BinaryIO
 
+from kilnctl.config.model import Config
 from kilnctl.historian.store import Store
-from kilnctl.runtime.batches import LENGTH, Batch, Reply, pack
+from kilnctl.runtime.batches import LENGTH, Batch, Reply, Setup, pack
+from kilnctl.runtime.job import Board, Crew, DemoPanel, Job
+from kilnctl.runtime.log import formatter
 from kilnctl.vocabulary.errors import InputError
+
+_JOBS_PATIENCE_S = 3.0
+
+
+class _Service:
+    def __init__(self, site: Path) -> None:
+        self._site = site
+        self._board = Board(site)
+        self._opened = ExitStack()
+        self._store: Store | None = None
+        self._crew: Crew | None = None
+        self._waiting_job: Job | None = None
+        self._demo = False
+
+    def answer(self, message: Setup | list[Batch]) -> Reply:
+        """A store that fails is opened afresh for the next message. The jobs go on meanwhile."""
+        state, failure = None, ""
+        try:
+            if isinstance(message, Setup):
+                self._set_up(message)
+            else:
+                self._start_jobs(message[-1].time)
+            self._store = self._store or self._opened.enter_context(Store.open(self._site))
+            if isinstance(message, Setup):
+                state = self._store.saved_state()
+            else:
+                self._keep(self._store, message)
+        except (InputError, OSError) as error:
+            failure, self._store = str(error), None
+            self._opened.close()
+        return Reply(state, failure, dict(self._board.conditions), dict(self._board.published))
+
+    def close(self) -> None:
+        if self._crew:
+            self._crew.stop(_JOBS_PATIENCE_S)
+        self._opened.close()
+
+    def _set_up(self, setup: Setup) -> None:
+        logging.basicConfig()
+        logging.getLogger().handlers[0].setFormatter(formatter(setup.log_format))
+        logging.getLogger("kilnctl").setLevel(logging.INFO)
+        config = Config.model_validate_json(setup.config)
+        self._demo = setup.demo
+        self._waiting_job = Job(config, self._board, DemoPanel(self._site) if setup.demo else None)
+
+    def _start_jobs(self, now: float) -> None:
+        """With the first batch, so that loading them does not hold up the controller's start."""
+        if self._demo:
+            self._board.plant_time = now
+        if self._waiting_job:
+            self._crew, self._waiting_job = Crew(self._waiting_job, self._crew), None
+
+    def _keep(self, store: Store, batches: list[Batch]) -> None:
+        for batch in batches:
+            store.append(batch.run, batch.sequence, batch.records, batch.events, batch.state, batch.simulated)
+
+
+def _messages(source: BinaryIO) -> Iterator[Setup | list[Batch]]:
+    while len(header := source.read(LENGTH.size)) == LENGTH.size:
+        (size,) = LENGTH.unpack(header)
+        if len(body := source.read(size)) == size:
+            yield pickle.loads(body)
 
 
 def serve(site: Path) -> None:
-    source = sys.stdin.buffer
-    try:
-        with Store.open(site) as store:
-            _send(Reply(saved_state=store.saved_state()))
-            while len(header := source.read(LENGTH.size)) == LENGTH.size:
-                (size,) = LENGTH.unpack(header)
-                if len(body := source.read(size)) < size:
-                    return
-                batch: Batch = pickle.loads(body)
-                store.append(
-                    batch.run, batch.sequence, batch.records, batch.events, batch.state, batch.simulated
-                )
-                _send(Reply())
-    except (InputError, OSError) as error:
-        _send(Reply(failure=str(error)))
-
-
-def _send(reply: Reply) -> None:
-    with suppress(BrokenPipeError), open(sys.stdout.fileno(), "wb", closefd=False) as pipe:
-        pipe.write(pack(reply))
+    # The pipe to the controller is ours alone: a library's print, or a worker's, goes to the log.
+    pipe = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    service = _Service(site)
+    with suppress(BrokenPipeError), pipe:
+        for message in _messages(sys.stdin.buffer):
+            pipe.write(pack(service.answer(message)))
+            pipe.flush()
+    service.close()
 
 
 if __name__ == "__main__":
     # A service manager signals both processes at once. This one must outlast the last record.
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: None)
     serve(Path(sys.argv[1]))
+    os._exit(0)  # a job that is still busy has nothing to lose, and must not hold up the exit

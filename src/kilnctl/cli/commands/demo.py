@@ -19,6 +19,9 @@ def demo(
         Path | None,
         typer.Option(metavar="DIR", help="Where to keep the data; a new temporary folder unless told."),
     ] = None,
+    port: Annotated[
+        int | None, typer.Option(metavar="N", min=1, max=65535, help="The console's; 8080, or any free one.")
+    ] = None,
     speed: Annotated[
         str, typer.Option(metavar="X|max", help="Times real time. 1 goes over Modbus TCP.")
     ] = "1",
@@ -41,15 +44,16 @@ def demo(
     from kilnctl.reports.build import build_report
     from kilnctl.reports.views import print_report
     from kilnctl.runtime.demo import Demo
+    from kilnctl.runtime.demo_site import prepare
 
     console = terminal()
-    plant = Demo(site, seed)
-    print(f"Preparing a SIMULATED plant in {plant.site} ...", flush=True)
-    with showing(console, pace) as show:
-        asyncio.run(plant.run(pace, seconds, show))
-    with Store.open(plant.site) as store:
-        print_report(build_report(store, plant.config, None, None), console)
-    print(f"\nThe data is in {plant.site}\nTo look again: kilnctl report {plant.site}")
+    site, loaded = prepare(site, port)
+    print(f"Preparing a SIMULATED plant in {site} ...", flush=True)
+    with showing(console, pace, f"http://127.0.0.1:{loaded.config.console.port}/") as show:
+        asyncio.run(Demo(site, loaded, seed, pace, seconds, show).run())
+    with Store.open(site) as store:
+        print_report(build_report(store, loaded.config, None, None), console)
+    print(f"\nThe data is in {site}\nTo look again: kilnctl report {site}")
 
 
 def _parse_speed(text: str) -> float:

@@ -1,39 +1,44 @@
-"""`kilnctl run`, `status` and `command`."""
+"""`kilnctl run`, `status`, `command` and `reload`."""
 
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
 from kilnctl.cli.options import JsonOption, SetOption, SiteArgument, print_json, terminal
+from kilnctl.vocabulary.commands import ACTIONS
+from kilnctl.vocabulary.errors import InputError
+from kilnctl.vocabulary.times import parse_duration
 
 app = typer.Typer()
 
+_UNRECORDED = "It is applied but not yet recorded, as the store is not answering."
+
 
 @app.command()
-def run(site: SiteArgument, overrides: SetOption = None) -> None:
+def run(
+    site: SiteArgument,
+    shadow: Annotated[
+        bool, typer.Option("--shadow", help="Never write to the PLC: record, and show what would be done.")
+    ] = False,
+    log_format: Annotated[Literal["text", "json"], typer.Option(help="Of the log on standard error.")] = "text",
+    overrides: SetOption = None,
+) -> None:
     """Control the plant and record it, until Ctrl-C or SIGTERM."""
     import asyncio
     import logging
-    import time
 
-    from kilnctl.config.document import read_text
-    from kilnctl.config.site import parse_config, refuse_legal_overrides
-    from kilnctl.runtime.control import configuration_event, control
+    from kilnctl.runtime.control import control
+    from kilnctl.runtime.loading import load
     from kilnctl.runtime.log import logging_aside
-    from kilnctl.vocabulary.folders import plant_file
+    from kilnctl.runtime.scanner import Options
 
-    path = plant_file(site)
-    text = read_text(path)
-    config = parse_config(text, overrides or [], str(path))
-    if overrides:
-        refuse_legal_overrides(parse_config(text, [], str(path)), config)
-    with logging_aside(logging.StreamHandler()):
-        loaded = configuration_event(time.time(), config, text, overrides or [])
-        if not asyncio.run(control(site, config, loaded)):
+    loaded = load(site, overrides or [])
+    with logging_aside(logging.StreamHandler(), log_format):
+        if not asyncio.run(control(site, loaded, Options(shadow=shadow, log_format=log_format))):
             raise typer.Exit(1)
 
 
@@ -63,25 +68,64 @@ def status(
 @app.command(context_settings={"ignore_unknown_options": True})
 def command(
     site: SiteArgument,
-    action: Annotated[str, typer.Argument(help="start, stop, reset or set.")],
-    target: Annotated[str, typer.Argument(help="For set: the setting, such as feed_rate.")] = "",
-    value: Annotated[str | None, typer.Argument(help="For set: its new value.")] = None,
+    action: Annotated[str, typer.Argument(help=f"One of {', '.join(ACTIONS)}.")],
+    target: Annotated[str, typer.Argument(help="The setting, the alarm or the interlock.")] = "",
+    value: Annotated[str | None, typer.Argument(help="For set: the new value. For shelve: how long, as in 2h.")] = None,
     reason: Annotated[str, typer.Option(help="Why, for the record.")] = "",
     overrides: SetOption = None,
 ) -> None:
     """Give an operator's command. Exits 1 if it is refused."""
-    from kilnctl.runtime.client import send_command
+    from kilnctl.runtime.client import local_command, send_command
 
     given: float | str | None = value
     with suppress(ValueError):
         given = None if value is None else float(value)
+    if action == "shelve" and isinstance(given, str):
+        given = parse_duration(given)
     with _reaching(site, overrides):
-        answer = send_command(site, action, target, given, reason)
+        answer = send_command(site, local_command(action, target, given, reason))
     print(f"{'Accepted' if answer['accepted'] else 'Refused'}: {answer['text']}")
     if not answer["accepted"]:
         raise typer.Exit(1)
     if not answer["recorded"]:
-        print("It is applied but not yet recorded, as the store is not answering.", file=sys.stderr)
+        print(_UNRECORDED, file=sys.stderr)
+
+
+@app.command()
+def reload(
+    site: SiteArgument,
+    yes: Annotated[bool, typer.Option("--yes", help="Apply without asking.")] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only show the difference.")] = False,
+    overrides: SetOption = None,
+) -> None:
+    """Apply a changed plant.yaml to the running controller. Exits 1 if that needs a restart."""
+    from kilnctl.runtime.client import ask, local_user
+    from kilnctl.runtime.loading import changes, load
+
+    if overrides:
+        raise InputError("--set: reload applies plant.yaml, under the --set flags that run was given.")
+    with _reaching(site, None):
+        running = ask(site, {"ask": "config"})
+        loaded = load(site, running["overrides"])
+        changed = list(changes(running["config"], loaded.plain))
+        if not changed:
+            print("plant.yaml means the same as what is running. Nothing to apply.")
+            return
+        for change in changed:
+            print(f"{change}{'  (needs a restart)' if change.needs_restart else ''}")
+        if any(change.needs_restart for change in changed):
+            print("Nothing was applied. Restart kilnctl; the PLC holds the plant meanwhile.", file=sys.stderr)
+            raise typer.Exit(1)
+        if dry_run:
+            return
+        if not (yes or sys.stdin.isatty()):
+            raise InputError("Nothing was applied: add --yes, as there is no terminal to ask on.")
+        if not (yes or typer.confirm("Apply this to the running plant?")):
+            raise typer.Exit(1)
+        answer = ask(site, {"ask": "reload", "digest": loaded.digest, "who": local_user()}, timeout=60)
+    if "refused" in answer:
+        raise InputError(answer["refused"])
+    print("Applied." if answer["recorded"] else _UNRECORDED)
 
 
 @contextmanager

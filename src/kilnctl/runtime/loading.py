@@ -1,0 +1,72 @@
+"""plant.yaml as a controller runs it, and what a change to it means for a hot plant."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from kilnctl.config.document import read_text
+from kilnctl.config.model import Config
+from kilnctl.config.site import parse_config, refuse_legal_overrides
+from kilnctl.vocabulary.events import Event
+from kilnctl.vocabulary.folders import plant_file
+
+# The links and the scan are set up once. To swap them would stop the heartbeat.
+_NEED_RESTART = ("scan", "devices", "signals")
+_CHANGES_NAMED = 5
+
+
+@dataclass(frozen=True)
+class Loaded:
+    config: Config
+    text: str
+    overrides: Sequence[str]
+    plain: dict[str, Any]  # the configuration with its defaults, as JSON values
+
+    @property
+    def digest(self) -> str:
+        return hashlib.sha256(self.text.encode()).hexdigest()
+
+    def event(self, now: float, who: str = "", changes: Sequence["Change"] = ()) -> Event:
+        data = {"text": self.text, "overrides": list(self.overrides), "config": self.plain}
+        if not changes:
+            return Event(now, "config", "loaded", "plant.yaml loaded.", who, data)
+        named = "; ".join(map(str, changes[:_CHANGES_NAMED]))
+        more = f"; and {len(changes) - _CHANGES_NAMED} more" if len(changes) > _CHANGES_NAMED else ""
+        data["changes"] = [{"key": each.key, "old": each.old, "new": each.new} for each in changes]
+        return Event(now, "config", "loaded", f"plant.yaml reloaded: {named}{more}.", who, data)
+
+
+def load(site: Path, overrides: Sequence[str]) -> Loaded:
+    path = plant_file(site)
+    text = read_text(path)
+    config = parse_config(text, overrides, str(path))
+    if overrides:
+        refuse_legal_overrides(parse_config(text, [], str(path)), config)
+    return Loaded(config, text, overrides, config.model_dump(mode="json"))
+
+
+@dataclass(frozen=True)
+class Change:
+    key: str
+    old: Any
+    new: Any
+
+    @property
+    def needs_restart(self) -> bool:
+        return self.key.partition(".")[0] in _NEED_RESTART
+
+    def __str__(self) -> str:
+        if isinstance(self.old, dict) or isinstance(self.new, dict):
+            return f"{self.key} {'removed' if self.new is None else 'added'}"
+        old, new = ("nothing" if value in (None, "", []) else value for value in (self.old, self.new))
+        return f"{self.key} from {old} to {new}"
+
+
+def changes(old: Any, new: Any, key: str = "") -> Iterator[Change]:
+    if isinstance(old, dict) and isinstance(new, dict):
+        for name in {**old, **new}:
+            yield from changes(old.get(name), new.get(name), f"{key}.{name}" if key else name)
+    elif old != new:
+        yield Change(key, old, new)
