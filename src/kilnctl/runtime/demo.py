@@ -15,6 +15,7 @@ from kilnctl.runtime.desk import answering
 from kilnctl.runtime.loading import Loaded
 from kilnctl.runtime.lockstep import STEP_S, read_plant, write_plant
 from kilnctl.runtime.scanner import Options, Scanner
+from kilnctl.runtime.tape import Tape
 from kilnctl.simulator.servers.serving import serve
 from kilnctl.simulator.simulation import Simulator
 from kilnctl.vocabulary.commands import Command
@@ -74,6 +75,8 @@ class Demo:
                     await self._in_lockstep(time.time() - STEP_S - self._now)
                 self._upset_at = self._simulator.time + _UPSET_AT_S
                 self._end = self._simulator.time + self._duration
+                if self._speed < inf:  # incidents would halve the full speed
+                    self._scanner.tape = Tape()
                 if self._speed == 1 and self._going:
                     await self._over_the_wire()
                 await self._at_speed()

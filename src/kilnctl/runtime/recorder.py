@@ -32,7 +32,7 @@ class Recorder:
     def __init__(self, site: Path, setup: Setup, service_log: IO[str] | None = None) -> None:
         self._site = site
         self._log = service_log
-        self._setup = setup
+        self.setup = setup
         self._setup_sent: Setup | None = None
         self._taped: deque[tuple[float, Batch]] = deque()
         self._reply = Reply()
@@ -63,9 +63,6 @@ class Recorder:
             return self._reply.conditions
         why = self._failure or "the service process is slow to answer."
         return {**self._reply.conditions, "service": f"Recording is held up: {why}"}
-
-    def reconfigure(self, setup: Setup) -> None:
-        self._setup = setup
 
     async def start(self) -> dict[str, Any] | None:
         """Starts the service, and gives the controller's saved state if there is one."""
@@ -137,7 +134,7 @@ class Recorder:
             await self._work.wait()
         if self._service is None:
             await self._start_service()
-        if self._setup_sent is not self._setup:
+        if self._setup_sent is not self.setup:
             await self._set_up()
         batches = [batch for _, batch in islice(self._waiting, _MOST_AT_ONCE)]
         await self._exchange(batches)
@@ -161,8 +158,8 @@ class Recorder:
         )
 
     async def _set_up(self) -> Reply:
-        self._setup_sent = self._setup
-        return await self._exchange(self._setup)
+        self._setup_sent = self.setup
+        return await self._exchange(self.setup)
 
     async def _exchange(self, message: Setup | list[Batch]) -> Reply:
         """A service that reports a failure stays up, with its console. A dead or silent one is ended."""

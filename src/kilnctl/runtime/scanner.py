@@ -19,6 +19,7 @@ from kilnctl.runtime.loading import Loaded, changes, load
 from kilnctl.runtime.log import log_event
 from kilnctl.runtime.metronome import Metronome
 from kilnctl.runtime.recorder import Recorder
+from kilnctl.runtime.tape import Tape
 from kilnctl.vocabulary.commands import Answer, Command
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.events import Event
@@ -64,6 +65,7 @@ class Scanner:
         self.recorder = Recorder(site, self._setup(loaded), options.service_log)
         self.controller = Controller(loaded.config, shadow=options.shadow)
         self.recorded_all = False
+        self.tape: Tape | None = None if options.demo else Tape()
         self._site = site
         self._now = 0.0
         self._scanned = asyncio.Event()
@@ -96,6 +98,8 @@ class Scanner:
         conditions = self.source.conditions() | self.recorder.conditions() | self.metronome.conditions()
         inputs = Inputs(now, readings, self.recorder.unrecorded_s, conditions)
         step = self.controller.step(inputs, commands, dt)
+        if self.tape:
+            self.tape.scan(inputs, commands, dt, step)
         if pending:
             answers = {answer.id: answer for answer in step.answers}
             self._applied += [(each, answers[each.command.id]) for each in pending]
@@ -113,6 +117,8 @@ class Scanner:
     def flush(self) -> list[Event]:
         """Hands what happened since the last flush to the recorder, and gives its events."""
         self._scanned.set()
+        if self.tape:
+            self.tape.pack()
         return self._record()[1] if self._records or self._events or self._applied else []
 
     def status(self) -> Status:
@@ -141,7 +147,9 @@ class Scanner:
         self._records, self._events, self._applied = [], [], []
         for event in events:
             log_event(event)
-        batch = self.recorder.add(self._now, records, events, self.controller.save(), self.source.simulated, ())
+        state, config = self.controller.save(), self.recorder.setup.config
+        tape = self.tape.take(self._now, config, state, self.options.shadow) if self.tape else ()
+        batch = self.recorder.add(self._now, records, events, state, self.source.simulated, tape)
         for each, answer in applied:
             if not each.applied.done():
                 each.applied.set_result((answer, batch))
@@ -189,6 +197,8 @@ class Scanner:
         self._record()  # what the old configuration gave is stored under it
         self.controller = Controller.exact(loaded.config, self.controller.save(), self.options.shadow)
         self.loaded = loaded
-        self.recorder.reconfigure(self._setup(loaded))
+        self.recorder.setup = self._setup(loaded)
+        if self.tape:
+            self.tape.break_off()
         self.tell(loaded.event(self._now, who, changed))
         return {"recorded": await self.recorder.stored(self._record()[0], _RECORDING_PATIENCE_S)}

@@ -14,19 +14,54 @@ from pathlib import Path
 from typing import BinaryIO
 
 from kilnctl.config.model import Config
+from kilnctl.historian.incidents import IncidentRecorder
 from kilnctl.historian.store import Store
 from kilnctl.runtime.batches import LENGTH, Batch, Reply, Setup, pack
 from kilnctl.runtime.job import Board, Crew, DemoPanel, Job
 from kilnctl.runtime.log import formatter
+from kilnctl.runtime.tape import unpack_inputs
 from kilnctl.vocabulary.errors import InputError
 
 _JOBS_PATIENCE_S = 3.0
+
+
+class _Incidents:
+    """Plays the tape to the incident recorder. After lost scans it waits for a checkpoint."""
+
+    def __init__(self, site: Path) -> None:
+        self._site = site
+        self._recorder: IncidentRecorder | None = None
+        self._config = ""
+        self._number = 0
+
+    def play(self, entry: bytes) -> None:
+        number, kind, first, *rest = pickle.loads(entry)
+        if number <= self._number:  # sent again, as the store failed
+            return
+        if number > self._number + 1:
+            self.close()
+        self._number = number
+        if kind == "checkpoint":
+            if self._recorder is None:
+                self._recorder = IncidentRecorder(self._site, Config.model_validate_json(first))
+            elif first != self._config:
+                self._recorder.configure(Config.model_validate_json(first))
+            self._config = first
+            self._recorder.checkpoint(*rest)
+        elif self._recorder:
+            self._recorder.scan(unpack_inputs(first), *rest)
+
+    def close(self) -> None:
+        if self._recorder:
+            self._recorder.close()
+        self._recorder = None
 
 
 class _Service:
     def __init__(self, site: Path) -> None:
         self._site = site
         self._board = Board(site)
+        self._incidents = _Incidents(site)
         self._opened = ExitStack()
         self._store: Store | None = None
         self._crew: Crew | None = None
@@ -52,6 +87,7 @@ class _Service:
         return Reply(state, failure, dict(self._board.conditions), dict(self._board.published))
 
     def close(self) -> None:
+        self._incidents.close()
         if self._crew:
             self._crew.stop(_JOBS_PATIENCE_S)
         self._opened.close()
@@ -72,8 +108,12 @@ class _Service:
             self._crew, self._waiting_job = Crew(self._waiting_job, self._crew), None
 
     def _keep(self, store: Store, batches: list[Batch]) -> None:
+        with store.transaction():
+            for each in batches:
+                store.append(each.run, each.sequence, each.records, each.events, each.state, each.simulated)
         for batch in batches:
-            store.append(batch.run, batch.sequence, batch.records, batch.events, batch.state, batch.simulated)
+            for entry in batch.tape:
+                self._incidents.play(entry)
 
 
 def _messages(source: BinaryIO) -> Iterator[Setup | list[Batch]]:
