@@ -17,6 +17,7 @@ from kilnctl.config.engineering import Engineering
 from kilnctl.config.historian import Historian
 from kilnctl.config.interlocks import Interlocks
 from kilnctl.config.notifications import Notifications
+from kilnctl.config.opcua_server import OpcUaServer
 from kilnctl.config.plant import Plant
 from kilnctl.config.section import Duration, Misfit, Section
 from kilnctl.config.sequence import Sequence
@@ -68,6 +69,7 @@ class Config(Section):
     historian: Historian = Field(default_factory=Historian)
     console: Console = Field(default_factory=Console)
     notifications: Notifications = Field(default_factory=Notifications)
+    opcua_server: OpcUaServer | None = None
     devices: dict[str, Device]
     signals: dict[str, Signal]
 

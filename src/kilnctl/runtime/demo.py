@@ -111,14 +111,12 @@ class Demo:
         return events
 
     async def _over_the_wire(self) -> None:
-        field = Field(self._loaded.config, self._site)
         async with AsyncExitStack() as stack:
             await stack.enter_async_context(serve(self._loaded.config, self._site, self._simulator))
+            field = Field(self._loaded.config, self._site)
             await field.start()
             stack.push_async_callback(field.close)
-            while self._going and not all(link["up"] for link in field.links().values()):
-                await field.read(0.5)
-                await asyncio.sleep(0.01)
+            await field.tried()
             self._scanner.source, wire = field, Wire(self._scanner, field)
             self._scanner.metronome.start()
             while self._going and self._speed == 1:

@@ -24,9 +24,12 @@ def prepare(site: Path | None, port: int | None) -> tuple[Path, Loaded]:
     overrides = [
         "interlocks.recovery=10s",  # spares the newcomer a wait
         "console.host=127.0.0.1",
+        "console.tls=null",
         f"console.port={port or _bound(config.console.port) or _bound(0)}",
     ]
-    for name in config.devices:
+    for name, device in config.devices.items():
+        if device.serial:
+            overrides += [f"devices.{name}.serial=null", f"devices.{name}.protocol=modbus_rtu_over_tcp"]
         overrides += [f"devices.{name}.host=127.0.0.1", f"devices.{name}.port={_bound(0)}"]
     return site, load(site, overrides)
 
