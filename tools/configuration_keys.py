@@ -71,7 +71,9 @@ def _section(annotation: Any) -> tuple[type[BaseModel], str] | None:
         return annotation, ""
     for argument in get_args(annotation):
         if inner := _section(argument):
-            return inner[0], (".NAME" if origin is dict else "[]" if origin in (list, tuple) else "") + inner[1]
+            return inner[0], (".NAME" if origin is dict else "[]" if origin in (list, tuple) else "") + inner[
+                1
+            ]
     return None
 
 

@@ -32,7 +32,11 @@ def test_the_shell_examples_run_in_order(page, tmp_path):
     path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
     script = "\n".join(blocks(page, "sh"))
     done = subprocess.run(
-        ["bash", "-exc", script], cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True
+        ["bash", "-exc", script],
+        cwd=tmp_path,
+        env=os.environ | {"PATH": path},
+        capture_output=True,
+        text=True,
     )
     assert done.returncode == 0, done.stderr[-3000:]
     assert "Traceback" not in done.stderr

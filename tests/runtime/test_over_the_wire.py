@@ -1,82 +1,12 @@
-"""`sim` and `run` as separate processes, with a proxy between them."""
-
 import json
 import os
 import signal
 import time
-from contextlib import ExitStack, suppress
 from itertools import pairwise
 
 import pytest
-from pymodbus.client import ModbusTcpClient
 
-from kilnctl.historian.store import Store
-from kilnctl.runtime.client import NotRunning, ask, send_command
-from tests.support.processes import KILNCTL, free_port, kilnctl, listening, started, wait_for
-from tests.support.proxy import proxied
-
-
-class Rig:
-    def __init__(self, folder, stack, *flags):
-        self.site, self.folder, self.stack = folder / "site", folder, stack
-        port, self.plc_port = free_port(), free_port()
-        kilnctl("init", self.site, "--plc", f"127.0.0.1:{port}", *flags)
-        rows = json.loads(kilnctl("map", self.site, "--format", "json").stdout)
-        self.places = {row["signal"]: row["address"] for row in rows}
-        self.proxy = stack.enter_context(proxied(port, self.plc_port, self.places))
-
-    def start(self, *arguments):
-        return self.stack.enter_context(started([*KILNCTL, *arguments], self.folder / f"{arguments[0]}.log"))
-
-    def sim(self):
-        self.start("sim", self.site, "--listen", f"127.0.0.1:{self.plc_port}")
-        wait_for(lambda: listening(self.plc_port))
-
-    def run(self, *flags):
-        self.process = self.start("run", self.site, "--set", "interlocks.recovery=200ms", *flags)
-        wait_for(self.status)
-
-    def status(self):
-        with suppress(NotRunning):
-            return ask(self.site, {"ask": "status"})
-
-    def coil(self, name):
-        with ModbusTcpClient("127.0.0.1", port=self.plc_port) as plc:
-            return plc.read_coils(self.places[name]).bits[0]
-
-    def permit(self):
-        self.proxy.falsify()
-        wait_for(lambda: send_command(self.site, "start")["accepted"])
-        wait_for(
-            lambda: (
-                send_command(self.site, "reset")
-                and self.status()["charge_permit"]
-                and self.coil("charge_permit")
-            )
-        )
-        self.proxy.frames.clear()
-
-    def seconds(self):
-        with Store.open(self.site) as store:
-            return [
-                ms // 1000 for (ms,) in store.connection.execute("SELECT time_ms FROM samples ORDER BY id")
-            ]
-
-
-@pytest.fixture
-def make_rig(tmp_path):
-    with ExitStack() as stack:
-        yield lambda *flags: Rig(tmp_path, stack, *flags)
-    assert not [log.name for log in tmp_path.glob("*.log") if "Traceback" in log.read_text()]
-
-
-@pytest.fixture
-def rig(make_rig):
-    rig = make_rig()
-    rig.sim()
-    rig.run()
-    rig.permit()
-    return rig
+from tests.support.processes import kilnctl, wait_for
 
 
 def test_each_legal_limit_clears_the_coil_in_the_scan_that_reads_it(make_rig):
@@ -137,14 +67,13 @@ def test_the_watchdog_clears_the_coil_of_a_frozen_or_killed_controller(rig):
 def test_a_signal_drops_the_permit_hands_back_and_loses_no_record(rig, number):
     kilnctl("command", rig.site, "set", "feed_rate", "650")
     asked = int(time.time())
-    wait_for(lambda: int(time.time()) > asked and send_command(rig.site, "reset"))
+    wait_for(lambda: int(time.time()) > asked and rig.command("reset"))
     rig.process.send_signal(number)
     assert rig.process.wait() == 0
     assert [value for kind, value in rig.proxy.frames if kind == "permit"][-1] == 0
     assert not rig.coil("control_request")
     assert rig.seconds()[-1] > asked
-    with Store.open(rig.site) as store:
-        assert store.events()[-1].subject == "stopped"
+    assert rig.events("run")[-1].subject == "stopped"
     rig.run()
     assert (rig.status()["state"], rig.status()["feed_rate"]) == ("running", 650)
 
@@ -161,8 +90,7 @@ def test_control_goes_on_without_the_service_and_no_record_is_lost(rig):
         os.kill(service, signal.SIGKILL)
     wait_for(lambda: rig.status()["service_pid"] not in (None, service) and rig.status()["unrecorded_s"] == 0)
     assert {later - earlier for earlier, later in pairwise(rig.seconds())} == {1}
-    with Store.open(rig.site) as store:
-        assert [event.subject for event in store.events(kinds=["command"])].count("stop") == 1
+    assert [event.subject for event in rig.events("command")].count("stop") == 1
 
 
 def test_a_minimal_site_waits_for_its_plc_and_for_start(make_rig):

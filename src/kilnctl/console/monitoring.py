@@ -62,7 +62,9 @@ def _plant(status: Status) -> Iterator[Metric]:
 
 def _machine(status: Status) -> Iterator[Metric]:
     scan = status["scan"]
-    yield InfoMetricFamily("kilnctl", "The site and version.", {"site": status["site"], "version": status["version"]})
+    yield InfoMetricFamily(
+        "kilnctl", "The site and version.", {"site": status["site"], "version": status["version"]}
+    )
     yield _gauge("simulated", "Whether the plant is the simulator.", status["simulated"])
     yield _gauge("shadow", "Whether kilnctl runs in shadow mode.", status["shadow"])
     yield CounterMetricFamily("kilnctl_scans", "Scans since the start.", scan["count"])

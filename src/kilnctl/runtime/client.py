@@ -54,7 +54,9 @@ def send_command(site: Path, command: Command) -> Any:
     return ask(site, {"ask": "command", "given": time.monotonic() - command.age, "command": asdict(command)})
 
 
-def local_command(action: str, target: str = "", value: float | str | None = None, reason: str = "") -> Command:
+def local_command(
+    action: str, target: str = "", value: float | str | None = None, reason: str = ""
+) -> Command:
     """Whoever can reach the control socket can edit plant.yaml too, and so counts as an engineer."""
     return Command("", action, target, value, who=local_user(), reason=reason, role="engineer")
 

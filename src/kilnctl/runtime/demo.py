@@ -51,8 +51,16 @@ class _InLockstep:
 class Demo:
     """Speed 1 goes over Modbus TCP. Once faster, the plant's clock is ahead, and it stays in lockstep."""
 
-    def __init__(self, site: Path, loaded: Loaded, seed: int, speed: float, duration: float, show: Show) -> None:
-        self._site, self._loaded, self._speed, self._duration, self._show = site, loaded, speed, duration, show
+    def __init__(
+        self, site: Path, loaded: Loaded, seed: int, speed: float, duration: float, show: Show
+    ) -> None:
+        self._site, self._loaded, self._speed, self._duration, self._show = (
+            site,
+            loaded,
+            speed,
+            duration,
+            show,
+        )
         self._simulator = Simulator(loaded.config, seed=seed)
         self._readings = read_plant(loaded.config, self._simulator)
         # At full speed the run is its own history: it starts at a midnight and ends in the past.

@@ -14,7 +14,9 @@ from kilnctl.vocabulary.folders import DATA_FOLDER, PLANT_FILE
 def prepare(site: Path | None, port: int | None) -> tuple[Path, Loaded]:
     site = site or Path(tempfile.mkdtemp(prefix="kilnctl-demo-"))
     if any((site / DATA_FOLDER).glob("*")):
-        raise InputError(f"{site}: holds data already, which the demo must not add to. Choose another folder.")
+        raise InputError(
+            f"{site}: holds data already, which the demo must not add to. Choose another folder."
+        )
     if not (site / PLANT_FILE).exists():
         site.mkdir(parents=True, exist_ok=True)
         (site / PLANT_FILE).write_text(reference_text(name="Demo plant"), encoding="utf-8")

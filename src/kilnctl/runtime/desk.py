@@ -36,7 +36,9 @@ def sole_controller(site: Path) -> Iterator[None]:
 
 
 @asynccontextmanager
-async def answering(site: Path, answer: Callable[[dict[str, Any]], Awaitable[Any]], name: str = CONTROL_SOCKET) -> AsyncIterator[None]:
+async def answering(
+    site: Path, answer: Callable[[dict[str, Any]], Awaitable[Any]], name: str = CONTROL_SOCKET
+) -> AsyncIterator[None]:
     async def attend(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         try:
             try:

@@ -100,4 +100,6 @@ def _trust(site: Path, ca_file: str | None) -> ssl.SSLContext:
     try:
         return ssl.create_default_context(cafile=site / ca_file if ca_file else None)
     except OSError as error:
-        raise InputError(f"{site / (ca_file or '')}: holds no usable certificate: {error.strerror}.") from None
+        raise InputError(
+            f"{site / (ca_file or '')}: holds no usable certificate: {error.strerror}."
+        ) from None

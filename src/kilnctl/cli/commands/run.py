@@ -24,7 +24,9 @@ def run(
     shadow: Annotated[
         bool, typer.Option("--shadow", help="Never write to the PLC: record, and show what would be done.")
     ] = False,
-    log_format: Annotated[Literal["text", "json"], typer.Option(help="Of the log on standard error.")] = "text",
+    log_format: Annotated[
+        Literal["text", "json"], typer.Option(help="Of the log on standard error.")
+    ] = "text",
     overrides: SetOption = None,
 ) -> None:
     """Control the plant and record it, until Ctrl-C or SIGTERM."""
@@ -70,7 +72,9 @@ def command(
     site: SiteArgument,
     action: Annotated[str, typer.Argument(help=f"One of {', '.join(ACTIONS)}.")],
     target: Annotated[str, typer.Argument(help="The setting, the alarm or the interlock.")] = "",
-    value: Annotated[str | None, typer.Argument(help="For set: the new value. For shelve: how long, as in 2h.")] = None,
+    value: Annotated[
+        str | None, typer.Argument(help="For set: the new value. For shelve: how long, as in 2h.")
+    ] = None,
     reason: Annotated[str, typer.Option(help="Why, for the record.")] = "",
     overrides: SetOption = None,
 ) -> None:

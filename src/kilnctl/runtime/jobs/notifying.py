@@ -35,7 +35,9 @@ def run(job: Job) -> None:
         while job.wait(1.0):
             for channel in channels:
                 channel.attend(time.monotonic())
-            job.condition("notifications", " ".join(filter(None, (each.trouble for each in channels))) or None)
+            job.condition(
+                "notifications", " ".join(filter(None, (each.trouble for each in channels))) or None
+            )
 
 
 class Channel:
@@ -44,7 +46,9 @@ class Channel:
         self._settings = job.config.notifications
         self._key = f"notified by {name}"
         if (cursor := store.get(self._key)) is None:  # a new channel starts at the change that added it
-            cursor = max((each.id for each in store.events(kinds=["config"], limit=1, newest_first=True)), default=0)
+            cursor = max(
+                (each.id for each in store.events(kinds=["config"], limit=1, newest_first=True)), default=0
+            )
             store.put(self._key, cursor)
         self._cursor: int = cursor
         self._rested_at = 0.0  # when the whole burst is available again

@@ -1,0 +1,42 @@
+from kilnctl.runtime.client import ask
+from tests.support.processes import kilnctl, wait_for
+
+
+def test_a_hot_plant_takes_a_new_file_with_no_bump_and_refuses_what_it_cannot_take(rig):
+    def reload(*flags, expect=0):
+        done = kilnctl("reload", rig.site, *flags, expect=expect, input="")
+        return done.stdout + done.stderr
+
+    assert "Nothing to apply" in reload()
+    rig.command("set", "feed_rate", 650)
+    rig.edit("Reference plant", "Zakład")
+    rig.edit("afterburner_volume: 8.4", "afterburner_volume: 8.6")
+    assert "plant.afterburner_volume from 8.4 to 8.6" in reload("--dry-run")
+    assert "add --yes" in reload(expect=2)
+    assert "changed again" in ask(rig.site, {"ask": "reload", "digest": "of another", "who": "me"})["refused"]
+    assert rig.status()["site"] == "Reference plant"
+
+    before = rig.status()
+    assert "Applied." in reload("--yes")
+    after = rig.status()
+    assert (after["site"], after["feed_rate"], after["pid"]) == ("Zakład", 650, before["pid"])
+    assert [event.subject for event in rig.events("handover")] == ["granted"]
+    assert "link" not in [event.subject for event in rig.events("trip")]
+    audited = rig.events("config")[-1]
+    assert audited.who and audited.data["text"] == (rig.site / "plant.yaml").read_text()
+    assert {"key": "plant.afterburner_volume", "old": 8.4, "new": 8.6} in audited.data["changes"]
+
+    rig.edit("Zakład", "Third name")
+    rig.edit("scan: 100ms", "scan: 200ms")
+    assert "scan from 100ms to 200ms  (needs a restart)" in reload("--yes", expect=1)
+    rig.edit("scan: 200ms", "scann: 200ms")
+    assert 'Did you mean "scan"' in reload("--yes", expect=2)
+    assert rig.status()["site"] == "Zakład"
+    assert len(rig.events("config")) == 2
+
+
+def test_a_tighter_limit_trips_at_once(rig):
+    rig.edit("limit: 6,", "limit: 6.25,")
+    kilnctl("reload", rig.site, "--yes")
+    rig.proxy.falsify(afterburner_o2=6.2)
+    wait_for(lambda: "low_oxygen" in rig.status()["blocked_by"])

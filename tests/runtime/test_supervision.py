@@ -1,0 +1,57 @@
+"""What systemd and a log collector see."""
+
+import json
+import os
+import signal
+import socket
+import threading
+
+import pytest
+
+from kilnctl.config.reference import reference_config
+from kilnctl.runtime import job, jobs
+from tests.support.processes import wait_for
+
+
+def test_only_scans_feed_the_watchdog_and_each_log_line_is_json(make_rig, tmp_path):
+    rig = make_rig("--minimal")
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
+        systemd.bind(f"\0kilnctl-test-{os.getpid()}")
+        systemd.settimeout(90)
+        rig.run("--log-format", "json", env=os.environ | {"NOTIFY_SOCKET": f"@kilnctl-test-{os.getpid()}"})
+        assert [systemd.recv(99), systemd.recv(99)] == [b"READY=1\nWATCHDOG=1", b"WATCHDOG=1"]
+        rig.command("stop", "", None, 'two\n"lines"')
+        rig.process.send_signal(signal.SIGSTOP)
+        try:
+            systemd.settimeout(1.5)
+            with pytest.raises(TimeoutError):
+                for _ in range(20):  # what was sent before
+                    systemd.recv(99)
+        finally:
+            rig.process.send_signal(signal.SIGCONT)
+        systemd.settimeout(90)
+        rig.process.terminate()
+        wait_for(lambda: systemd.recv(99) == b"STOPPING=1")
+    assert rig.process.wait() == 0
+    lines = [json.loads(line) for line in (tmp_path / "run.log").read_text().splitlines()]
+    assert [line["subject"] for line in lines if line.get("kind") == "run"] == ["started", "stopped"]
+
+
+def test_a_job_that_fails_is_alarmed_and_tried_again_and_harms_no_other(tmp_path, monkeypatch):
+    (tmp_path / "flaky.py").write_text(
+        "tries = []\ndef run(job):\n    tries.append(1)\n    1 / (len(tries) - 1)\n    job.publish('flaky', {})\n"
+    )
+    (tmp_path / "steady.py").write_text(
+        "def run(job):\n    while job.wait(0.01):\n        job.publish('steady', {'name': job.config.site.name})\n"
+    )
+    monkeypatch.setattr(jobs, "__path__", [str(tmp_path)])
+    board, threads = job.Board(tmp_path), threading.active_count()
+    crew = job.Crew(job.Job(reference_config(), board))
+    try:
+        assert "division by zero" in wait_for(lambda: board.conditions.get("job.flaky"))
+        wait_for(lambda: {"flaky", "steady"} == set(board.published))
+        crew = job.Crew(job.Job(reference_config(["site.name=Renamed"]), board), crew)
+        wait_for(lambda: board.published["steady"] == {"name": "Renamed"} and not board.conditions)
+    finally:
+        crew.stop(60)
+    wait_for(lambda: threading.active_count() <= threads)
