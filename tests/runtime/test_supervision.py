@@ -12,6 +12,19 @@ from kilnctl.config.reference import reference_config
 from kilnctl.runtime import job, jobs
 from tests.support.processes import wait_for
 
+FLAKY = """
+tries = []
+def run(job):
+    tries.append(1)
+    1 / (len(tries) - 1)
+    job.publish("flaky", {})
+"""
+STEADY = """
+def run(job):
+    while job.wait(0.01):
+        job.publish("steady", {"name": job.config.site.name})
+"""
+
 
 def test_only_scans_feed_the_watchdog_and_each_log_line_is_json(make_rig, tmp_path):
     rig = make_rig("--minimal")
@@ -38,12 +51,8 @@ def test_only_scans_feed_the_watchdog_and_each_log_line_is_json(make_rig, tmp_pa
 
 
 def test_a_job_that_fails_is_alarmed_and_tried_again_and_harms_no_other(tmp_path, monkeypatch):
-    (tmp_path / "flaky.py").write_text(
-        "tries = []\ndef run(job):\n    tries.append(1)\n    1 / (len(tries) - 1)\n    job.publish('flaky', {})\n"
-    )
-    (tmp_path / "steady.py").write_text(
-        "def run(job):\n    while job.wait(0.01):\n        job.publish('steady', {'name': job.config.site.name})\n"
-    )
+    (tmp_path / "flaky.py").write_text(FLAKY)
+    (tmp_path / "steady.py").write_text(STEADY)
     monkeypatch.setattr(jobs, "__path__", [str(tmp_path)])
     board, threads = job.Board(tmp_path), threading.active_count()
     crew = job.Crew(job.Job(reference_config(), board))

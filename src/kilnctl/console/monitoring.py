@@ -13,7 +13,7 @@ _UNRECORDED_S = 10.0
 
 
 def health(status: Status | None) -> tuple[int, dict[str, Any]]:
-    """Whether kilnctl works, not whether the plant does: a trip is healthy. Anyone may ask, so it says little."""
+    """Whether kilnctl works, not the plant: a trip is healthy. It is open, so it says little."""
     if status is None:
         return 503, {"status": "failing", "problems": ["controller"]}
     failing = {

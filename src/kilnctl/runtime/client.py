@@ -23,7 +23,7 @@ class NotRunning(Exception):
 
 @contextmanager
 def socket_path(site: Path, name: str) -> Iterator[str]:
-    """A socket of the site, by way of its folder's descriptor: a socket's own path may have only 107 bytes."""
+    """A site's socket, by way of its folder's descriptor: a socket's own path may have only 107 bytes."""
     folder = os.open(site / DATA_FOLDER, os.O_RDONLY | os.O_DIRECTORY)
     try:
         yield f"/proc/self/fd/{folder}/{name}"

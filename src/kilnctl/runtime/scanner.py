@@ -1,4 +1,4 @@
-"""Around each step of the controller: commands and a new plant.yaml go in, records and the status come out."""
+"""Around each step of the controller: commands and a new plant.yaml go in, records and status come out."""
 
 import asyncio
 import json

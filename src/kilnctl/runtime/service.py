@@ -1,4 +1,4 @@
-"""The service process: it stores what the control process sends, says when that is on disk, and runs the jobs.
+"""The service process: it stores what the control process sends, acknowledges that, and runs the jobs.
 
 The two talk in pickles over the pipes that the control process made when it started this one.
 """
