@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 
-.PHONY: demo test test-long lint
+.PHONY: demo test test-long lint peers docs bundle
 
 demo: .venv/installed
 	$(BIN)/kilnctl demo $(ARGS)
@@ -18,6 +18,16 @@ lint: .venv/installed-for-tests
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+peers:
+	cd tests/io/peers && npm install --no-package-lock --no-audit --no-fund
+
+docs: .venv/installed
+	$(BIN)/python tools/configuration_keys.py
+
+bundle: | $(BIN)/python
+	rm -rf dist/kilnctl-bundle
+	deploy/bundle.sh $(BIN)/python dist/kilnctl-bundle
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit("kilnctl needs Python 3.11 or later: make PYTHON=..." if sys.version_info < (3, 11) else 0)'

@@ -13,11 +13,11 @@ import pytest
 from aiosmtpd.controller import Controller as SmtpServer
 from aiosmtpd.smtp import AuthResult
 from cryptography.hazmat.primitives.serialization import Encoding
-from kilnctl.io.opcua.certificates import make_identity
 
 from kilnctl.config.notifications import Email
 from kilnctl.config.reference import reference_config
 from kilnctl.historian.store import Store, StoredEvent
+from kilnctl.io.opcua.certificates import make_identity
 from kilnctl.runtime.job import Board, Job
 from kilnctl.runtime.jobs.notifying import Channel
 from kilnctl.runtime.notices import Notice, post_webhook, send_email

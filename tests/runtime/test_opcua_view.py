@@ -4,9 +4,9 @@ import signal
 import pytest
 from asyncua import Client, ua
 from asyncua.crypto.security_policies import SecurityPolicyBasic256Sha256
-from kilnctl.io.opcua.certificates import make_identity
 
 from kilnctl.config.reference import reference_config
+from kilnctl.io.opcua.certificates import make_identity
 from kilnctl.vocabulary.errors import InputError
 from tests.support.processes import free_port, listening, wait_for
 

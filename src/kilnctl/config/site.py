@@ -34,7 +34,7 @@ def refuse_legal_overrides(in_file: Config, overridden: Config) -> None:
     """The three legal interlocks rest on plant.yaml alone, never on a command line."""
     before, after = _legal_basis(in_file), _legal_basis(overridden)
     for key in before:
-        if before[key] != after[key]:
+        if before[key] != after.get(key):
             raise InputError(
                 f"--set {key}: the temperature, residence time and O2 interlocks rest on this. "
                 "Change it in plant.yaml, where the change is recorded."
@@ -49,4 +49,9 @@ def _legal_basis(config: Config) -> dict[str, Any]:
         {"plant.afterburner_volume": config.plant.afterburner_volume}
         | {f"interlocks.{name}": getattr(config.interlocks, name) for name in _LEGAL_INTERLOCKS}
         | {f"signals.{name}": signal and signal.model_dump() for name, signal in signals.items()}
+        | {
+            f"devices.{signal.device}.{key}": getattr(config.devices[signal.device], key)
+            for signal in filter(None, signals.values())
+            for key in ("order", "namespace", "unit_id", "period")
+        }
     )

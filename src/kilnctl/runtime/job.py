@@ -115,7 +115,7 @@ class Crew:
         self._job = job
         if before:
             before._job.stopping.set()
-        self._threads = {
+        self._threads: dict[str, threading.Thread] = {
             name: threading.Thread(
                 target=self._keep, args=(name, before and before._threads[name]), name=name, daemon=True
             )

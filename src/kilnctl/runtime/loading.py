@@ -29,7 +29,7 @@ class Loaded:
         return hashlib.sha256(self.text.encode()).hexdigest()
 
     def event(self, now: float, who: str = "", changes: Sequence["Change"] = ()) -> Event:
-        data = {"text": self.text, "overrides": list(self.overrides), "config": self.plain}
+        data: dict[str, Any] = {"text": self.text, "overrides": list(self.overrides), "config": self.plain}
         if not changes:
             return Event(now, "config", "loaded", "plant.yaml loaded.", who, data)
         named = "; ".join(map(str, changes[:_CHANGES_NAMED]))
