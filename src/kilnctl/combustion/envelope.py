@@ -55,15 +55,6 @@ class Bounds:
         zones[temp_c > self.most_temp_c] = Zone.TOO_HOT
         return zones
 
-    def words(self, zone: int) -> str:
-        return (
-            "runs without gas",
-            "needs gas",
-            f"above {self.most_temp_c:g} °C",
-            f"under {self.least_residence_s:g} s",
-            f"under {self.least_enthalpy_kw:g} kW, too little for the steam",
-        )[zone]
-
 
 REFERENCE_BOUNDS = Bounds()
 
