@@ -18,7 +18,7 @@ class StoredEvent(Event):
 
 
 def link(previous: str, id: int, fields: Sequence[Any]) -> str:
-    return hashlib.sha256(json.dumps([previous, id, *fields]).encode()).hexdigest()
+    return hashlib.sha256(json.dumps([previous, id, *fields], default=repr).encode()).hexdigest()
 
 
 class Chain(Database):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, timedelta
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,7 @@ def cut(frame: Frame, low: int, high: int) -> Frame:
 
 def by_day(frame: Frame) -> Iterator[tuple[int, Frame]]:
     if len(frame.time_ms):
-        last = int(frame.time_ms[-1] + frame.hold_ms[-1] - 1) // DAY_MS
+        last = (frame.end_ms - 1) // DAY_MS
         for day in range(int(frame.time_ms[0]) // DAY_MS, last + 1):
             if len((inside := cut(frame, day * DAY_MS, (day + 1) * DAY_MS)).time_ms):
                 yield day, inside
@@ -86,11 +87,12 @@ def covering(frame: Frame, times: Times) -> tuple[NDArray[np.intp], NDArray[np.b
 def overlay(top: Frame | None, others: Sequence[Frame], names: Sequence[str]) -> Frame:
     """The rows of `top` as they are, and the others' wherever it has none.
 
-    Each signal comes from the first frame that is not missing it then. No frame may be empty.
+    Each signal comes from the first frame that is not missing it then; among the others, a stale
+    value gives way too. No frame may be empty.
     """
     if top is not None and not others:
         return join([top], names)
-    if top is None and len(others) == 1:
+    if top is None and all(one.time_ms[0] >= other.end_ms for one, other in pairwise(others)):
         return join(others, names)
     every = [*others, *([top] if top else [])]
     edges = np.unique(
@@ -107,7 +109,9 @@ def overlay(top: Frame | None, others: Sequence[Frame], names: Sequence[str]) ->
         rows, covered = covering(frame, merged.time_ms)
         used = covered & outside
         for name in merged.values.keys() & frame.values.keys():
-            fill = covered & (merged.qualities[name] == _MISSING) & (frame.qualities[name][rows] != _MISSING)
+            held = merged.qualities[name]
+            fill = covered & ((held == _MISSING) | (outside & (held == Quality.STALE)))
+            fill &= frame.qualities[name][rows] != _MISSING
             merged.values[name][fill] = frame.values[name][rows[fill]]
             merged.qualities[name][fill] = frame.qualities[name][rows[fill]]
             used |= fill

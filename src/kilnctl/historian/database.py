@@ -42,6 +42,10 @@ class StoreError(InputError):
     """The history cannot be read or written: a full disk, a damaged file, another format."""
 
 
+class DamagedStore(StoreError):
+    """The database file is not as SQLite left it."""
+
+
 class Database:
     def __init__(self, connection: sqlite3.Connection, folder: Path) -> None:
         self.connection = connection
@@ -136,4 +140,6 @@ def _explained(path: Path) -> Iterator[None]:
     try:
         yield
     except sqlite3.Error as error:
+        if getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+            raise DamagedStore(f"{path}: is damaged ({error}). Restore the site from a backup.") from None
         raise StoreError(f"{path}: {error}.") from None

@@ -1,7 +1,8 @@
 """One day's rows as a Parquet file that any tool can open."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -12,32 +13,41 @@ from kilnctl.historian.database import FORMAT, StoreError
 from kilnctl.vocabulary.frames import Frame
 
 _QUALITY = "_quality_"  # a signal's name starts with a letter, so these columns can never clash with one
+_ENCODING = {
+    "compression": "zstd",
+    "compression_level": 9,
+    "column_encoding": {"time": "DELTA_BINARY_PACKED"},
+    "write_statistics": ["time"],
+    "write_page_checksum": True,
+    "store_schema": False,
+}
 
 
-def write(frame: Frame, path: Path) -> None:
+def write(frames: Iterable[Frame], flagged: Collection[str], path: Path) -> None:
+    """A row group for each frame. Only `flagged` signals may have any quality but good."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    columns = {
-        "time": pa.array(frame.time_ms, pa.timestamp("ms", "UTC")),
-        **{name: pa.array(column, mask=np.isnan(column)) for name, column in frame.values.items()},
-        "_hold_ms": pa.array(frame.hold_ms),
-        "_origin": pa.array(frame.origin),
-        **{_QUALITY + name: pa.array(column) for name, column in frame.qualities.items() if column.any()},
-    }
-    with pq.ParquetWriter(
-        path,
-        pa.table(columns).schema,
-        compression="zstd",
-        compression_level=9,
-        use_dictionary=list(columns)[1:],
-        column_encoding={"time": "DELTA_BINARY_PACKED"},
-        write_statistics=["time"],
-        write_page_checksum=True,
-        store_schema=False,
-    ) as writer:
-        writer.write_table(pa.table(columns))
-        writer.add_key_value_metadata({"kilnctl_format": str(FORMAT)})
+    with ExitStack() as stack:
+        writer = None
+        for frame in frames:
+            columns = {
+                "time": pa.array(frame.time_ms, pa.timestamp("ms", "UTC")),
+                **{name: pa.array(column, mask=np.isnan(column)) for name, column in frame.values.items()},
+                "_hold_ms": pa.array(frame.hold_ms),
+                "_origin": pa.array(frame.origin),
+                **{
+                    _QUALITY + name: pa.array(frame.qualities[name])
+                    for name in frame.values
+                    if name in flagged
+                },
+            }
+            table = pa.table(columns)
+            if writer is None:
+                options = _ENCODING | {"use_dictionary": list(columns)[1:]}
+                writer = stack.enter_context(pq.ParquetWriter(path, table.schema, **options))
+                writer.add_key_value_metadata({"kilnctl_format": str(FORMAT)})
+            writer.write_table(table)
 
 
 def read(path: Path, names: Sequence[str]) -> Frame:
@@ -61,6 +71,15 @@ def read(path: Path, names: Sequence[str]) -> Frame:
     except (OSError, KeyError, pa.ArrowException):
         state = "is damaged" if path.exists() else "is missing"
         raise StoreError(f"{path}: {state}. Run kilnctl verify, and copy the file from a backup.") from None
+
+
+def describe(path: Path) -> tuple[tuple[str, ...], int, int, int]:
+    """The file's signals, its number of rows, and the start and end of them in ms."""
+    import pyarrow.parquet as pq
+
+    names = tuple(name for name in pq.read_schema(path).names[1:] if not name.startswith("_"))
+    frame = read(path, ())
+    return names, len(frame.time_ms), int(frame.time_ms[0]), frame.end_ms
 
 
 def sha256(path: Path) -> str:

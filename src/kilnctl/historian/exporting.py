@@ -7,13 +7,18 @@ from typing import TextIO
 
 import numpy as np
 
+from kilnctl.historian.columns import take
 from kilnctl.vocabulary.frames import Frame
+
+_ROWS = 2000  # spelled out at a time
 
 
 def write_csv(frames: Iterable[Frame], names: Sequence[str], file: TextIO) -> None:
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(["time", *names])
-    for frame in frames:
+    for frame in (
+        take(day, slice(at, at + _ROWS)) for day in frames for at in range(0, len(day.time_ms), _ROWS)
+    ):
         stamps = np.datetime_as_string(frame.time_ms.astype("datetime64[ms]")).tolist()
         columns = [["" if v != v else f"{v:.15g}" for v in frame.values[name].tolist()] for name in names]
         writer.writerows(zip((stamp.removesuffix(".000") + "Z" for stamp in stamps), *columns, strict=True))

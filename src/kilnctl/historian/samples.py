@@ -152,6 +152,10 @@ class Samples(Database):
                     return value if value == value else None
         return None
 
+    def has_open_rows(self, low: int, high: int) -> bool:
+        query = "SELECT 1 FROM samples WHERE layer = 'live' AND time_ms >= ? AND time_ms < ?"
+        return bool(self.connection.execute(query, (low, high)).fetchone())
+
     def open_rows(self, layer: Layer, low: int, high: int, names: Sequence[str] | None) -> Frame | None:
         """The unsealed rows that begin from `low` up to `high`, with those of `names` that they have."""
         where = "FROM samples WHERE layer = ? AND time_ms >= ? AND time_ms < ?"

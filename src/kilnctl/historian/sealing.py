@@ -5,7 +5,7 @@ import os
 import shutil
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import product
@@ -45,17 +45,17 @@ def scratch_folder(store: Store) -> Iterator[Path]:
         raise StoreError(f"{store.folder}: cannot be written: {cause}.") from None
 
 
-def write_part(scratch: Path, layer: Layer, day: int, frame: Frame) -> Part:
+def write_part(
+    scratch: Path, layer: Layer, day: int, frames: Iterable[Frame], flagged: Collection[str]
+) -> Part:
     """Writes the day's file in `scratch`. Its name holds its hash, so it can replace no other."""
-    draft = scratch / "draft"
-    dayfiles.write(frame, draft)
+    dayfiles.write(frames, flagged, draft := scratch / "draft")
+    names, rows, start, end = dayfiles.describe(draft)
     digest = dayfiles.sha256(draft)
     name = f"{date_of(day)}.{digest[:12]}.parquet"
     _flush(draft)
     draft.replace(scratch / name)
-    start, end = int(frame.time_ms[0]), int(frame.time_ms[-1] + frame.hold_ms[-1])
-    file = f"{HISTORY_FOLDER}/{layer}/{name}"
-    return Part(layer, day, file, digest, tuple(frame.values), len(frame.time_ms), start, end)
+    return Part(layer, day, f"{HISTORY_FOLDER}/{layer}/{name}", digest, names, rows, start, end)
 
 
 def move_in(store: Store, scratch: Path, parts: Sequence[Part]) -> None:
@@ -63,7 +63,8 @@ def move_in(store: Store, scratch: Path, parts: Sequence[Part]) -> None:
     paths = {store.folder / part.file for part in parts}
     for path in paths:
         path.parent.mkdir(parents=True, exist_ok=True)
-        (scratch / path.name).replace(path)
+        if (scratch / path.name).exists():  # two logs of one import may share a day's file
+            (scratch / path.name).replace(path)
     for folder in {path.parent for path in paths} | {store.folder / HISTORY_FOLDER, store.folder}:
         _flush(folder)
 
@@ -102,7 +103,8 @@ def _seal(store: Store, layer: Layer, day: int, now: float) -> None:
     if frame is None:
         return
     with scratch_folder(store) as scratch:
-        part = replace(write_part(scratch, layer, day, frame), last_sample=taken[1])
+        flagged = [name for name, column in frame.qualities.items() if column.any()]
+        part = replace(write_part(scratch, layer, day, [frame], flagged), last_sample=taken[1])
         with store.transaction():
             if unsealed() != taken:  # another writer came between
                 return

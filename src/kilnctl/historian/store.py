@@ -68,7 +68,7 @@ class Store(Trends, Chain):
         names = list(frame.values)
         with self.transaction():
             for day, rows in by_day(frame):
-                low, high = int(rows.time_ms[0]), int(rows.time_ms[-1] + rows.hold_ms[-1])
+                low, high = int(rows.time_ms[0]), rows.end_ms
                 self.connection.execute(
                     "DELETE FROM samples WHERE layer = 'derived'"
                     " AND time_ms >= ? AND time_ms < ? AND time_ms + hold_ms > ?",

@@ -3,12 +3,16 @@
 from collections.abc import Mapping
 from datetime import tzinfo
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
 from kilnctl.config.loops import WIRING
 from kilnctl.config.model import Config
-from kilnctl.historian.csvlog import read_log
+from kilnctl.historian.importing import import_logs
+from kilnctl.historian.logs.headers import Wishes
+from kilnctl.historian.logs.reading import Options
+from kilnctl.historian.logs.stamps import Order
 from kilnctl.historian.store import Store
 from kilnctl.tuning.fit import Array, StepTest
 from kilnctl.vocabulary.errors import InputError
@@ -24,7 +28,10 @@ def signals_of(config: Config, loop: str) -> tuple[str, str]:
 def from_history(store: Store, config: Config, loop: str, start: float, end: float) -> StepTest:
     if not 0 < end - start <= LONGEST_S:
         raise InputError(f"--to should be later than --from, by {LONGEST_S // 3600} hours at most.")
-    names = signals_of(config, loop)
+    return _read(store, signals_of(config, loop), start, end)
+
+
+def _read(store: Store, names: tuple[str, str], start: float, end: float) -> StepTest:
     parts = [
         np.array([frame.time_ms / 1000, *(frame.values[name] for name in names)])
         for frame in store.frames(start, end, names)
@@ -33,15 +40,18 @@ def from_history(store: Store, config: Config, loop: str, start: float, end: flo
 
 
 def from_log(
-    path: Path, config: Config, loop: str, columns: Mapping[str, str], zone: tzinfo, date_order: str | None
+    path: Path, config: Config, loop: str, columns: Mapping[str, str], zone: tzinfo, date_order: Order | None
 ) -> StepTest:
-    log, names = read_log(path, config, columns, zone, date_order), signals_of(config, loop)
-    for name in names:
-        if name not in log.names:
-            raise InputError(f"{path}: has no column for {name}. Name it with --column {name}=HEADER.")
-    places = [log.names.index(name) for name in names]
-    rows = [[ms / 1000, *(values[place] for place in places)] for ms, (values, _) in log.rows.items()]
-    return _usable(np.array(rows).T)
+    names, options = signals_of(config, loop), Options(Wishes(config, columns), zone, date_order)
+    with TemporaryDirectory() as folder:  # a history of its own, so that the site's stays as it is
+        (log,) = import_logs(Path(folder), [path], options)
+        with Store.open(Path(folder)) as store:
+            for name in names:
+                if name not in store.signals():
+                    raise InputError(
+                        f"{path}: has no column for {name}. Name it with --column {name}=HEADER."
+                    )
+            return _read(store, names, *log.period)
 
 
 def _usable(columns: Array) -> StepTest:

@@ -19,3 +19,7 @@ class Frame:
     origin: NDArray[np.uint8]
     values: Mapping[str, NDArray[np.float64]]  # NaN unless the quality is good or over range
     qualities: Mapping[str, NDArray[np.uint8]]
+
+    @property
+    def end_ms(self) -> int:
+        return int(self.time_ms[-1] + self.hold_ms[-1])

@@ -42,3 +42,11 @@ def parse_time(text: str, zone: tzinfo) -> float:
 def format_time(seconds: float) -> str:
     """UTC to the second, as in all JSON: 2026-03-02T00:30:00Z."""
     return datetime.fromtimestamp(seconds // 1, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def parse_period(start: str, end: str, zone: tzinfo) -> tuple[float, float]:
+    """The times of a command's --from and --to."""
+    first, last = parse_time(start, zone), parse_time(end, zone)
+    if first >= last:
+        raise InputError(f"--to {end}: should be later than --from {start}. The period ends before --to.")
+    return first, last

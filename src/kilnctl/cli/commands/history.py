@@ -6,10 +6,11 @@ from typing import Annotated, Literal
 
 import typer
 
-from kilnctl.cli.options import OutputOption, SetOption, SiteArgument
+from kilnctl.cli.options import OutputOption, SetOption, SiteArgument, terminal
 from kilnctl.vocabulary.errors import InputError, suggest
 from kilnctl.vocabulary.files import replacing
-from kilnctl.vocabulary.times import parse_duration, parse_time
+from kilnctl.vocabulary.login import login_name
+from kilnctl.vocabulary.times import parse_duration, parse_period
 
 app = typer.Typer()
 
@@ -17,7 +18,7 @@ app = typer.Typer()
 @app.command("import")
 def import_(
     site: SiteArgument,
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV logs.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Logs: CSV or XLSX.")],
     column: Annotated[
         list[str] | None, typer.Option(metavar="SIGNAL=HEADER[:UNIT]", help="Repeatable.")
     ] = None,
@@ -28,31 +29,52 @@ def import_(
         Literal["dmy", "mdy"] | None, typer.Option(help="For dates like 03/04/2026.")
     ] = None,
     hold: Annotated[str | None, typer.Option(metavar="D", help="The longest that a row holds.")] = None,
+    decimal: Annotated[Literal["point", "comma"] | None, typer.Option(help="For numbers like 1,234.")] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Of a workbook with several.")] = None,
     overrides: SetOption = None,
 ) -> None:
-    """Read CSV logs into the site's history."""
+    """Read logs into the site's history: all of the files, or none."""
     from zoneinfo import ZoneInfo
+
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
     from kilnctl.config.model import known_zone
     from kilnctl.config.site import load_config
-    from kilnctl.historian.csvlog import read_log
-    from kilnctl.historian.importing import import_log
-    from kilnctl.historian.store import Store
+    from kilnctl.historian.importing import import_logs
+    from kilnctl.historian.logs.headers import Wishes
+    from kilnctl.historian.logs.reading import Options
+    from kilnctl.historian.logs.summary import summary
 
     config = load_config(site, overrides or [])
-    zone = ZoneInfo(known_zone(timezone or config.site.timezone))
     hold_s = None if hold is None else parse_duration(hold)
-    if hold_s is not None and hold_s < 0.001:
-        raise InputError("--hold: should be 1ms or more.")
-    columns = {}
+    if hold_s is not None and not 0.001 <= hold_s <= 86_400:
+        raise InputError(f"--hold {hold}: should be from 1ms to 1d.")
+    columns: dict[str, str] = {}
     for mapping in column or []:
-        name, _, columns[name] = mapping.partition("=")
-        if not columns[name]:
+        name, _, header = (each.strip() for each in mapping.partition("="))
+        if not header:
             raise InputError(f"--column {mapping}: write it as SIGNAL=HEADER or SIGNAL=HEADER:UNIT.")
-    logs = [read_log(path, config, columns, zone, date_order) for path in files]
-    with Store.open(site) as store, store.transaction():
-        summaries = [import_log(store, path, log, hold_s) for path, log in zip(files, logs, strict=True)]
-    print(*summaries, sep="\n")
+        if columns.setdefault(name.lower(), header) != header:
+            raise InputError(f"--column {name}: is given twice.")
+    zone = ZoneInfo(known_zone(timezone)) if timezone else None
+    mark: Literal[".", ","] | None = None if decimal is None else "." if decimal == "point" else ","
+    options = Options(Wishes(config, columns), zone, date_order, mark, hold_s, sheet)
+    parts = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeRemainingColumn(),
+    )
+    with Progress(
+        *parts, console=terminal(stderr=True), transient=True, disable=not sys.stderr.isatty()
+    ) as bar:
+        tasks = {path: bar.add_task(path.name, total=1, visible=False) for path in files}
+
+        def progress(path: Path, share: float) -> None:
+            bar.update(tasks[path], completed=share, visible=share < 1)
+
+        imports = import_logs(site, files, options, login_name(), progress)
+    print(*map(summary, imports), sep="\n")
 
 
 @app.command()
@@ -73,9 +95,7 @@ def export(
     from kilnctl.historian.store import Store
 
     config = load_config(site, overrides or [])
-    first, last = (parse_time(text, config.site.zone) for text in (start, end))
-    if first >= last:
-        raise InputError(f"--to {end}: should be later than --from {start}.")
+    first, last = parse_period(start, end, config.site.zone)
     if form == "parquet" and output is None:
         raise InputError("--format parquet needs a file: add --output FILE.")
     with Store.open(site) as store:

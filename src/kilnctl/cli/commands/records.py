@@ -1,0 +1,94 @@
+"""`kilnctl verify`, `backup` and `restore`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from kilnctl.cli.options import JsonOption, SetOption, SiteArgument, print_json
+from kilnctl.vocabulary.folders import plant_file
+from kilnctl.vocabulary.login import login_name
+
+if TYPE_CHECKING:
+    from kilnctl.historian.verifying import Verdict
+
+app = typer.Typer()
+_MOST_SHOWN = 10
+
+
+@app.command()
+def verify(
+    site: SiteArgument,
+    head: Annotated[
+        str | None, typer.Option(metavar="HASH", help="The chain's head, from an earlier report.")
+    ] = None,
+    as_json: JsonOption = False,
+    overrides: SetOption = None,
+) -> None:
+    """Check that no event or sealed day was altered, removed or reordered."""
+    from kilnctl.historian.verifying import verify_site
+
+    _check_site(site, overrides)
+    verdict = verify_site(site, head)
+    if as_json:
+        print_json({"intact": not verdict.problems, **asdict(verdict)})
+    else:
+        _print_verdict(verdict)
+    raise typer.Exit(1 if verdict.problems else 0)
+
+
+@app.command()
+def backup(
+    site: SiteArgument,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The ZIP file to write.")],
+    overrides: SetOption = None,
+) -> None:
+    """Write the whole site to one file, whether or not it is running."""
+    from kilnctl.historian.backups import back_up
+
+    _check_site(site, overrides)
+    head = back_up(site, file)
+    print(f"Wrote {file}. The chain's head in it: {head or 'none yet'}")
+    print("It holds plant.yaml and the history, but no password, key or certificate file.")
+
+
+@app.command()
+def restore(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A backup.")],
+    site: Annotated[Path, typer.Argument(metavar="SITE", help="A new or empty folder.")],
+) -> None:
+    """Make a site from a backup, and verify it."""
+    from kilnctl.historian import backups
+
+    verdict = backups.restore(file, site, login_name())
+    print(f"Restored {site} from {file}.")
+    _print_verdict(verdict)
+    raise typer.Exit(1 if verdict.problems else 0)
+
+
+def _check_site(site: Path, overrides: list[str] | None) -> None:
+    """A mistake in plant.yaml must not stand in the way of saving or checking the records."""
+    plant_file(site)
+    if overrides:
+        from kilnctl.config.site import load_config
+
+        load_config(site, overrides)
+
+
+def _print_verdict(verdict: "Verdict") -> None:
+    if verdict.problems:
+        print("BROKEN.", *verdict.problems[:_MOST_SHOWN], sep="\n  ")
+        if more := len(verdict.problems[_MOST_SHOWN:]):
+            print(f"  And {more} more, which verify --json lists.")
+        return
+    print(f"Intact. Records in the chain: {verdict.records}. Sealed files: {verdict.files}.")
+    print(f"Head: {verdict.head or 'none yet'}")
+    if verdict.anchored_to:
+        print(f"The earlier head is record {verdict.anchored_to}: nothing up to it has changed since.")
+    elif verdict.records:
+        print("To rule out a rewritten chain too, give --head from an earlier report.")
+    if verdict.unsealed_rows:
+        print(f"Rows not sealed yet, and so not covered: {verdict.unsealed_rows}.")
+    if verdict.strays:
+        print("Files that are no part of the history:", ", ".join(verdict.strays[:_MOST_SHOWN]))

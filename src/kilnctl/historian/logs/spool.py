@@ -1,0 +1,150 @@
+"""A log's rows on disk, so that a file of any size and order comes out sorted in little memory."""
+
+import sqlite3
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kilnctl.historian.columns import DAY_MS, Times, cut, join, overlay, take
+from kilnctl.vocabulary.frames import Frame
+from kilnctl.vocabulary.readings import Origin, Quality
+
+HOUR_MS = 3_600_000
+MOST_CELLS_AN_HOUR = 5_000_000
+_CELLS_A_WINDOW = 400_000
+
+
+@dataclass
+class Series:
+    """Signals that share their rows: all of them in a wide log, and each by itself in a long one."""
+
+    id: int
+    names: Sequence[str]
+    spacing: int = 0  # the median, in ms
+    longest: float = 0  # that a row may wait for the next
+    repeats: int = 0
+    gaps: int = 0
+    gap_ms: int = 0
+    longest_gap: tuple[int, int] = (0, 0)  # its length and its start
+    last: Frame | None = field(default=None, repr=False)
+
+    @property
+    def row(self) -> np.dtype[np.void]:
+        width = (len(self.names),)
+        return np.dtype([("time", np.int64), ("values", np.float64, width), ("qualities", np.uint8, width)])
+
+
+class Spool:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._db = connection
+        self.cells: Counter[int] = Counter()  # by hour
+        self.stops: list[int] = []  # times at which the logger says that it stopped
+        for statement in (
+            "PRAGMA journal_mode = OFF",
+            "PRAGMA synchronous = OFF",
+            "CREATE TABLE rows (series, hour, first, rows)",
+            "CREATE INDEX by_hour ON rows (series, hour, first)",
+        ):
+            self._db.execute(statement)
+
+    def add(self, series: Series, rows: NDArray[np.void]) -> None:
+        rows = rows[np.argsort(rows["time"], kind="stable")]
+        for piece in np.split(rows, np.flatnonzero(np.diff(rows["time"] // HOUR_MS)) + 1):
+            first = int(piece["time"][0])
+            self.cells[first // HOUR_MS] += len(piece) * len(series.names)
+            self._db.execute(
+                "INSERT INTO rows VALUES (?, ?, ?, ?)", (series.id, first // HOUR_MS, first, piece.tobytes())
+            )
+
+    def median_step(self, series: Series) -> int | None:
+        """In ms; None for a single row."""
+        steps: Counter[int] = Counter()
+        last: Times = np.empty(0, np.int64)
+        for low, high in self._windows():
+            rows, repeats = self._rows(series, low, high)
+            series.repeats += repeats
+            times = np.concatenate([last, rows["time"]])
+            lengths, counts = np.unique(np.diff(times), return_counts=True)
+            steps.update(dict(zip(lengths.tolist(), counts.tolist(), strict=True)))
+            last = times[-1:]
+        if not steps:
+            return None
+        ordered = sorted(steps)
+        reached = np.cumsum([steps[each] for each in ordered])
+        middle = np.searchsorted(reached, [(reached[-1] + 1) // 2, reached[-1] // 2 + 1])
+        return int(ordered[middle[0]] + ordered[middle[1]]) // 2
+
+    def days(self, every: Sequence[Series], names: Sequence[str]) -> Iterator[tuple[int, Iterator[Frame]]]:
+        """Each UTC day's rows, in time order, a bounded number at a time."""
+        self.stops.sort()
+        frames = (self._window(every, names, low, high) for low, high in self._windows())
+        return groupby(filter(None, frames), lambda frame: int(frame.time_ms[0]) // DAY_MS)
+
+    def _windows(self) -> Iterator[tuple[int, int]]:
+        """Periods that fill each day with rows, and the day after it, into which a row may hold."""
+        for day in sorted({hour // 24 + later for hour in self.cells for later in (0, 1)}):
+            first, cells = day * 24, 0
+            for hour in range(first, (day + 1) * 24):
+                cells += self.cells[hour]
+                if hour % 24 == 23 or cells + self.cells[hour + 1] > _CELLS_A_WINDOW:
+                    yield first * HOUR_MS, (hour + 1) * HOUR_MS
+                    first, cells = hour + 1, 0
+
+    def _rows(self, series: Series, low: int, high: int) -> tuple[NDArray[np.void], int]:
+        """Of rows with one time, only the last in the file; and how many that leaves out."""
+        pieces = self._db.execute(
+            "SELECT rows FROM rows WHERE series = ? AND hour >= ? AND hour < ? ORDER BY rowid",
+            (series.id, low // HOUR_MS, high // HOUR_MS),
+        )
+        rows = np.frombuffer(b"".join(piece for (piece,) in pieces), series.row)
+        order = np.argsort(rows["time"], kind="stable")
+        kept = order[np.diff(rows["time"][order], append=high) > 0]
+        return rows[kept], len(rows) - len(kept)
+
+    def _window(self, every: Sequence[Series], names: Sequence[str], low: int, high: int) -> Frame | None:
+        frames = []
+        for series in every:
+            fresh = self._held(series, low, high)
+            # Rows are cut at midnight. They are cut within the day only to be merged with another series.
+            whole = len(every) == 1
+            carried = [series.last] if series.last and not (whole and low % DAY_MS) else []
+            frame = cut(
+                join([*carried, fresh], series.names), low, low - low % DAY_MS + DAY_MS if whole else high
+            )
+            frames += [frame] if len(frame.time_ms) else []
+            if len(fresh.time_ms):
+                series.last = take(fresh, np.array([-1]))
+        if not frames:
+            return None
+        merged = overlay(None, frames, names)
+        for column in merged.qualities.values():  # the log has the signal, but no value that still holds
+            column[column == Quality.MISSING] = Quality.STALE
+        return merged
+
+    def _held(self, series: Series, low: int, high: int) -> Frame:
+        """A row holds until the next if that comes soon enough, and otherwise for one spacing."""
+        rows, _ = self._rows(series, low, high)
+        following = self._db.execute(
+            "SELECT first FROM rows WHERE series = ? AND hour >= ? ORDER BY hour, first LIMIT 1",
+            (series.id, high // HOUR_MS),
+        ).fetchone()
+        times = rows["time"].copy()
+        steps = np.diff(times, append=following[0] if following else times[-1:] + series.spacing)
+        holds = np.where(steps <= series.longest, steps, np.minimum(steps, series.spacing))
+        stops = np.array([*self.stops, 2**62])
+        holds = np.minimum(holds, stops[np.searchsorted(stops, times, "right")] - times)
+        gaps = (steps - holds)[: None if following else -1]
+        if gaps.any():
+            series.gaps += np.count_nonzero(gaps).item()
+            series.gap_ms += int(gaps.sum())
+            series.longest_gap = max(
+                series.longest_gap, (int(gaps.max()), int((times + holds)[gaps.argmax()]))
+            )
+        values, qualities = (
+            dict(zip(series.names, rows[each].T.copy(), strict=True)) for each in ("values", "qualities")
+        )
+        return Frame(times, holds, np.full(len(times), Origin.IMPORTED, np.uint8), values, qualities)

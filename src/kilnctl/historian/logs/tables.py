@@ -1,0 +1,176 @@
+"""A text file or a workbook as rows of text cells, whatever its encoding."""
+
+import codecs
+import csv
+import io
+import warnings
+import zipfile
+from collections.abc import Callable, Collection, Generator, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from functools import partial
+from pathlib import Path
+from typing import Any, TextIO
+
+from kilnctl.vocabulary.errors import InputError
+
+LONGEST_LINE = 2**20
+LARGEST_WORKBOOK = 2**31  # unpacked
+_LARGEST_WORKBOOK_PART = 2**27  # of those that are read whole, such as the shared strings
+_SAMPLE_BYTES = 2**18
+_CODE_PAGES = ("cp1250", "cp1252", "cp1251", "iso8859_2", "cp852", "cp850", "mac_roman")
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_OTHER_FILES = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected workbook. Save it as XLSX or CSV",
+    b"\x1f\x8b": "compressed. Unpack it first",
+    b"%PDF": "a PDF, not a log. Export the log as CSV or XLSX",
+    b"PAR1": "Parquet. Export the log as CSV or XLSX",
+}
+
+Row = tuple[int, list[str]]  # its line, and its cells without the space around them
+Progress = Callable[[float], None]  # told the share of the file that has been read
+
+
+@dataclass(frozen=True)
+class Table:
+    """One way to read a file. `rows` starts from the top each time, and leaves out empty rows."""
+
+    rows: Callable[[Progress | None], Generator[Row, None, None]]
+    delimiter: str = ""
+    sheet: str = ""
+
+
+def tables(path: Path, wanted: Collection[str]) -> list[Table]:
+    """Each sheet of a workbook, or a text with each delimiter. `wanted` headers settle its code page."""
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path}: is not a file. A log is read twice, so it cannot be a folder or a pipe.")
+    with path.open("rb") as file:
+        sample = file.read(_SAMPLE_BYTES)
+    if sample.startswith(b"PK\x03\x04"):
+        return [Table(partial(_sheet_rows, path, name), sheet=name) for name in _sheet_names(path)]
+    for mark, kind in _OTHER_FILES.items():
+        if sample.startswith(mark):
+            raise InputError(f"{path}: is {kind}.")
+    encoding = _encoding(sample, wanted)
+    text = sample.decode(encoding, "replace").rstrip("\0")
+    if sum(map(text.count, "\0\1\2\3\4\5\6\7")) > len(text) / 200 + 4:
+        raise InputError(f"{path}: is not a log: it is neither text nor an XLSX workbook.")
+    return [Table(partial(_text_rows, path, encoding, each), each) for each in "\t;|,"]
+
+
+def _encoding(sample: bytes, wanted: Collection[str]) -> str:
+    for mark, encoding in _MARKS.items():
+        if sample.startswith(mark):
+            return encoding
+    for encoding, high_bytes in (("utf-16-le", sample[1:400:2]), ("utf-16-be", sample[:400:2])):
+        if high_bytes.count(0) > 0.7 * len(high_bytes):
+            return encoding
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(sample)
+    except UnicodeError:
+        return _code_page(sample, [each.casefold() for each in wanted if not each.isascii()])
+    return "utf-8"
+
+
+def _code_page(sample: bytes, wanted: list[str]) -> str:
+    """Digits are the same in all of them, so a wrong guess can only misspell a header."""
+    from charset_normalizer import from_bytes
+
+    guesses = [each.encoding for each in from_bytes(sample[:8192], cp_isolation=list(_CODE_PAGES[:3]))]
+
+    def fit(encoding: str) -> int:
+        text = sample.decode(encoding, "replace").casefold()
+        return sum(each in text for each in [*wanted, "m³", "°c"])
+
+    return max([*guesses, *_CODE_PAGES], key=fit)
+
+
+def _text_rows(
+    path: Path, encoding: str, delimiter: str, progress: Progress | None
+) -> Generator[Row, None, None]:
+    with path.open("rb") as raw, io.TextIOWrapper(raw, encoding, errors="replace") as file:
+        size, line = max(path.stat().st_size, 1), 0
+        reader = csv.reader(_lines(path, file), delimiter=delimiter, skipinitialspace=True)
+        try:
+            for count, cells in enumerate(reader):
+                first, line = line + 1, reader.line_num
+                if line > first and any(_swallows_rows(cell, delimiter) for cell in cells):
+                    raise InputError(f'{path}:{first}: a quotation mark (") is opened and not closed.')
+                if any(cells := [cell.strip() for cell in cells]):
+                    yield first, cells
+                if progress and count % 1000 == 0:
+                    progress(raw.tell() / size)
+        except csv.Error as error:
+            raise InputError(f"{path}:{line + 1}: is not valid CSV: {error}.") from None
+
+
+def _swallows_rows(cell: str, delimiter: str) -> bool:
+    return any(delimiter in line and sum(map(str.isdigit, line)) >= 8 for line in cell.split("\n")[1:])
+
+
+def _lines(path: Path, file: TextIO) -> Iterator[str]:
+    while line := file.readline(LONGEST_LINE):
+        if len(line) == LONGEST_LINE:
+            raise InputError(f"{path}: is not a log: it has a line of over {LONGEST_LINE} characters.")
+        # Files that were joined have a byte-order mark inside; a power cut or DOS leaves the others.
+        yield line.strip("\ufeff\0\x1a")
+
+
+def _sheet_names(path: Path) -> list[str]:
+    with _workbook(path) as book:
+        return [sheet.title for sheet in book.worksheets]
+
+
+@contextmanager
+def _workbook(path: Path) -> Iterator[Any]:
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            for part in archive.infolist():
+                sheet = part.filename.startswith("xl/worksheets/")
+                if part.file_size > (LARGEST_WORKBOOK if sheet else _LARGEST_WORKBOOK_PART):
+                    raise InputError(f"{path}: is too large a workbook to read. Save it as CSV.")
+        with path.open("rb") as file:
+            with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
+                book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+            yield book
+    except InputError:
+        raise
+    except Exception:  # openpyxl raises whatever its parsers do
+        raise InputError(f"{path}: is damaged, or is not an XLSX workbook. Save it as XLSX or CSV.") from None
+
+
+def _sheet_rows(path: Path, name: str, progress: Progress | None) -> Generator[Row, None, None]:
+    with _workbook(path) as book:
+        sheet = book[name]
+        size = sheet.max_row or 2**20
+        sheet.reset_dimensions()  # some programs write them wrong, which would cut rows off
+        for line, row in enumerate(sheet.iter_rows(), 1):
+            if line > 2**20:
+                raise InputError(f"{path}: is damaged: it has more rows than a sheet can hold.")
+            if any(cells := [_text(cell) for cell in row]):
+                yield line, cells
+            if progress and line % 1000 == 0:
+                progress(min(line / size, 1))
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, timedelta) and value.days == 0:
+        value = (datetime.min + value).time()  # noqa: DTZ901
+    if isinstance(value, date | time):
+        return value.isoformat()
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        if "%" in (cell.number_format or "").replace('"%"', "").replace("\\%", "").replace('" %"', ""):
+            value = round(value * 100, 10)
+        # Four decimals or more, so that the point cannot be taken for a thousands separator.
+        return f"{value:.0f}" if value % 1 == 0 else f"{value!r}{'' if 'e' in repr(value) else '000'}"
+    return "" if value is None else str(value).strip()
