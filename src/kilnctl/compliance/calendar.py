@@ -1,30 +1,33 @@
 """The site's half-hours and days."""
 
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time, timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo
 
-from kilnctl.config.model import Config
+from kilnctl.compliance.settings import Settings
 
 HALF_HOUR_S = 1800
+DAY = timedelta(days=1)
 
 
 class Calendar:
-    def __init__(self, config: Config) -> None:
-        self._zone = config.site.zone
-        self._standard = config.compliance.days == "standard"
+    def __init__(self, settings: Settings) -> None:
+        self.clocks = ZoneInfo(settings.timezone)
+        self._standard = settings.rules.days == "standard"
+
+    def zone(self, year: int) -> tzinfo:
+        """The time that the days follow."""
+        if not self._standard:
+            return self.clocks
+        # The smaller of winter's and summer's offsets, as some zones call their summer time standard.
+        offsets = (self.clocks.utcoffset(datetime.combine(date(year, m, 1), time())) for m in (1, 7))
+        return timezone(min(offset or timedelta() for offset in offsets))
 
     def day_start(self, day: date) -> int:
-        midnight = datetime.combine(day, time(), self._zone)
-        start = midnight.timestamp()
-        if self._standard:
-            # The smaller of winter's and summer's offsets, as some zones call their summer time standard.
-            offsets = (self._zone.utcoffset(datetime.combine(date(day.year, m, 1), time())) for m in (1, 7))
-            standard = min(offset or timedelta() for offset in offsets)
-            start += ((midnight.utcoffset() or timedelta()) - standard).total_seconds()
-        return int(start)
+        return int(datetime.combine(day, time(), self.zone(day.year)).timestamp())
 
     def day_of(self, moment: float) -> date:
-        day = datetime.fromtimestamp(moment, self._zone).date()
-        return day if moment >= self.day_start(day) else day - timedelta(days=1)
+        day = datetime.fromtimestamp(moment, self.clocks).date()
+        return day if moment >= self.day_start(day) else day - DAY
 
     def half_hour_start(self, moment: float) -> int:
         start = self.day_start(self.day_of(moment))

@@ -1,29 +1,44 @@
-"""From sums of samples to a judged half-hour and day. Live and reported figures both come from here."""
+"""From samples to a judged mean and day. Live and reported figures both come from here."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from statistics import fmean
+from math import fsum
+from typing import Any, NamedTuple
 
-from kilnctl.config.compliance import Compliance
+from kilnctl.compliance.calendar import HALF_HOUR_S
+from kilnctl.compliance.settings import Settings, label
+from kilnctl.config.compliance import Analyser, Compliance
 
 O2_RANGE = (0.0, 25.0)
-_AIR_O2, _MOST_O2 = 21.0, 20.0
+AIR_O2, MOST_O2 = 21.0, 20.0
+GAS_STATE = ("stack_h2o", "stack_temp", "stack_pressure")
+_NORMAL_K, _NORMAL_KPA = 273.15, 101.3
 
 
-@dataclass(slots=True)
-class Sums:
+def normalise(reading: Any, analyser: Analyser, h2o: Any, celsius: Any, kpa: Any) -> Any:
+    """A sample, or an array of them, calibrated and brought to dry gas at 0 °C and 101.3 kPa."""
+    value = reading * analyser.slope + analyser.intercept
+    if analyser.wet:
+        value = value * 100 / (100 - h2o)
+    if analyser.conditions == "stack":
+        value = value * (celsius + _NORMAL_K) / _NORMAL_K * _NORMAL_KPA / kpa
+    return value
+
+
+class Sums(NamedTuple):
     """Seconds, and values times seconds, over the time that waste was burning."""
 
-    burning_s: float = 0.0
-    co_s: float = 0.0
-    co: float = 0.0
-    o2_s: float = 0.0
-    o2: float = 0.0
+    burning_s: float
+    good_s: float
+    total: float
+    o2_s: float
+    o2_total: float
     over_range_s: float = 0.0
 
 
-@dataclass(frozen=True)
-class HalfHour:
+class Mean(NamedTuple):
+    """A half-hour or ten minutes, with every stage from the measurement to the figure that is judged."""
+
     status: str
     reason: str = ""
     measured: float | None = None
@@ -32,10 +47,13 @@ class HalfHour:
     validated: float | None = None
     exceeds: bool | None = None
     over_range: bool = False
+    outside_calibration: bool = False
 
 
-@dataclass(frozen=True)
-class Day:
+NOT_OPERATING = Mean("not_operating")
+
+
+class Day(NamedTuple):
     status: str
     mean: float | None
     valid: int
@@ -43,43 +61,125 @@ class Day:
     exceeds: bool | None
 
 
-def exceeds(value: float, limit: float) -> bool:
-    return round(value, 2) > limit
+def exceeds(value: float | None, limit: float | None) -> bool:
+    """After rounding to two decimals, halves up. The last digits of a float sum must not decide."""
+    return value is not None and limit is not None and round(value + 1e-9, 2) > limit
 
 
-def judge_half_hour(sums: Sums, rules: Compliance, least_s: float | None = None) -> HalfHour:
-    """`least_s` replaces the permit's least time, for a mean that is still running."""
-    least_s = rules.least_minutes * 60 if least_s is None else least_s
-    if round(sums.burning_s, 3) < least_s:
-        return HalfHour("not_operating")
-    for name, good_s in (("CO", sums.co_s), ("O2", sums.o2_s)):
-        if round(good_s, 3) < least_s:
-            return HalfHour("discarded", f"only {good_s // 6 / 10:g} good minutes of {name}")
-    measured, o2 = sums.co / sums.co_s, sums.o2 / sums.o2_s
-    if round(o2, 6) >= _MOST_O2:
-        return HalfHour("discarded", f"mean O2 of {_MOST_O2:g} % or more", measured, o2)
-    corrected = measured * (_AIR_O2 - rules.reference_o2) / (_AIR_O2 - o2)
-    limits = rules.limits.co
-    fixed, proportional = (limits.confidence / 100 * base for base in (limits.daily, corrected))
-    deductions = {
-        "none": 0.0,
-        "fixed": fixed,
-        "proportional": proportional,
-        "smaller": min(fixed, proportional),
-    }
-    validated = max(0.0, corrected - deductions[rules.deduction])
-    over = exceeds(validated, limits.half_hour)
-    return HalfHour("valid", "", measured, o2, corrected, validated, over, sums.over_range_s > 0)
+class Pollutant:
+    """The rules for one pollutant under one set of settings."""
+
+    def __init__(self, name: str, settings: Settings) -> None:
+        rules = settings.rules
+        self.label = label(name)
+        self.limits = rules.limits[name]
+        self.analyser = settings.analyser(name)
+        self._rules = rules
+        self._share = self.limits.confidence / 100
+        self._fixed = self._share * (self.limits.daily or 0.0)
+
+    def o2_factor(self, o2: float) -> float:
+        reference = self._rules.reference_o2
+        if self._rules.preset == "hazardous" and o2 <= reference:
+            return 1.0
+        return (AIR_O2 - reference) / (AIR_O2 - o2)
+
+    def deduction(self, corrected: float) -> float:
+        match self._rules.deduction:
+            case "none":
+                return 0.0
+            case "fixed":
+                return self._fixed
+            case "proportional":
+                return self._share * corrected
+            case "smaller":
+                return min(self._fixed, self._share * corrected)
+            case "measured":
+                return self.analyser.uncertainty
+
+    def validated(self, measured: float, o2: float) -> float | None:
+        if round(o2, 6) >= MOST_O2:
+            return None
+        corrected = measured * self.o2_factor(o2)
+        return max(0.0, corrected - self.deduction(corrected))
+
+    def half_hour(self, sums: Sums) -> Mean:
+        return self._judge(sums, self._rules.least_minutes * 60, self.limits.half_hour)
+
+    def ten_minutes(self, sums: Sums) -> Mean:
+        return self._judge(sums, self._rules.least_minutes * 20, self.limits.ten_minute)
+
+    def _judge(self, sums: Sums, least_s: float, limit: float | None) -> Mean:
+        burning_s, good_s, total, o2_s, o2_total, over_range_s = sums
+        least_s -= 0.0005  # rows are timed to the millisecond
+        if burning_s < least_s:
+            return NOT_OPERATING
+        if good_s < least_s or o2_s < least_s:
+            name, seconds = (self.label, good_s) if good_s < least_s else ("O2", o2_s)
+            reason = f"only {round(seconds, 3) // 6 / 10:g} good minutes of {name}"
+            return Mean("discarded", reason, over_range=over_range_s > 0)
+        measured, o2 = total / good_s, o2_total / o2_s
+        if (validated := self.validated(measured, o2)) is None:
+            return Mean("discarded", f"mean O2 of {MOST_O2:g} % or more", measured, o2)
+        corrected = measured * self.o2_factor(o2)
+        outside = exceeds(corrected, self.analyser.valid_to)
+        return Mean(
+            "valid", "", measured, o2, corrected, validated, exceeds(validated, limit), over_range_s > 0, outside
+        )
 
 
-def judge_day(half_hours: Sequence[HalfHour], rules: Compliance) -> Day:
-    values = [each.validated for each in half_hours if each.validated is not None]
-    discarded = sum(each.status == "discarded" for each in half_hours)
-    mean = fmean(values) if values else None
+def judge_day(values: Sequence[float], discarded: int, limit: float | None, rules: Compliance) -> Day:
+    """`values` are those of the day's valid half-hours."""
+    mean = fsum(values) / len(values) if values else None
     if not values and not discarded:
         return Day("not_operating", None, 0, 0, None)
     if discarded > rules.most_discarded:
         return Day("invalid", mean, len(values), discarded, None)
-    if mean is None or len(values) < rules.least_valid:
+    if len(values) < rules.least_valid:
         return Day("short", mean, len(values), discarded, None)
-    return Day("valid", mean, len(values), discarded, exceeds(mean, rules.limits.co.daily))
+    return Day("valid", mean, len(values), discarded, exceeds(mean, limit))
+
+
+def is_unrecorded(gap_s: float, rules: Compliance) -> bool:
+    """Whether so much of a half-hour is missing from the record that it could not be valid."""
+    return round(HALF_HOUR_S - gap_s, 3) < rules.least_minutes * 60
+
+
+class Upset(NamedTuple):
+    """A half-hour's seconds of abnormal operation, and how many of them are an analyser's outage."""
+
+    seconds: float = 0.0
+    outage_s: float = 0.0
+
+
+def upset(means: Iterable[Mean], burning_s: float, cleaning_out_s: float, unrecorded: bool) -> Upset:
+    """What was not recorded is not held to be abnormal: it leaves compliance undemonstrated instead."""
+    outage = over = False
+    for mean in means:
+        outage |= mean.status == "discarded" and not unrecorded
+        over |= bool(mean.exceeds)
+    burning_s = min(burning_s, HALF_HOUR_S)
+    return Upset(burning_s if outage or over else min(cleaning_out_s, burning_s), burning_s * outage)
+
+
+@dataclass
+class Counters:
+    """Abnormal operation, counted a finished half-hour at a time."""
+
+    year: int = 0
+    year_s: float = 0.0
+    outage_year_s: float = 0.0
+    stretch_s: float = 0.0
+    until: int = 0  # the end of the last abnormal half-hour
+
+    def count(self, start: int, year: int, upset: Upset) -> None:
+        self.enter(year)
+        self.year_s += upset.seconds
+        self.outage_year_s += upset.outage_s
+        self.stretch_s = upset.seconds and upset.seconds + self.stretch_s * (start == self.until)
+        if upset.seconds:
+            self.until = start + HALF_HOUR_S
+
+    def enter(self, year: int) -> None:
+        if year > self.year:
+            self.year, self.year_s, self.outage_year_s = year, 0.0, 0.0

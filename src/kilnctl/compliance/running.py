@@ -1,121 +1,362 @@
-"""The running CO half-hour and day, and the rule by which they stop charging."""
+"""The running half-hour and day of each pollutant, and the rules by which they stop charging."""
 
-from collections import deque
+import json
 from collections.abc import Mapping
-from dataclasses import astuple
-from datetime import timedelta
-from typing import Any
+from dataclasses import astuple, dataclass, replace
+from math import nan
+from typing import Any, Literal, NamedTuple
 
 from kilnctl.compliance.calendar import HALF_HOUR_S, Calendar
-from kilnctl.compliance.rules import O2_RANGE, HalfHour, Sums, exceeds, judge_day, judge_half_hour
+from kilnctl.compliance.rules import (
+    GAS_STATE,
+    O2_RANGE,
+    Counters,
+    Day,
+    Pollutant,
+    Sums,
+    Upset,
+    exceeds,
+    is_unrecorded,
+    judge_day,
+    normalise,
+    upset,
+)
+from kilnctl.compliance.settings import Settings
+from kilnctl.config.compliance import Analyser
 from kilnctl.config.model import Config
 from kilnctl.vocabulary.readings import Quality
 from kilnctl.vocabulary.scans import Record
 from kilnctl.vocabulary.status import EmissionStatus
 
-_RETURN_S = 600  # good seconds whose mean must be within the limit after an exceedance
-_DAY_JUDGED_AFTER = 12  # valid half-hours
+_GOOD, _OVER_RANGE = int(Quality.GOOD), int(Quality.OVER_RANGE)
+_RECENT_S = 60.0  # the time constant of the level that forecasts carry forward
+_LONGEST_GAP_S = 2 * 86_400  # enough to close the day of the last record and to fill today
+# A half-hour's sums are a list of seconds under _TIMES, and [good s, total, over-range s] for each gas.
+_TIMES = ""
+_BURNING, _BRIDGED, _GAP, _CLEANING_OUT = range(4)
+_Sums = dict[str, list[float]]
+
+
+@dataclass(frozen=True)
+class Breach:
+    text: str
+    remedy: str
+    returns: Literal["by_itself", "reset", "release"]
+
+
+class _Finished(NamedTuple):
+    sums: _Sums  # kept in case the clock is set back into this half-hour
+    values: dict[str, float | None]  # validated; None if discarded; absent if not operating
+    upset: tuple[float, float]
 
 
 class RunningAverages:
+    """Fed the same one-second records that are stored, so that it agrees with the reports."""
+
     def __init__(self, config: Config, saved: Mapping[str, Any] | None = None) -> None:
-        self._rules = config.compliance
-        self._calendar = Calendar(config)
-        saved = saved or {"sums": [], "last": None, "burning": False, "exceeded": ""}
-        self._sums = {int(start): Sums(*values) for start, values in saved["sums"]}  # the day's half-hours
-        self._last: int | None = saved["last"]
-        self._burning: bool = saved["burning"]
-        self._exceeded: str = saved["exceeded"]
-        self._since_exceeded: deque[tuple[float, float]] = deque(maxlen=_RETURN_S)
-        self._start = None if self._last is None else self._calendar.half_hour_start(self._last)
-        self._judge_day()
+        self._settings = settings = Settings.of(config)
+        self._rules, self._calendar = settings.rules, Calendar(settings)
+        self._pollutants = {name: Pollutant(name, settings) for name in settings.pollutants}
+        self._names: tuple[str, ...] = ()
+        state: Mapping[str, Any] = _NEW if saved is None else saved
+        self._last: int | None = state["last"]
+        self._burning = bool(state["burning"])
+        self._sums = self._filled(state["sums"])
+        self._finished = {int(at): _Finished(*each) for at, each in json.loads(state["finished"]).items()}
+        self._before_today = Counters(*state["before_today"])
+        self._recent = {name: float(level) for name, level in state["recent"].items()}
+        # For each pollutant whose half-hour ended over its limit: that value, and since then the
+        # [seconds, total, O2 total] of each of the last good minutes.
+        self._over: dict[str, tuple[float, list[list[float]]]] = {
+            name: (value, [list(minute) for minute in minutes])
+            for name, (value, minutes) in state["over"].items()
+            if name in self._pollutants
+        }
+        self._blind_s, self._out_now = int(state["blind_s"]), bool(state["out_now"])
+        self._latched, self._released_s = bool(state["latched"]), float(state["released_s"])
+        self._place(self._last or 0)
+        self._take_stock()
 
     def add(self, record: Record) -> None:
-        if self._last is not None and self._burning:  # across a gap, the waste goes on burning
-            moment = max(self._last + 1, record.time - 86_400)
-            while moment < record.time:
-                sums = self._sums_at(moment)
-                until = min(record.time, self._calendar.half_hour_start(moment) + HALF_HOUR_S)
-                sums.burning_s += until - moment
-                moment = until
-        sums = self._sums_at(record.time)
+        if record.names is not self._names:
+            self._find(record.names)
+        if self._last is not None and record.time > self._last + 1:
+            self._bridge(self._last + 1, record.time)
+        if not self._start <= record.time < self._start + HALF_HOUR_S:
+            self._move_to(record.time)
         self._last = record.time
-        co, o2, burning = (record.names.index(name) for name in ("stack_co", "stack_o2", "waste_burning"))
-        values, qualities = record.values, record.qualities
-        co_good = qualities[co] <= Quality.OVER_RANGE
-        o2_good = qualities[o2] == Quality.GOOD and O2_RANGE[0] <= values[o2] <= O2_RANGE[1]
-        if qualities[burning] == Quality.GOOD:
-            self._burning = values[burning] != 0
-        if self._burning:
-            sums.burning_s += 1
-            if co_good:
-                sums.co_s += 1
-                sums.co += values[co]
-                sums.over_range_s += qualities[co] == Quality.OVER_RANGE
-            if o2_good:
-                sums.o2_s += 1
-                sums.o2 += values[o2]
-        if self._exceeded and co_good and o2_good:
-            self._watch_return(values[co], values[o2])
+        values, qualities, sums, recent = record.values, record.qualities, self._sums, self._recent
+        if self._burning_at is None:
+            self._burning = True
+        elif qualities[self._burning_at] == _GOOD:
+            self._burning = values[self._burning_at] != 0
+        burning, blind, o2 = self._burning, False, nan
+        for name, at, analyser in self._gases:  # O2 comes first
+            value = values[at] if qualities[at] <= _OVER_RANGE else nan
+            if analyser:
+                value = self._normalised(value, analyser, record)
+            if name == "o2":
+                value = o2 = value if qualities[at] == _GOOD and O2_RANGE[0] <= value <= O2_RANGE[1] else nan
+            if value != value:
+                blind = True
+                recent.pop(name, None)
+                continue
+            level = recent.get(name, value)
+            recent[name] = level + (value - level) / _RECENT_S
+            if burning:
+                own = sums[name]
+                own[0] += 1
+                own[1] += value
+                own[2] += qualities[at]  # 1 when over range
+            if name in self._over and o2 == o2:
+                self._watch_return(name, value, o2)
+        cleaning_out = False
+        for at in self._cleaning_at:
+            cleaning_out |= qualities[at] == _GOOD and values[at] != 0
+        if burning:
+            sums[_TIMES][_BURNING] += 1
+            sums[_TIMES][_CLEANING_OUT] += cleaning_out
+        self._out_now = blind or cleaning_out
+        # Half-hours would miss the first minutes of an outage, so one without a break is timed as well.
+        self._blind_s = self._blind_s + 1 if self._out_now and burning else 0
+        if self._blind_s >= self._stop_after_s and not self._latched:
+            self._latched = True
+            self._breach = self._find_breach()
 
-    def _watch_return(self, co: float, o2: float) -> None:
-        window = self._since_exceeded
-        window.append((co, o2))
-        if (n := len(window)) == _RETURN_S:
-            sums = Sums(n, n, sum(co for co, _ in window), n, sum(o2 for _, o2 in window))
-            if judge_half_hour(sums, self._rules, n).exceeds is False:
-                self._exceeded = ""
+    def breach(self) -> Breach | None:
+        """Why charging must stop, if it must."""
+        return self._breach
 
-    def _sums_at(self, moment: int) -> Sums:
-        if self._start is None or not self._start <= moment < self._start + HALF_HOUR_S:
-            if (
-                self._start in self._sums
-                and (ended := judge_half_hour(self._sums[self._start], self._rules)).exceeds
-            ):
-                limit = self._rules.limits.co.half_hour
-                self._exceeded = f"A half-hour of CO ended at {ended.validated:.2f} mg/Nm³, above {limit:g}"
-                self._since_exceeded.clear()
-            self._start = self._calendar.half_hour_start(moment)
-            day = self._calendar.day_of(moment)
-            first, end = (self._calendar.day_start(each) for each in (day, day + timedelta(days=1)))
-            self._sums = {start: sums for start, sums in self._sums.items() if first <= start < end}
-            self._judge_day()
-        return self._sums.setdefault(self._start, Sums())
+    def reset(self) -> str:
+        """Ends a stop for a whole stretch of abnormal operation. Returns why it cannot, or nothing."""
+        if self._latched and self._out_now:
+            return "An analyser or the gas cleaning is still out."
+        self._latched = False
+        self._breach = self._find_breach()
+        return ""
 
-    def _judge_day(self) -> None:
-        self._day = judge_day(list(self.finished().values()), self._rules)
+    def release(self) -> str:
+        """Ends a stop for the year's hours, until more are added. Returns why it cannot, or nothing."""
+        if not self._year_used_up():
+            return "The year's hours of abnormal operation are not stopping charging."
+        self._released_s = self._counters.year_s
+        self._breach = self._find_breach()
+        return ""
 
-    def finished(self) -> dict[int, HalfHour]:
-        """The day's half-hours before the running one, by their start."""
+    def counters(self) -> dict[str, float]:
+        counters, allowed = self._counters, self._rules.abnormal
+        stretch_s = counters.stretch_s if counters.until == self._start else 0.0
         return {
-            start: judge_half_hour(sums, self._rules)
-            for start, sums in self._sums.items()
-            if start != self._start
+            "stretch_hours": max(stretch_s, self._blind_s) / 3600,
+            "stretch_limit": allowed.stretch / 3600,
+            "year_hours": counters.year_s / 3600,
+            "year_limit": allowed.year / 3600,
+            "outage_year_hours": counters.outage_year_s / 3600,
         }
-
-    def fault(self) -> str:
-        """Why charging must stop; empty if it need not."""
-        day, limit = self._day, self._rules.limits.co.daily
-        if day.mean is not None and day.valid >= _DAY_JUDGED_AFTER and exceeds(day.mean, limit):
-            return f"The day's CO mean is {day.mean:.2f} mg/Nm³, above {limit:g}"
-        return self._exceeded
 
     def status(self) -> dict[str, EmissionStatus]:
-        running = judge_half_hour(self._sums.get(self._start or 0, Sums()), self._rules, 1).validated
-        limits = self._rules.limits.co
-        return {
-            "co": {
-                "label": "CO",
-                "now": None,
-                "half_hour": running,
-                "half_hour_forecast": running,
-                "day_forecast": self._day.mean,
-                "half_hour_limit": limits.half_hour,
-                "day": self._day.mean,
-                "day_limit": limits.daily,
-            }
-        }
+        return {name: self._status(name, pollutant) for name, pollutant in self._pollutants.items()}
+
+    def finished(self) -> dict[int, dict[str, float | None]]:
+        """Today's finished half-hours by their start: each validated mean, or None where discarded."""
+        return {start: each.values for start, each in self._finished.items()}
 
     def save(self) -> dict[str, Any]:
-        sums = [[start, astuple(each)] for start, each in self._sums.items()]
-        return {"sums": sums, "last": self._last, "burning": self._burning, "exceeded": self._exceeded}
+        return {
+            "last": self._last,
+            "burning": self._burning,
+            "sums": {name: list(own) for name, own in self._sums.items()},
+            "finished": self._finished_text,
+            "before_today": list(self._before_today_saved),
+            "recent": dict(self._recent),
+            "over": {name: [value, [list(m) for m in past]] for name, (value, past) in self._over.items()},
+            "blind_s": self._blind_s,
+            "out_now": self._out_now,
+            "latched": self._latched,
+            "released_s": self._released_s,
+        }
+
+    def _find(self, names: tuple[str, ...]) -> None:
+        places = {name: at for at, name in enumerate(names)}
+        self._names = names
+        self._gases = [
+            (name, places[f"stack_{name}"], self._rules.analysers.get(name))
+            for name in ("o2", *self._pollutants)
+            if f"stack_{name}" in places
+        ]
+        self._burning_at = places.get("waste_burning")
+        self._state_at = [places.get(name) for name in GAS_STATE]
+        self._cleaning_at = [places[name] for name in self._settings.cleaning_contacts if name in places]
+
+    def _normalised(self, value: float, analyser: Analyser, record: Record) -> float:
+        state = (nan if at is None or record.qualities[at] else record.values[at] for at in self._state_at)
+        try:
+            return float(normalise(value, analyser, *state))
+        except ZeroDivisionError:
+            return nan
+
+    def _filled(self, sums: Mapping[str, list[float]]) -> _Sums:
+        gases = {name: list(sums.get(name, (0, 0.0, 0))) for name in ("o2", *self._pollutants)}
+        return {_TIMES: list(sums.get(_TIMES, (0, 0, 0, 0)))} | gases
+
+    def _bridge(self, moment: int, end: int) -> None:
+        """Across a gap in the record, the waste goes on burning or not."""
+        moment = max(moment, end - _LONGEST_GAP_S)
+        while moment < end:
+            if not self._start <= moment < self._start + HALF_HOUR_S:
+                self._move_to(moment)
+            seconds = min(end, self._start + HALF_HOUR_S) - moment
+            self._sums[_TIMES][_GAP] += seconds
+            self._sums[_TIMES][_BRIDGED] += seconds * self._burning
+            moment += seconds
+        self._recent.clear()
+
+    def _place(self, moment: int) -> None:
+        self._start = self._calendar.half_hour_start(moment)
+        self._today = self._calendar.day_of(moment)
+
+    def _move_to(self, moment: int) -> None:
+        if self._last is not None:
+            self._finish()
+        yesterday = self._today
+        self._place(moment)
+        if self._today != yesterday:
+            self._before_today, self._finished = self._counters, {}
+        again = self._finished.pop(self._start, None)
+        self._sums = self._filled(again.sums if again else {})
+        self._take_stock()
+
+    def _finish(self) -> None:
+        sums = self._sums
+        burning_s, bridged_s, gap_s, cleaning_out_s = sums[_TIMES]
+        means = {
+            name: self._pollutants[name].half_hour(
+                Sums(burning_s + bridged_s, *sums[name][:2], *sums["o2"][:2], sums[name][2])
+            )
+            for name, _, _ in self._gases
+            if name != "o2"
+        }
+        for name, mean in means.items():
+            if mean.exceeds and mean.validated is not None:
+                self._over[name] = (mean.validated, [])
+        values = {name: mean.validated for name, mean in means.items() if mean.status != "not_operating"}
+        abnormal = upset(means.values(), burning_s, cleaning_out_s, is_unrecorded(gap_s, self._rules))
+        self._finished[self._start] = _Finished(sums, values, abnormal)
+        self._count()
+        stretch_s = self._counters.stretch_s
+        if stretch_s >= self._stop_after_s:
+            # The half-hour in which a repair was made and reset is still discarded, and must not trip again.
+            repaired = stretch_s - abnormal.seconds >= self._stop_after_s and not self._out_now
+            self._latched |= not repaired or any(mean.exceeds for mean in means.values())
+
+    def _count(self) -> None:
+        self._counters = replace(self._before_today)
+        self._counters.enter(self._today.year)
+        for start in sorted(self._finished):
+            self._counters.count(start, self._today.year, Upset(*self._finished[start].upset))
+
+    def _take_stock(self) -> None:
+        """Works out, once a half-hour, all that rests on finished half-hours."""
+        self._count()
+        self._stop_after_s = self._rules.abnormal.stretch - self._rules.abnormal.stop_before
+        if self._counters.year_s < self._rules.abnormal.year <= self._released_s:
+            self._released_s = 0.0  # a new year
+        self._days: dict[str, Day] = {}
+        for name, pollutant in self._pollutants.items():
+            judged = [each.values[name] for each in self._finished.values() if name in each.values]
+            values = [value for value in judged if value is not None]
+            self._days[name] = judge_day(values, len(judged) - len(values), pollutant.limits.daily, self._rules)
+        self._finished_text = json.dumps(self._finished, separators=(",", ":"))
+        self._before_today_saved = astuple(self._before_today)
+        self._breach = self._find_breach()
+
+    def _watch_return(self, name: str, value: float, o2: float) -> None:
+        minutes = self._over[name][1]
+        if not minutes or minutes[-1][0] == 60:
+            minutes.append([0, 0.0, 0.0])
+            del minutes[: -round(self._rules.return_after / 60)]
+        minute = minutes[-1]
+        minute[:] = minute[0] + 1, minute[1] + value, minute[2] + o2
+        if minute[0] == 60 and len(minutes) * 60 >= self._rules.return_after:
+            seconds, total, o2_total = map(sum, zip(*minutes, strict=True))
+            pollutant = self._pollutants[name]
+            mean = pollutant.validated(total / seconds, o2_total / seconds)
+            if mean is not None and not exceeds(mean, pollutant.limits.half_hour):
+                del self._over[name]
+                self._breach = self._find_breach()
+
+    def _year_used_up(self) -> bool:
+        return self._released_s < self._counters.year_s >= self._rules.abnormal.year
+
+    def _find_breach(self) -> Breach | None:
+        rules = self._rules
+        if self._year_used_up():
+            return Breach(
+                f"Abnormal operation has reached {self._counters.year_s / 3600:.1f} h this year, "
+                f"of {rules.abnormal.year / 3600:g} allowed",
+                "An engineer must agree with the authority how to go on, and record a release",
+                "release",
+            )
+        if self._latched:
+            return Breach(
+                f"Abnormal operation or an analyser outage has lasted {self._stop_after_s / 3600:g} h",
+                "Restore the analysers and the gas cleaning, then reset",
+                "reset",
+            )
+        for name, pollutant in self._pollutants.items():
+            day, limit = self._days[name], pollutant.limits.daily
+            if day.valid >= rules.least_valid and exceeds(day.mean, limit):
+                return Breach(
+                    f"The day's {pollutant.label} mean is {day.mean:.2f} mg/Nm³, above {limit:g}",
+                    "Wait until the day's mean is back within its limit, or the day ends",
+                    "by_itself",
+                )
+        for name, pollutant in self._pollutants.items():
+            if name in self._over:
+                return Breach(
+                    f"A half-hour of {pollutant.label} ended at {self._over[name][0]:.2f} mg/Nm³, "
+                    "above its limit",
+                    f"{pollutant.label} must be within its limit for {rules.return_after / 60:g} good minutes",
+                    "by_itself",
+                )
+        return None
+
+    def _status(self, name: str, pollutant: Pollutant) -> EmissionStatus:
+        (good_s, total, _), (o2_s, o2_total, _) = self._sums[name], self._sums["o2"]
+        so_far = pollutant.validated(total / good_s, o2_total / o2_s) if good_s and o2_s else None
+        now, forecast, day = None, so_far, self._days[name]
+        level, o2 = self._recent.get(name), self._recent.get("o2")
+        if level is not None and o2 is not None and self._last is not None:
+            now = pollutant.validated(level, o2)
+            if self._burning and (left_s := self._start + HALF_HOUR_S - self._last - 1):
+                forecast = pollutant.validated(
+                    (total + level * left_s) / (good_s + left_s), (o2_total + o2 * left_s) / (o2_s + left_s)
+                )
+        day_forecast = day.mean
+        if forecast is not None:
+            day_forecast = ((day.mean or 0.0) * day.valid + forecast) / (day.valid + 1)
+        return {
+            "label": pollutant.label,
+            "now": now,
+            "half_hour": so_far,
+            "half_hour_forecast": forecast,
+            "half_hour_limit": pollutant.limits.half_hour,
+            "day": day.mean,
+            "day_forecast": day_forecast,
+            "day_limit": pollutant.limits.daily,
+        }
+
+
+_NEW = {
+    "last": None,
+    "burning": False,
+    "sums": {},
+    "finished": "{}",
+    "before_today": [],
+    "recent": {},
+    "over": {},
+    "blind_s": 0,
+    "out_now": False,
+    "latched": False,
+    "released_s": 0.0,
+}

@@ -1,47 +1,183 @@
-"""The permit's limits and averaging rules."""
+"""The permit's limits and averaging rules, the analysers' calibration, and the reports that are due."""
 
+import re
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, model_validator
 
-from kilnctl.config.section import Misfit, Section
+from kilnctl.config.section import Duration, Misfit, Section
+from kilnctl.vocabulary.errors import suggest
 
-Limit = Annotated[float, Field(gt=0)]
+Limit = Annotated[
+    Annotated[float, Field(gt=0)] | None, BeforeValidator(lambda value: None if value == "none" else value)
+]
+Percent = Annotated[float, Field(ge=0, le=100)]
+Count = Annotated[int, Field(ge=0)]
 
-
-class CoLimits(Section):
-    daily: Limit = 50.0
-    """mg/Nm³, dry, at the reference O2."""
-    half_hour: Limit = 100.0
-    """Likewise."""
-    confidence: Annotated[float, Field(ge=0, le=100)] = 10.0
-    """The confidence interval, per cent."""
+HAZARDOUS_TEMPERATURE = 1100.0
+_DIRECTIVE: dict[str, dict[str, float | None]] = {
+    "co": {"daily": 50, "half_hour": 100, "ten_minute": 150, "ceiling": 100, "confidence": 10},
+    "dust": {"daily": 10, "half_hour": 30, "half_hour_b": 10, "ceiling": 150, "confidence": 30},
+    "toc": {"daily": 10, "half_hour": 20, "half_hour_b": 10, "ceiling": 20, "confidence": 30},
+    "hcl": {"daily": 10, "half_hour": 60, "half_hour_b": 10, "confidence": 40},
+    "hf": {"daily": 1, "half_hour": 4, "half_hour_b": 2, "confidence": 40},
+    "so2": {"daily": 50, "half_hour": 200, "half_hour_b": 50, "confidence": 20},
+    "nox": {"daily": 200, "half_hour": 400, "half_hour_b": 200, "confidence": 20},
+}
+PRESETS = {
+    "directive": _DIRECTIVE,
+    "small_existing": _DIRECTIVE | {"nox": {"daily": 400, "confidence": 20}},
+    "hazardous": _DIRECTIVE,
+}
 
 
 class Limits(Section):
-    co: CoLimits = Field(default_factory=CoLimits)
+    """One pollutant's, in mg/Nm³, dry, at the reference O2. `none` lifts a limit of the preset."""
+
+    daily: Limit = None
+    """For a day's mean."""
+    half_hour: Limit = None
+    """For every half-hour: limit A."""
+    half_hour_b: Limit = None
+    """Limit B: where a half-hour is over A, most of the year's must be within this."""
+    ten_minute: Limit = None
+    """Where a half-hour is over A, most 10-minute means of those 24 hours must be within this."""
+    ceiling: Limit = None
+    """For a half-hour even in abnormal operation."""
+    confidence: Percent = 0.0
+    """The confidence interval, per cent."""
+
+
+class Analyser(Section):
+    wet: bool = False
+    """Whether it measures in wet gas. Needs the signal `stack_h2o`."""
+    conditions: Literal["normal", "stack"] = "normal"
+    """`stack` for mg/m³ as the gas is. Needs `stack_temp` and `stack_pressure`."""
+    slope: Annotated[float, Field(gt=0)] = 1.0
+    """The calibration line (QAL2): value = slope · reading + intercept."""
+    intercept: float = 0.0
+    """See `slope`. In the signal's standard unit."""
+    valid_to: Limit = None
+    """The top of the calibration's valid range, in mg/Nm³, dry, at the reference O2."""
+    uncertainty: Annotated[float, Field(ge=0)] = 0.0
+    """The measured uncertainty in mg/Nm³, for `deduction: measured`."""
+
+
+class Abnormal(Section):
+    stretch: Annotated[Duration, Field(ge=1800)] = 4 * 3600.0
+    """The longest abnormal operation without a break."""
+    year: Annotated[Duration, Field(ge=1800)] = 60 * 3600.0
+    """The most abnormal operation in a calendar year."""
+    stop_before: Duration = 0.0
+    """Charging stops this long before a stretch is used up, so that the waste can burn out within it."""
+    cleaning_out: tuple[str, ...] = ()
+    """Contacts that are on while the gas cleaning is out. `bypass_open` always counts."""
+
+
+class Reports(Section):
+    daily: bool = True
+    """Whether each finished day's report is written into the site's `reports` folder."""
+    monthly: bool = True
+    """Likewise for each month."""
+    formats: tuple[Literal["pdf", "xlsx", "html", "csv", "json"], ...] = ("pdf",)
+    """The formats in which they are written."""
+    shifts: Annotated[
+        tuple[Annotated[float, Field(ge=0, lt=24, multiple_of=0.5)], ...], Field(min_length=1)
+    ] = (6.0, 14.0, 22.0)
+    """The hours at which shifts begin, by the site's clocks."""
 
 
 class Compliance(Section):
-    deduction: Literal["none", "fixed", "proportional", "smaller"] = "none"
-    """The confidence interval as a share of the daily limit, of the value, or the smaller of the two."""
+    preset: Literal["directive", "small_existing", "hazardous"] = "directive"
+    """Where the limits start from. `hazardous` corrects for O2 only above the reference, and needs 1100 °C."""
+    deduction: Literal["none", "fixed", "proportional", "smaller", "measured"] = "none"
+    """The confidence interval as a share of the daily limit, of the value, the smaller, or as measured."""
     reference_o2: Annotated[float, Field(ge=0, lt=20)] = 11.0
     """% dry."""
     least_minutes: Annotated[float, Field(gt=0, le=30)] = 20.0
-    """Of burning, and of good readings, in a valid half-hour."""
-    most_discarded: Annotated[int, Field(ge=0)] = 5
+    """Of burning, and of good readings, in a valid half-hour. A 10-minute mean needs a third of it."""
+    most_discarded: Count = 5
     """Half-hours; a day with more is invalid."""
     least_valid: Annotated[int, Field(ge=1)] = 12
     """Half-hours; a day with fewer is short."""
+    most_invalid_days: Count = 10
+    """In a year, for each pollutant."""
     days: Literal["standard", "civil"] = "standard"
     """Whether days follow the site's standard time all year, or its clocks."""
-    limits: Limits = Field(default_factory=Limits)
+    co_days_within: Percent = 97.0
+    """Per cent of a year's days on which CO must be within its limit. 100 demands every day."""
+    half_hours_within: Percent = 97.0
+    """Per cent of a year's half-hours that must be within limit B."""
+    ten_minutes_within: Percent = 95.0
+    """Per cent of the 10-minute means in 24 hours that must be within their limit."""
+    return_after: Annotated[Duration, Field(ge=60, le=3600, multiple_of=60)] = 600.0
+    """After a half-hour over its limit, charging returns once the mean of this much good time is within."""
+    abnormal: Abnormal = Field(default_factory=Abnormal)
+    limits: dict[str, Limits] = Field(default_factory=dict)
+    """By pollutant, over the preset's. `nh3` adds the signal `stack_nh3`."""
+    analysers: dict[str, Analyser] = Field(default_factory=dict)
+    """By pollutant, and `o2`."""
+    reports: Reports = Field(default_factory=Reports)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _over_the_preset(cls, data: Any) -> Any:
+        """Spells every limit out, so that recorded settings do not depend on a later kilnctl's presets."""
+        data = data or {}
+        if not isinstance(data, dict) or not isinstance(given := data.get("limits") or {}, dict):
+            return data
+        limits: dict[str, Any] = dict(PRESETS.get(str(data.get("preset")), _DIRECTIVE))
+        for name, own in given.items():
+            if not re.fullmatch("[a-z][a-z0-9_]*", str(name)) or name in ("o2", "h2o"):
+                hint = suggest(str(name).lower(), limits) or " Name it in lower case, as in nh3."
+                raise Misfit(f"limits.{name}", f"is not a pollutant's name.{hint}")
+            limits[name] = limits.get(name, {}) | (own or {}) if isinstance(own, dict | None) else own
+        return data | {"limits": limits, "analysers": data.get("analysers") or {}}
 
     def check_site(self, config: Any) -> None:
-        role = config.roles["stack_co"]
-        if self.limits.co.half_hour >= role.range[1]:
+        if self.preset == "hazardous" and config.interlocks.low_temperature.limit < HAZARDOUS_TEMPERATURE:
             raise Misfit(
-                "compliance.limits.co.half_hour",
-                f"is outside the range of stack_co, which ends at {role.range[1]:g} {role.unit}. "
-                "Correct the limit or that signal's range.",
+                "compliance.preset",
+                "hazardous waste needs 1100 °C. Set interlocks.low_temperature.limit to that too.",
             )
+        if self.abnormal.stop_before >= self.abnormal.stretch:
+            raise Misfit("compliance.abnormal.stop_before", "should be shorter than the stretch.")
+        contacts = [name for name in config.signals if config.roles[name].kind == "contact"]
+        for name in self.abnormal.cleaning_out:
+            if name not in contacts:
+                raise Misfit(
+                    "compliance.abnormal.cleaning_out", f'there is no contact "{name}".{suggest(name, contacts)}'
+                )
+        for name, limits in self.limits.items():
+            self._check_limits(name, limits, config)
+        for name, analyser in self.analysers.items():
+            self._check_analyser(name, analyser, config)
+
+    def _check_limits(self, name: str, limits: Limits, config: Any) -> None:
+        key, role = f"compliance.limits.{name}", config.roles.get(f"stack_{name}")
+        if role is None and name in _DIRECTIVE:
+            return
+        if role is None or role.kind != "pollutant":
+            hint = suggest(name, _DIRECTIVE) or " Declare it, in mg/Nm³ or ppm."
+            raise Misfit(key, f"there is no pollutant signal stack_{name}.{hint}")
+        for period in ("daily", "half_hour"):
+            if (getattr(limits, period) or 0) >= role.range[1]:
+                raise Misfit(
+                    f"{key}.{period}",
+                    f"is outside the range of stack_{name}, which ends at {role.range[1]:g} {role.unit}. "
+                    "Correct the limit or that signal's range.",
+                )
+
+    def _check_analyser(self, name: str, analyser: Analyser, config: Any) -> None:
+        key, signal = f"compliance.analysers.{name}", config.signals.get(f"stack_{name}")
+        if signal is None or name not in (*self.limits, "o2"):
+            known = [each for each in (*self.limits, "o2") if f"stack_{each}" in config.signals]
+            raise Misfit(key, f"is not among the analysers here: {', '.join(known)}.{suggest(name, known)}")
+        if analyser.conditions == "stack" and (name == "o2" or signal.unit.lower() == "ppm"):
+            raise Misfit(f"{key}.conditions", "a share by volume does not depend on temperature or pressure.")
+        needs = {"stack_h2o": "wet"} if analyser.wet else {}
+        if analyser.conditions == "stack":
+            needs |= {"stack_temp": "conditions", "stack_pressure": "conditions"}
+        for needed, field in needs.items():
+            if needed not in config.signals:
+                raise Misfit(f"{key}.{field}", f"needs the signal {needed}. Declare it.")

@@ -1,0 +1,69 @@
+"""All that decides a figure or a verdict, taken from a plant.yaml of today or of the past."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from kilnctl.config.compliance import Analyser, Compliance
+from kilnctl.config.model import Config
+
+_LABELS = {"dust": "Dust", "hcl": "HCl", "nox": "NOx", "hg": "Hg"}
+_PLAIN = Analyser()
+
+
+@dataclass(frozen=True)
+class Condition:
+    """One of the three legal conditions of combustion."""
+
+    interlock: str
+    signal: str
+    label: str
+    unit: str
+
+
+CONDITIONS = (
+    Condition("low_temperature", "afterburner_temp", "Afterburner temperature", "°C"),
+    Condition("short_residence", "residence_time", "Residence time", "s"),
+    Condition("low_oxygen", "afterburner_o2", "Afterburner O2", "%"),
+)
+
+
+def label(pollutant: str) -> str:
+    return _LABELS.get(pollutant, pollutant.upper())
+
+
+@dataclass(frozen=True)
+class Settings:
+    rules: Compliance
+    timezone: str
+    pollutants: tuple[str, ...]  # those with limits and an analyser
+    minima: tuple[float, ...]  # of CONDITIONS
+
+    @classmethod
+    def of(cls, config: Config) -> "Settings":
+        parts = config.model_dump(mode="json", include={"compliance", "site", "interlocks"})
+        return cls.recorded(parts | {"signals": config.signals})
+
+    @classmethod
+    def recorded(cls, config: Mapping[str, Any]) -> "Settings":
+        """From a configuration as the audit trail keeps it."""
+        rules = Compliance.model_validate({k: v for k, v in config["compliance"].items() if k != "reports"})
+        return cls(
+            rules,
+            config["site"]["timezone"],
+            tuple(name for name in rules.limits if f"stack_{name}" in config["signals"]),
+            tuple(float(config["interlocks"][each.interlock]["limit"]) for each in CONDITIONS),
+        )
+
+    def analyser(self, name: str) -> Analyser:
+        return self.rules.analysers.get(name, _PLAIN)
+
+    @property
+    def cleaning_contacts(self) -> tuple[str, ...]:
+        return ("bypass_open", *self.rules.abnormal.cleaning_out)
+
+    def document(self) -> dict[str, Any]:
+        rules = self.rules.model_dump(mode="json", exclude={"reports"})
+        rules["limits"] = {name: rules["limits"][name] for name in self.pollutants}
+        minima = {each.interlock: least for each, least in zip(CONDITIONS, self.minima, strict=True)}
+        return rules | {"timezone": self.timezone, "combustion": minima}
