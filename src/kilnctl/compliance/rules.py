@@ -152,11 +152,11 @@ class Upset(NamedTuple):
     outage_s: float = 0.0
 
 
-def upset(means: Iterable[Mean], burning_s: float, cleaning_out_s: float, unrecorded: bool) -> Upset:
-    """What was not recorded is not held to be abnormal: it leaves compliance undemonstrated instead."""
+def upset(means: Iterable[Mean], burning_s: float, cleaning_out_s: float) -> Upset:
+    """`means` are the recorded ones: what was not recorded leaves compliance undemonstrated instead."""
     outage = over = False
     for mean in means:
-        outage |= mean.status == "discarded" and not unrecorded
+        outage |= mean.status == "discarded"
         over |= bool(mean.exceeds)
     burning_s = min(burning_s, HALF_HOUR_S)
     return Upset(burning_s if outage or over else min(cleaning_out_s, burning_s), burning_s * outage)

@@ -97,7 +97,7 @@ class RunningAverages:
                 value = self._normalised(value, analyser, record)
             if name == "o2":
                 value = o2 = value if qualities[at] == _GOOD and O2_RANGE[0] <= value <= O2_RANGE[1] else nan
-            if value != value:
+            if value - value != 0:  # NaN or infinite
                 blind = True
                 recent.pop(name, None)
                 continue
@@ -240,7 +240,7 @@ class RunningAverages:
             if mean.exceeds and mean.validated is not None:
                 self._over[name] = (mean.validated, [])
         values = {name: mean.validated for name, mean in means.items() if mean.status != "not_operating"}
-        abnormal = upset(means.values(), burning_s, cleaning_out_s, is_unrecorded(gap_s, self._rules))
+        abnormal = upset(() if is_unrecorded(gap_s, self._rules) else means.values(), burning_s, cleaning_out_s)
         self._finished[self._start] = _Finished(sums, values, abnormal)
         self._count()
         stretch_s = self._counters.stretch_s

@@ -1,0 +1,261 @@
+"""Recorded rows, which may be uneven and have gaps, boiled down to sums over five-minute slots.
+
+Five minutes divide the 10-minute means and half-hours of every time zone. All that a report says
+about samples is worked out from these sums.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kilnctl.compliance.rules import GAS_STATE, O2_RANGE, normalise
+from kilnctl.compliance.settings import CONDITIONS, Settings
+from kilnctl.config.catalogue import THERMOCOUPLES
+from kilnctl.vocabulary.frames import Frame
+from kilnctl.vocabulary.readings import Origin, Quality
+
+SLOT_S = 300
+_SLOT_MS = SLOT_S * 1000
+_GOOD, _OVER_RANGE, _MISSING = int(Quality.GOOD), int(Quality.OVER_RANGE), int(Quality.MISSING)
+# Read only for imported rows, which have no voted temperature and no events that tell of charges.
+LOG_SIGNALS = (*THERMOCOUPLES, "feeder_running")
+
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Episode = tuple[float, float, float]  # begin, end, and the least value in it
+
+
+@dataclass
+class Digest:
+    """Columns are named `WHAT.OF`. Those of `least`, `first` and `last` hold readings; all others add up."""
+
+    start: int
+    slots: int
+    burning: bool = False  # at the end of what has been taken in
+    columns: dict[str, Floats] = field(default_factory=dict)
+    episodes: dict[str, list[Episode]] = field(default_factory=dict)
+
+    def __getitem__(self, name: str) -> Floats:
+        if name not in self.columns:
+            return np.full(self.slots, np.nan if name.startswith(("least.", "first.", "last.")) else 0.0)
+        return self.columns[name]
+
+    def put(self, name: str, where: Any, values: Floats) -> None:
+        column = self.columns[name] = self[name]
+        match name.partition(".")[0]:
+            case "least":
+                column[where] = np.fmin(column[where], values)
+            case "first":
+                column[where] = np.where(np.isnan(column[where]), values, column[where])
+            case "last":
+                column[where] = np.where(np.isnan(values), column[where], values)
+            case _:
+                column[where] += values
+
+    def note(self, name: str, episodes: Iterable[Episode]) -> None:
+        """Adds episodes, joining those that touch."""
+        known = self.episodes.setdefault(name, [])
+        for begin, end, least in episodes:
+            if known and begin <= known[-1][1]:
+                known[-1] = (known[-1][0], max(end, known[-1][1]), min(least, known[-1][2]))
+            else:
+                known.append((begin, end, least))
+
+    def absorb(self, later: "Digest") -> None:
+        at = (later.start - self.start) // SLOT_S
+        for name, values in later.columns.items():
+            self.put(name, slice(at, at + later.slots), values)
+        for name, episodes in later.episodes.items():
+            self.note(name, episodes)
+        self.burning = later.burning
+
+    def sums(self, name: str, start: int, end: int, each_s: int) -> Floats:
+        """The column's sum in each `each_s` seconds from `start` to `end`."""
+        sums: Floats = self.between(name, start, end).reshape(-1, each_s // SLOT_S).sum(axis=1)
+        return sums
+
+    def between(self, name: str, start: int, end: int) -> Floats:
+        return self[name][(start - self.start) // SLOT_S : (end - self.start) // SLOT_S]
+
+    def spread(self, name: str, spans: Sequence[tuple[float, float]], sign: int = 1) -> None:
+        """Adds the seconds of spans that do not overlap, each to the slots it lies in."""
+        if spans:
+            begins, ends = np.round(np.array(sorted(spans)).T * 1000) - self.start * 1000
+            passed = np.concatenate([[0], np.cumsum(ends - begins)])
+            edges = np.arange(self.slots + 1) * _SLOT_MS
+            begun = np.searchsorted(begins, edges)
+            before = passed[begun] - np.where(begun > 0, np.maximum(ends[begun - 1] - edges, 0), 0)
+            self.put(name, slice(None), sign * np.diff(before) / 1000)
+
+
+@dataclass(frozen=True)
+class Sources:
+    """The site's signals that a report reads besides those of its settings."""
+
+    flow: str
+    meters: tuple[str, ...]
+
+    def names(self, settings: Settings) -> list[str]:
+        gases = [f"stack_{name}" for name in ("o2", *settings.pollutants)]
+        at_stack = any(each.conditions == "stack" for each in settings.rules.analysers.values())
+        state = GAS_STATE if at_stack else GAS_STATE[:1]
+        others = [*(each.signal for each in CONDITIONS), *settings.cleaning_contacts, self.flow, *self.meters]
+        return list(dict.fromkeys(["waste_burning", *gases, *state, *others]))
+
+
+def burning_after(frame: Frame) -> bool | None:
+    """Whether waste burns after the frame's last row; None if the frame does not tell."""
+    states, known = _burning_flags(frame)
+    return bool(states[known][-1]) if known.any() else None
+
+
+def _burning_flags(frame: Frame) -> tuple[Mask, Mask]:
+    """A log without the signal burns throughout."""
+    quality = frame.qualities["waste_burning"]
+    absent = quality == _MISSING
+    return (frame.values["waste_burning"] != 0) | absent, (quality == _GOOD) | absent
+
+
+def take_in(
+    digest: Digest, frames: Iterable[Frame], start: float, end: float, settings: Settings, sources: Sources
+) -> None:
+    """Adds the frames, which lie between `start` and `end`. What they leave uncovered there is a gap."""
+    covered = round(start * 1000)
+    for frame in frames:
+        if not len(frame.time_ms):
+            continue
+        states, known = _burning_flags(frame)
+        states = np.concatenate([[digest.burning], states])
+        if not known.all():  # a bad value keeps the last good one
+            places = np.where(np.concatenate([[True], known]), np.arange(len(states)), 0)
+            states = states[np.maximum.accumulate(places)]
+        reach = np.maximum.accumulate(np.concatenate([[covered], frame.time_ms + frame.hold_ms]))
+        (after_gap,) = np.nonzero(frame.time_ms > reach[:-1])
+        _bridge(digest, reach[after_gap].tolist(), frame.time_ms[after_gap].tolist(), states[after_gap].tolist())
+        digest.burning, covered = bool(states[-1]), int(reach[-1])
+        _Rows(digest, frame, states[1:]).take_in(settings, sources)
+    if covered < round(end * 1000):
+        _bridge(digest, [covered], [round(end * 1000)], [digest.burning])
+
+
+def _bridge(digest: Digest, begins_ms: list[int], ends_ms: list[int], burning: list[bool]) -> None:
+    gaps = [(begin / 1000, end / 1000) for begin, end in zip(begins_ms, ends_ms, strict=True)]
+    digest.note("gap", ((*gap, 0.0) for gap in gaps))
+    digest.spread("gap", gaps)
+    digest.spread("bridged", [gap for gap, on in zip(gaps, burning, strict=True) if on])
+
+
+class _Rows:
+    """One frame, with its rows cut at the slots' borders."""
+
+    def __init__(self, digest: Digest, frame: Frame, burning: Mask) -> None:
+        self._digest, self._frame = digest, frame
+        begins = frame.time_ms - digest.start * 1000
+        ends = begins + frame.hold_ms
+        slots = begins // _SLOT_MS
+        self._source: Any = slice(None)
+        if (more := np.maximum(ends - 1, begins) // _SLOT_MS - slots).any():
+            source = np.repeat(np.arange(len(begins)), more + 1)
+            slots = slots[source] + np.arange(len(source)) - (np.cumsum(more + 1) - more - 1)[source]
+            order = np.argsort(slots, kind="stable")
+            self._source, slots = source[order], slots[order]
+            begins = np.maximum(begins[self._source], slots * _SLOT_MS)
+            ends = np.minimum(ends[self._source], (slots + 1) * _SLOT_MS)
+        self._begins, self._ends, self._on = begins, ends, burning[self._source]
+        self._firsts = np.concatenate([[0], np.nonzero(slots[1:] != slots[:-1])[0] + 1])
+        self._slots = slots[self._firsts]
+        holds = ends - begins
+        self._seconds = None if (holds == 1000).all() else holds / 1000
+        self._whole = self._sum(np.ones(len(holds)))
+
+    def take_in(self, settings: Settings, sources: Sources) -> None:
+        on, origin = self._on, self._frame.origin[self._source]
+        self._time("burning", on)
+        imported = origin & int(Origin.IMPORTED) != 0
+        self._time("imported", imported)
+        self._time("simulated", origin & int(Origin.SIMULATED) != 0)
+        for name in ("o2", *settings.pollutants):
+            self._gas(name, settings)
+        flow, h2o = self._good(sources.flow), self._good("stack_h2o")
+        self._mean("flow", flow * (1 - np.where(np.isnan(h2o), 0, h2o) / 100))
+        contacts = [np.abs(self._good(name)) > 0 for name in settings.cleaning_contacts]
+        self._time("cleaning_out", on & np.any(contacts, axis=0))
+        self._episodes("bypass", contacts[0])
+        unmet = np.zeros(len(on), bool)
+        for condition, least in zip(CONDITIONS, settings.minima, strict=True):
+            values = self._good(condition.signal)
+            if condition.signal == "afterburner_temp" and THERMOCOUPLES[0] in self._frame.values:
+                values = np.where(imported & np.isnan(values), self._voted(), values)
+            unmet |= values < least
+            values = np.where(on, values, np.nan)
+            self._mean(condition.signal, values)
+            self._digest.put(f"least.{condition.signal}", self._slots, np.fmin.reduceat(values, self._firsts))
+            self._episodes(f"below.{condition.signal}", values < least, values)
+        if "feeder_running" in self._frame.values:
+            self._episodes("fed_unmet", imported & unmet & (np.abs(self._good("feeder_running")) > 0))
+        for name in sources.meters:
+            self._meter(name)
+
+    def _gas(self, name: str, settings: Settings) -> None:
+        values, quality = (each[f"stack_{name}"][self._source] for each in self._columns())
+        self._time(f"present.{name}", quality != _MISSING)
+        if analyser := settings.rules.analysers.get(name):
+            with np.errstate(divide="ignore", invalid="ignore"):
+                state = [self._good(each) if each in self._frame.values else np.nan for each in GAS_STATE]
+                values = normalise(values, analyser, *state)
+        if name == "o2":
+            self._mean(name, values, (quality == _GOOD) & (values >= O2_RANGE[0]) & (values <= O2_RANGE[1]))
+        else:
+            good = self._mean(name, values, quality <= _OVER_RANGE)
+            self._time(f"over_range.{name}", good & (quality == _OVER_RANGE))
+
+    def _columns(self) -> tuple[Any, Any]:
+        return self._frame.values, self._frame.qualities
+
+    def _good(self, name: str) -> Floats:
+        values, quality = (each[name][self._source] for each in self._columns())
+        good: Floats = np.where(quality == _GOOD, values, np.nan) if quality.any() else values
+        return good
+
+    def _voted(self) -> Floats:
+        """The median of three thermocouples, or the lower of two."""
+        low, middle, high = np.sort([self._good(name) for name in THERMOCOUPLES], axis=0)
+        return np.where(np.isnan(high), low, middle)
+
+    def _sum(self, values: Any) -> Floats:
+        weighted = values if self._seconds is None else values * self._seconds
+        return np.add.reduceat(weighted, self._firsts, dtype=np.float64)
+
+    def _time(self, name: str, mask: Mask) -> None:
+        if mask.any():
+            self._digest.put(name, self._slots, self._whole if mask.all() else self._sum(mask))
+
+    def _mean(self, name: str, values: Floats, usable: Mask | None = None) -> Mask:
+        good = self._on & np.isfinite(values)
+        if usable is not None:
+            good &= usable
+        if good.any():
+            self._time(f"good.{name}", good)
+            total = self._sum(values if good.all() else np.where(good, values, 0))
+            self._digest.put(f"total.{name}", self._slots, total)
+        return good
+
+    def _episodes(self, name: str, mask: Mask, values: Floats | None = None) -> None:
+        (rows,) = np.nonzero(mask)
+        if len(rows):
+            begins, ends = self._begins[rows], self._ends[rows]
+            firsts = np.concatenate([[0], np.nonzero(begins[1:] > ends[:-1])[0] + 1])
+            least = np.zeros(len(firsts)) if values is None else np.minimum.reduceat(values[rows], firsts)
+            times = np.array([begins[firsts], np.maximum.reduceat(ends, firsts)]) / 1000 + self._digest.start
+            self._digest.note(name, zip(times[0].tolist(), times[1].tolist(), least.tolist(), strict=True))
+
+    def _meter(self, name: str) -> None:
+        values, quality = (each[name][self._source] for each in self._columns())
+        (rows,) = np.nonzero(quality == _GOOD)
+        edges = np.searchsorted(rows, np.append(self._firsts, len(values)))
+        if (read := edges[1:] > edges[:-1]).any():
+            self._digest.put(f"first.{name}", self._slots[read], values[rows[edges[:-1][read]]])
+            self._digest.put(f"last.{name}", self._slots[read], values[rows[edges[1:][read] - 1]])
