@@ -1,0 +1,268 @@
+"""The permit's rules over days, 24 hours and years, and what they say of a period.
+
+A rule that spans a year is worked out from 1 January to the end of the period. It counts against the
+period only if the period adds to the breach, so a clean day in a bad year is reported as clean.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+from math import floor
+from typing import Literal
+
+import numpy as np
+
+from kilnctl.compliance.calendar import DAY, HALF_HOUR_S
+from kilnctl.compliance.means import TEN_MINUTES_S, Averages
+from kilnctl.compliance.rules import Upset, exceeds
+from kilnctl.compliance.settings import label
+
+Outcome = Literal["met", "not_met", "not_demonstrated"]
+_WINDOW = 48  # half-hours
+
+
+@dataclass(frozen=True)
+class Check:
+    subject: str
+    rule: str
+    outcome: Outcome
+    finding: str
+    year: int | None = None
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """From 1 January to the end of the period. One that is a share grows as the year goes on."""
+
+    year: int
+    label: str
+    used: float
+    allowed: float
+    unit: str
+
+
+@dataclass(frozen=True)
+class Stretch:
+    start: int
+    end: int
+    seconds: float
+    outage_s: float
+
+
+def stretches(upsets: Mapping[int, Upset], end: int) -> list[Stretch]:
+    """Runs of abnormal half-hours, as far as `end`."""
+    found: list[Stretch] = []
+    for at in sorted(at for at in upsets if at < end):
+        before = found.pop() if found and found[-1].end == at else Stretch(at, at, 0, 0)
+        seconds, outage_s = upsets[at]
+        found.append(Stretch(before.start, at + HALF_HOUR_S, before.seconds + seconds, before.outage_s + outage_s))
+    return found
+
+
+def count(number: float, noun: str) -> str:
+    return f"{number:,g} {noun}{'' if number == 1 else 's'}"
+
+
+def _spare(total: int, percent_within: float) -> int:
+    """How many of `total` may be outside."""
+    return floor(total * (100 - percent_within) / 100 + 1e-9)
+
+
+def _share(over: int, total: int) -> str:
+    """Rounded down, so that a share that falls short never prints as enough."""
+    return f"{floor((total - over) / total * 10_000 + 1e-9) / 100:g} %"
+
+
+def _outcome(broken: bool, in_doubt: bool = False) -> Outcome:
+    return "not_met" if broken else "not_demonstrated" if in_doubt else "met"
+
+
+class Year:
+    """The checks for the part of the period `start` to `end` that lies in one year."""
+
+    def __init__(self, averages: Averages, year: int, start: int, end: int, recorded: tuple[float, float]) -> None:
+        calendar, new_year = averages.calendar, averages.calendar.day_start(date(year, 1, 1))
+        self._averages, self._year, self._recorded = averages, year, recorded
+        self._start, self._end = max(start, new_year), min(end, calendar.day_start(date(year + 1, 1, 1)))
+        self._rules = averages.timeline.until(self._end).rules
+        self._so_far = range(max(new_year, averages.starts.start), self._end, HALF_HOUR_S)
+        self._period = range(self._start, self._end, HALF_HOUR_S)
+        first, after = calendar.day_of(self._so_far.start), calendar.day_of(self._end)
+        dates = (first + n * DAY for n in range((after - first).days))
+        self._days = {day: range(calendar.day_start(day), calendar.day_start(day + DAY), HALF_HOUR_S) for day in dates}
+        self._own_days = [day for day, starts in self._days.items() if starts.start >= self._start]
+        self.checks: list[Check] = []
+        self.allowances: list[Allowance] = []
+        for name in averages.half_hours:
+            self._check_days(name)
+            self._check_half_hours(name)
+            self._check_ceiling(name)
+            self._check_monitoring(name)
+        self._check_abnormal()
+
+    def _check(self, subject: str, rule: str, outcome: Outcome, finding: str) -> None:
+        self.checks.append(Check(subject, rule, outcome, finding, self._year))
+
+    def _allow(self, what: str, used: float, allowed: float, unit: str) -> None:
+        self.allowances.append(Allowance(self._year, what, used, allowed, unit))
+
+    def _limit(self, name: str, which: str) -> str:
+        """The limit in force, or each of those that were in turn; empty if there was none."""
+        pieces = self._averages.timeline.pieces(self._start, self._end)
+        values = (getattr(each.rules.limits[name], which) for *_, each in pieces if name in each.pollutants)
+        return ", then ".join(dict.fromkeys(f"{value:g}" for value in values if value))
+
+    def _over(self, name: str, which: str, starts: range) -> Iterator[int]:
+        """The half-hours above the limit `which` of their time."""
+        rows = self._averages.half_hours[name]
+        for begin, end, settings in self._averages.timeline.pieces(starts.start, starts.stop):
+            if name in settings.pollutants and (limit := getattr(settings.rules.limits[name], which)):
+                ending = (int(moment - starts.start) // HALF_HOUR_S for moment in (begin, end))
+                for at in starts[slice(*ending)]:
+                    if (value := rows[at].validated) and value > limit - 0.01 and exceeds(value, limit):
+                        yield at
+
+    def _check_days(self, name: str) -> None:
+        if not (limit := self._limit(name, "daily")):
+            return
+        days, timeline = self._averages.days[name], self._averages.timeline
+        own = [days[day] for day in self._own_days]
+        over, judged = sum(bool(day.exceeds) for day in own), sum(day.exceeds is not None for day in own)
+        doubtful = sum(
+            days[day].exceeds is None and exceeds(days[day].mean, timeline.limits(name, self._days[day].stop).daily)
+            for day in self._own_days
+        )
+        rule, broken = f"No daily mean over {limit}", over > 0
+        finding = f"{over} of {count(judged, 'judged day')} over" if judged else "no day judged"
+        if name == "co" and self._rules.co_days_within < 100:
+            verdicts = [days[day].exceeds for day in self._days if days[day].exceeds is not None]
+            used, allowed = verdicts.count(True), _spare(len(verdicts), self._rules.co_days_within)
+            rule = f"{self._rules.co_days_within:g} % of the year's days within {limit}"
+            finding += f"; {_share(used, len(verdicts))} of the year's within" if over else ""
+            broken = broken and used > allowed
+            self._allow("CO days over the limit", used, allowed, "days")
+        if doubtful:
+            finding += f"; {count(doubtful, 'unjudged day')} with a mean over the limit"
+        if self._own_days:
+            self._check(label(name), rule, _outcome(broken, doubtful > 0), finding)
+
+    def _check_half_hours(self, name: str) -> None:
+        if not (limit := self._limit(name, "half_hour")):
+            return
+        rows = self._averages.half_hours[name]
+        over, valid = sum(bool(rows[at].exceeds) for at in self._period), self._valid(name, self._period)
+        rule, broken = f"No half-hour over {limit}", over > 0
+        finding = f"{over} of {count(valid, 'valid half-hour')} over"
+        if short := self._limit(name, "ten_minute"):
+            share = self._rules.ten_minutes_within
+            rule += f", or {share:g} % of those 24 hours' 10-minute means within {short}"
+            worst = self._worst_24_hours(name)
+            broken = worst is not None and worst[0] > _spare(worst[1], share) or worst == (0, 0)
+            if worst and worst[1]:
+                finding += f"; {_share(*worst)} within in the worst 24 hours"
+        elif limit_b := self._limit(name, "half_hour_b"):
+            share, total = self._rules.half_hours_within, self._valid(name, self._so_far)
+            rule += f", or {share:g} % of the year's within {limit_b}"
+            over_b, allowed = list(self._over(name, "half_hour_b", self._so_far)), _spare(total, share)
+            broken = False
+            if any(rows[at].exceeds for at in self._so_far):
+                broken = len(over_b) > allowed and (over > 0 or over_b[-1] >= self._start)
+                finding += f"; {_share(len(over_b), total)} of the year's within {limit_b}"
+            self._allow(f"{label(name)} half-hours over limit B", len(over_b), allowed, "half-hours")
+        self._check(label(name), rule, _outcome(broken), finding)
+
+    def _valid(self, name: str, starts: range) -> int:
+        rows = self._averages.half_hours[name]
+        return sum(rows[at].status == "valid" for at in starts)
+
+    def _worst_24_hours(self, name: str) -> tuple[int, int] | None:
+        """Of the 24 hours that hold a half-hour over its limit: 10-minute means over theirs, and valid.
+
+        They move on by a half-hour, end in the period, and do not reach back before the site's first record
+        unless the record is shorter than they are.
+        """
+        rows, shorts = self._averages.half_hours[name], self._averages.ten_minutes[name]
+        begin = max(self._start - _WINDOW * HALF_HOUR_S, self._averages.starts.start)
+        starts = range(begin, self._end, HALF_HOUR_S)
+        if not any(over := [bool(rows[at].exceeds) for at in starts]):
+            return None
+        verdicts = [shorts[at].exceeds for at in range(begin, self._end, TEN_MINUTES_S)]
+        counts = np.array([[each is True, each is not None] for each in verdicts]).reshape(-1, 3, 2).sum(axis=1)
+        passed = np.vstack([np.zeros(3, int), np.cumsum(np.column_stack([over, counts]), axis=0)])
+        earliest = min(self._recorded[0] + _WINDOW * HALF_HOUR_S, self._recorded[1], self._end)
+        own, worst, was_broken = (self._start - begin) // HALF_HOUR_S, None, False
+        for n, at in enumerate(starts, 1):
+            halves, shorts_over, valid = (passed[n] - passed[max(0, n - _WINDOW)]).tolist()
+            whole = halves > 0 and at + HALF_HOUR_S >= earliest and at < self._recorded[1]
+            broken = whole and shorts_over > _spare(valid, self._rules.ten_minutes_within)
+            # A breach that only lingers from before the period belongs to the report before.
+            adds = (passed[n] - passed[max(own, n - _WINDOW)])[:2].any() or (broken and not was_broken)
+            if whole and n > own and adds:
+                worst = max(worst or (shorts_over, valid), (shorts_over, valid), key=_badness)
+            was_broken = broken
+        return worst
+
+    def _check_ceiling(self, name: str) -> None:
+        """A ceiling no higher than limit A matters only when something else makes the operation abnormal."""
+        if not (ceiling := self._limit(name, "ceiling")):
+            return
+        averages, over = self._averages, 0
+        for at in self._over(name, "ceiling", self._period):
+            limits = averages.timeline.limits(name, at + HALF_HOUR_S)
+            over += bool(
+                (limits.ceiling or 0) > (limits.half_hour or 0)
+                or averages.upsets.get(at, Upset()).outage_s
+                or any(rows[at].exceeds for other, rows in averages.half_hours.items() if other != name)
+                or averages.digest.between("cleaning_out", at, at + HALF_HOUR_S).any()
+            )
+        rule = f"No half-hour over {ceiling} even in abnormal operation"
+        self._check(label(name), rule, _outcome(over > 0), f"{count(over, 'half-hour')} over")
+
+    def _check_monitoring(self, name: str) -> None:
+        rows, unrecorded = self._averages.half_hours[name], self._averages.unrecorded[name]
+        proven, possible = [], []
+        for day, starts in self._days.items():
+            most = self._averages.timeline.until(starts.stop).rules.most_discarded
+            lost = {at for at in starts if at in unrecorded or rows[at].status == "discarded"}
+            possible += [day] * (len(lost) > most)
+            proven += [day] * (len(lost - unrecorded) > most)
+        allowed = self._rules.most_invalid_days
+        own_proven, own_possible = (len(set(self._own_days).intersection(each)) for each in (proven, possible))
+        finding = f"{own_possible} in the period, {len(possible)} in the year"
+        if len(possible) > len(proven):
+            finding += f", {len(possible) - len(proven)} of them for unrecorded time"
+        in_doubt = own_possible > 0 and len(possible) > allowed
+        days = self._averages.days[name]
+        stands = any(days[day].valid and day not in possible for day in self._own_days)
+        lost_any = any(at in unrecorded or rows[at].status == "discarded" for at in self._period)
+        if (own_possible and not stands) or (lost_any and not self._valid(name, self._period)):
+            in_doubt, finding = True, f"too little valid data to judge the period; {finding}"
+        outcome = _outcome(own_proven > 0 and len(proven) > allowed, in_doubt)
+        self._check(label(name), f"At most {count(allowed, 'invalid day')} a year", outcome, finding)
+        self._allow(f"{label(name)} invalid days", len(possible), allowed, "days")
+
+    def _check_abnormal(self) -> None:
+        allowed, proven = self._rules.abnormal, self._averages.upsets
+        unrecorded = set[int]().union(*self._averages.unrecorded.values())
+        possible = proven | dict.fromkeys(unrecorded, Upset(HALF_HOUR_S))
+        longest = [
+            max((each.seconds for each in stretches(upsets, self._end) if each.end > self._start), default=0)
+            for upsets in (proven, possible)
+        ]
+        self._check_hours("at a stretch", longest, allowed.stretch, (True, True))
+        in_year = [sum(upsets[at].seconds for at in upsets if at in self._so_far) for upsets in (proven, possible)]
+        adds = (any(at in self._period for at in upsets) for upsets in (proven, possible))
+        self._check_hours("a year", in_year, allowed.year, adds)
+        self._allow("Abnormal operation", round(in_year[0] / 3600, 2), allowed.year / 3600, "h")
+
+    def _check_hours(self, when: str, seconds: list[float], allowed_s: float, adds: Iterable[bool]) -> None:
+        """`seconds` and `adds` are for what is proven, and then with unrecorded time taken for abnormal."""
+        finding = f"{seconds[0] / 3600:.2f} h"
+        if seconds[1] > seconds[0]:
+            finding += f"; {seconds[1] / 3600:.2f} h if unrecorded time is counted"
+        outcome = _outcome(*(add and round(s, 3) > allowed_s for s, add in zip(seconds, adds, strict=True)))
+        self._check("Abnormal operation", f"At most {allowed_s / 3600:g} h {when}", outcome, finding)
+
+
+def _badness(window: tuple[int, int]) -> float:
+    return window[0] / window[1] if window[1] else 2.0

@@ -1,0 +1,130 @@
+"""A period's means, statistics and exceedances for each pollutant."""
+
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import Literal
+
+import numpy as np
+
+from kilnctl.compliance.calendar import DAY, HALF_HOUR_S
+from kilnctl.compliance.means import TEN_MINUTES_S, Averages
+from kilnctl.compliance.rules import Mean, exceeds
+from kilnctl.compliance.settings import CONDITIONS, label
+from kilnctl.reports.model import Emission, Exceedance, Statistics
+from kilnctl.reports.notes import Note, concerns
+from kilnctl.reports.periods import Period
+from kilnctl.vocabulary.events import Event
+
+Kind = Literal["half_hour", "day"]
+_CAUSES_NAMED = 3
+_WEEK_S = 7 * 86_400
+
+
+def emission(averages: Averages, name: str, period: Period) -> Emission:
+    start, end, calendar = period.start, period.end, averages.calendar
+    rows = {at: averages.half_hours[name][at] for at in range(start, end, HALF_HOUR_S)}
+    shorts = averages.ten_minutes.get(name)
+    days = {
+        day: row
+        for day, row in averages.days[name].items()
+        if period.first <= day and start <= calendar.day_start(day) and calendar.day_start(day + DAY) <= end
+    }
+    values = sorted(row.validated for row in rows.values() if row.validated is not None)
+    discarded = sum(row.status == "discarded" for row in rows.values())
+    statistics = Statistics(
+        valid=len(values),
+        discarded=discarded,
+        availability=100 * len(values) / (len(values) + discarded) if values or discarded else None,
+        mean=float(np.mean(values)) if values else None,
+        percentile_97=values[-(-97 * len(values) // 100) - 1] if values else None,
+        highest=values[-1] if values else None,
+        highest_day=max((day.mean for day in days.values() if day.mean is not None), default=None),
+        half_hours_over=sum(bool(row.exceeds) for row in rows.values()),
+        days_over=sum(bool(day.exceeds) for day in days.values()),
+        invalid_days=sum(day.status == "invalid" for day in days.values()),
+        over_range=sum(row.over_range for row in rows.values()),
+        outside_calibration=sum(row.outside_calibration for row in rows.values()),
+        mass_kg=_mass_kg(averages, list(rows.values()), start, end),
+    )
+    ten_minutes = {at: shorts[at] for at in range(start, end, TEN_MINUTES_S)} if shorts else {}
+    return Emission(label(name), averages.timeline.limits(name, end), statistics, rows, ten_minutes, days)
+
+
+def _mass_kg(averages: Averages, rows: list[Mean], start: int, end: int) -> float | None:
+    """Measured mean × mean dry flow × time burning, over the half-hours in which both are known."""
+    burning_s, flow_s, flow = (
+        averages.digest.sums(name, start, end, HALF_HOUR_S) for name in ("burning", "good.flow", "total.flow")
+    )
+    measured = np.array([np.nan if row.measured is None else row.measured for row in rows])
+    if not (known := np.isfinite(measured) & (flow_s > 0)).any():
+        return None
+    volumes = flow[known] / flow_s[known] * burning_s[known] / 3600
+    return float(np.maximum(measured[known], 0) @ volumes / 1e6)
+
+
+def calibration_remark(averages: Averages, name: str, period: Period) -> str:
+    """Weeks, from Monday, in which much lay outside the calibration's valid range."""
+    valid, outside = Counter[int](), Counter[int]()
+    monday = averages.calendar.day_start(period.first - period.first.weekday() * DAY)
+    for at in range(max(monday, averages.starts.start), period.end, HALF_HOUR_S):
+        row = averages.half_hours[name][at]
+        valid[(at - monday) // _WEEK_S] += row.status == "valid"
+        outside[(at - monday) // _WEEK_S] += row.outside_calibration
+    some, much = (sum(outside[week] * 100 > valid[week] * share for week in valid) for share in (5, 40))
+    if not some:
+        return ""
+    return (
+        f"{label(name)} was above its calibration's valid range in over 5 % of the half-hours of {some} "
+        f"week(s), and in over 40 % of {much}. Check whether a new calibration (QAL2) is due."
+    )
+
+
+def exceedances(
+    averages: Averages, emissions: dict[str, Emission], upsets: Sequence[Event], notes: Sequence[Note]
+) -> list[Exceedance]:
+    """`upsets` are the period's trips and alarms, in the order of time."""
+    found = []
+    for name, each in emissions.items():
+        for period, start, end, highest, limit, judged in _over(averages, name, each):
+            comments = (
+                f"{note.text} ({note.who})"
+                for note in notes
+                if note.kind in ("comment", "maintenance") and not note.withdrawn and concerns(note, start, end)
+            )
+            cause = _cause(averages, upsets, start, end)
+            found.append(Exceedance(name, period, start, end, highest, limit, judged, cause, " ".join(comments)))
+    return sorted(found, key=lambda each: each.start)
+
+
+def _over(averages: Averages, name: str, each: Emission) -> Iterator[tuple[Kind, int, int, float, float, bool]]:
+    def limit_broken(at: int) -> float | None:
+        over = each.half_hours[at].exceeds
+        return averages.timeline.limits(name, at + HALF_HOUR_S).half_hour if over else None
+
+    for limit, run in groupby(each.half_hours, limit_broken):
+        if limit:
+            starts = list(run)
+            highest = max(each.half_hours[at].validated or 0 for at in starts)
+            yield "half_hour", starts[0], starts[-1] + HALF_HOUR_S, highest, limit, True
+    for day, row in each.days.items():
+        start, end = averages.calendar.day_start(day), averages.calendar.day_start(day + DAY)
+        if row.mean and (limit := averages.timeline.limits(name, end).daily) and exceeds(row.mean, limit):
+            yield "day", start, end, row.mean, limit, bool(row.exceeds)
+
+
+def _cause(averages: Averages, upsets: Sequence[Event], start: int, end: int) -> str:
+    """What else the record holds for that time and the half-hour before. A person gives the true cause."""
+    start -= HALF_HOUR_S
+    texts = {f"below.{each.signal}": f"{each.label} below its limit" for each in CONDITIONS}
+    causes = []
+    for key, text in ({"bypass": "Emergency stack open"} | texts).items():
+        episodes = averages.digest.episodes.get(key, [])
+        before = bisect_left(episodes, end, key=lambda episode: episode[0])
+        causes += [text] if before and episodes[before - 1][1] > start else []
+    low, high = (bisect_left(upsets, moment, key=lambda event: event.time) for moment in (start, end))
+    legal = {each.interlock for each in CONDITIONS} | {"bypass_open"}
+    firsts = {event.subject: event for event in reversed(upsets[low:high]) if event.subject not in legal}
+    causes += [event.text.rstrip(".") for event in sorted(firsts.values(), key=lambda event: event.time)]
+    return "; ".join(causes[:_CAUSES_NAMED])

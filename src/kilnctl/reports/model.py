@@ -1,0 +1,135 @@
+"""The report's model: every view shows these figures and no others.
+
+Times are seconds since 1970, and concentrations mg/Nm³, dry, at the reference O2.
+"""
+
+from dataclasses import dataclass, field
+from datetime import date, tzinfo
+from typing import Literal
+
+from kilnctl.compliance.rules import Day, Mean
+from kilnctl.compliance.settings import Settings
+from kilnctl.compliance.verdicts import Allowance, Check, Stretch
+from kilnctl.config.compliance import Limits
+from kilnctl.config.model import Site
+from kilnctl.performance.period import Figure
+from kilnctl.reports.notes import Note
+from kilnctl.reports.periods import Period
+
+Standing = Literal["complies", "does_not_comply", "not_demonstrated", "not_operating", "no_data"]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    status: Standing
+    reasons: list[str]  # why it is not `complies`
+    scope: list[str]  # what it does and does not cover
+    year_unfinished: bool
+
+
+@dataclass(frozen=True)
+class Statistics:
+    valid: int
+    discarded: int
+    availability: float | None  # valid half-hours as a percentage of those in operation
+    mean: float | None
+    percentile_97: float | None
+    highest: float | None
+    highest_day: float | None
+    half_hours_over: int
+    days_over: int
+    invalid_days: int
+    over_range: int
+    outside_calibration: int
+    mass_kg: float | None
+
+
+@dataclass(frozen=True)
+class Emission:
+    label: str
+    limits: Limits  # at the end of the period
+    statistics: Statistics
+    half_hours: dict[int, Mean]
+    ten_minutes: dict[int, Mean]
+    days: dict[date, Day]
+
+
+@dataclass(frozen=True)
+class Exceedance:
+    """A day over its limit, or a run of half-hours."""
+
+    pollutant: str
+    period: Literal["half_hour", "day"]
+    start: int
+    end: int
+    highest: float
+    limit: float
+    judged: bool  # false for a short or invalid day
+    cause: str
+    comment: str
+
+
+@dataclass(frozen=True)
+class Interval:
+    start: float
+    end: float
+    text: str = ""
+    value: float | None = None
+
+
+@dataclass(frozen=True)
+class Combustion:
+    """One legal condition, while waste burned."""
+
+    label: str
+    unit: str
+    limit: float
+    mean: float | None
+    lowest: float | None
+    below_s: float
+    unknown_s: float
+    half_hours: dict[int, tuple[float, float]]  # mean and lowest
+    episodes: list[Interval]  # below the limit, with the lowest value
+
+
+@dataclass(frozen=True)
+class Total:
+    label: str
+    value: float | None
+    unit: str
+
+
+@dataclass(frozen=True)
+class InForce:
+    start: float
+    end: float
+    settings: Settings
+
+
+@dataclass(frozen=True)
+class Report:
+    site: Site
+    version: str
+    audit_head: str
+    what_if: bool
+    zone: tzinfo  # in which people read its times
+    verdict: Verdict
+    period: Period | None = None  # None for a site with no record, when no date was given
+    simulated: bool = False
+    imported: bool = False
+    checks: list[Check] = field(default_factory=list)
+    allowances: list[Allowance] = field(default_factory=list)
+    pollutants: dict[str, Emission] = field(default_factory=dict)
+    exceedances: list[Exceedance] = field(default_factory=list)
+    abnormal: list[Stretch] = field(default_factory=list)
+    unrecorded: list[Interval] = field(default_factory=list)
+    unmonitored: list[Interval] = field(default_factory=list)  # the emergency stack was open
+    clock_steps: list[Interval] = field(default_factory=list)  # the value is the step in seconds
+    combustion: list[Combustion] = field(default_factory=list)
+    stops: list[Interval] = field(default_factory=list)  # of charging, with the first cause
+    unlawful_charges: list[Interval] = field(default_factory=list)  # the value is kg
+    totals: list[Total] = field(default_factory=list)
+    figures: list[Figure] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+    settings: list[InForce] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)

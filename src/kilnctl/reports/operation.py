@@ -1,0 +1,110 @@
+"""How the plant ran in a period: combustion, stops of charging, gaps in the record and totals."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from kilnctl.compliance.calendar import HALF_HOUR_S
+from kilnctl.compliance.digest import SLOT_S, Digest
+from kilnctl.compliance.means import Averages, Span, overlaps
+from kilnctl.compliance.meters import counted
+from kilnctl.compliance.settings import CONDITIONS
+from kilnctl.config.model import Config
+from kilnctl.historian.store import Store
+from kilnctl.reports.digests import sources_of
+from kilnctl.reports.model import Combustion, Interval, Total
+from kilnctl.reports.periods import Period
+
+
+def episodes(digest: Digest, name: str, period: Period) -> list[Interval]:
+    return [
+        Interval(max(begin, period.start), min(end, period.end), "", least if "." in name else None)
+        for begin, end, least in digest.episodes.get(name, [])
+        if begin < period.end and end > period.start
+    ]
+
+
+def seconds(intervals: Iterable[Interval]) -> float:
+    return sum(each.end - each.start for each in intervals)
+
+
+def unrecorded(digest: Digest, period: Period, shutdowns: list[Span]) -> list[Interval]:
+    """Each gap, cut where a declared shutdown begins or ends."""
+    found = []
+    for gap in episodes(digest, "gap", period):
+        moment = gap.start
+        for begin, end in overlaps([(gap.start, gap.end)], shutdowns):
+            found += [Interval(moment, begin), Interval(begin, end, "declared shutdown")]
+            moment = end
+        found.append(Interval(moment, gap.end))
+    return [each for each in found if each.end > each.start]
+
+
+def combustion(averages: Averages, period: Period) -> list[Combustion]:
+    digest, start, end, found = averages.digest, period.start, period.end, []
+    burning_s = digest.between("burning", start, end).sum()
+    for condition, limit in zip(CONDITIONS, averages.timeline.until(end).minima, strict=True):
+        good_s, total = (digest.sums(f"{each}.{condition.signal}", start, end, HALF_HOUR_S) for each in ("good", "total"))
+        slots = digest.between(f"least.{condition.signal}", start, end).reshape(-1, HALF_HOUR_S // SLOT_S)
+        (known,) = np.nonzero(good_s)
+        lowest = np.fmin.reduce(slots[known], axis=1)
+        pairs = zip((total[known] / good_s[known]).tolist(), lowest.tolist(), strict=True)
+        below = episodes(digest, f"below.{condition.signal}", period)
+        found.append(
+            Combustion(
+                condition.label,
+                condition.unit,
+                limit,
+                mean=float(total.sum() / good_s.sum()) if len(known) else None,
+                lowest=float(lowest.min()) if len(known) else None,
+                below_s=seconds(below),
+                unknown_s=round(float(burning_s - good_s.sum()), 3),
+                half_hours=dict(zip((start + known * HALF_HOUR_S).tolist(), pairs, strict=True)),
+                episodes=below,
+            )
+        )
+    return found
+
+
+def stops(store: Store, period: Period, recorded_to: float) -> list[Interval]:
+    """From each loss of the permit to its return, or to the end of the period or the record."""
+    found, begun = [], None
+    before = store.events(end=period.start, kinds=("permit",), limit=1, newest_first=True)
+    for event in [*before, *store.events(period.start, period.end, kinds=("permit",))]:
+        if event.subject == "off" and begun is None:
+            cause = event.data.get("first_out") or ", ".join(event.data.get("blocked_by") or ())
+            begun = (max(event.time, period.start), cause or "stopped")
+        elif event.subject == "on" and begun is not None:
+            found.append(Interval(begun[0], max(begun[0], event.time), begun[1]))
+            begun = None
+    if begun and begun[0] <= recorded_to:
+        found.append(Interval(begun[0], min(period.end, recorded_to), begun[1]))
+    return found
+
+
+def unlawful_charges(store: Store, digest: Digest, period: Period) -> list[Interval]:
+    """Those that the controller saw begin with a legal condition unmet, and the like in an imported log."""
+    found = [
+        Interval(each.start, each.end, "The log shows the feeder running")
+        for each in episodes(digest, "fed_unmet", period)
+    ]
+    found += [
+        Interval(event.time, event.time, event.text, event.data.get("kg"))
+        for event in store.events(period.start, period.end, kinds=("charge",))
+        if event.data.get("legal") is False
+    ]
+    return sorted(found, key=lambda each: each.start)
+
+
+def totals(digest: Digest, config: Config, period: Period) -> list[Total]:
+    start, end = period.start, period.end
+    found = [Total("Waste burning", float(digest.between("burning", start, end).sum()) / 3600, "h")]
+    for name in sorted(sources_of(config).meters, key=lambda name: name != "waste_total"):
+        role = config.roles[name]
+        value = counted(digest, name, role.range, start, end)
+        weighed = "charge_weight" in config.signals or "feed_rate" in config.signals
+        if name == "waste_total":
+            found.append(Total("Waste charged", value if weighed or value else None, role.unit))
+        else:
+            found.append(Total(role.label, value, role.unit))
+    return found

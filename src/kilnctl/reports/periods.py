@@ -1,0 +1,78 @@
+"""The period that a report covers."""
+
+import re
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+
+from kilnctl.compliance.calendar import DAY, Calendar
+from kilnctl.config.compliance import Reports
+from kilnctl.vocabulary.errors import InputError
+
+MAX_DAYS = 3660
+_YEARS = range(1971, 2200)
+_NAMED = re.compile(r"(\d{4})(?:-[Hh]([12])|-(\d\d))?", re.ASCII)
+
+
+@dataclass(frozen=True)
+class Period:
+    kind: str  # shift, day, month, half_year, year or period
+    first: date
+    last: date
+    start: int
+    end: int
+
+
+def parse_date(text: str, option: str) -> date:
+    try:
+        if (day := date.fromisoformat(text.strip())).year in _YEARS:
+            return day
+    except ValueError:
+        pass
+    raise InputError(f"{option} {text[:40]}: is not a date such as 2026-03-02.")
+
+
+def parse_period(text: str) -> tuple[date, date]:
+    """The first and last day of `2026`, `2026-H1`, `2026-03` or `2026-03-02`."""
+    try:
+        if not (named := _NAMED.fullmatch(text.strip())):
+            return (day := parse_date(text, "--period")), day
+        year, half, month = named.groups()
+        begins, months = (int(month), 1) if month else (int(half) * 6 - 5, 6) if half else (1, 12)
+        if int(year) in _YEARS:
+            return (first := date(int(year), begins, 1)), months_from(first, months)
+    except ValueError:
+        pass
+    raise InputError(f"--period {text[:40]}: write it as 2026, 2026-H1, 2026-03 or 2026-03-02.")
+
+
+def months_from(first: date, months: int) -> date:
+    """The last day of that many months."""
+    years, month = divmod(first.month - 1 + months, 12)
+    return date(first.year + years, month + 1, 1) - DAY
+
+
+def days_period(calendar: Calendar, first: date, last: date) -> Period:
+    if first > last:
+        raise InputError(f"--to {last}: is before --from {first}. Swap them.")
+    if (last - first).days >= MAX_DAYS:
+        raise InputError(f"{first} to {last} is longer than the limit of {MAX_DAYS} days. Give --from and --to.")
+    kind = "day" if first == last else "period"
+    for name, months in (("month", 1), ("half_year", 6), ("year", 12)):
+        if first.day == 1 and (first.month - 1) % months == 0 and last == months_from(first, months):
+            kind = name
+    return Period(kind, first, last, calendar.day_start(first), calendar.day_start(last + DAY))
+
+
+def shift_period(calendar: Calendar, reports: Reports, day: date, number: int) -> Period:
+    """The shift that begins on that day, counted from 1. Shifts follow the clocks, summer time and all."""
+    hours = sorted(set(reports.shifts))
+    if not 1 <= number <= len(hours):
+        raise InputError(f"--shift {number}: this site's shifts are 1 to {len(hours)}.")
+    midnight = datetime.combine(day, time(), calendar.clocks)
+    start, end = (
+        calendar.half_hour_start((midnight + timedelta(hours=each)).timestamp())
+        for each in [*hours, hours[0] + 24][number - 1 : number + 1]
+    )
+    if end <= start:
+        raise InputError(f"--shift {number}: the clocks skipped this shift on {day}.")
+    return Period("shift", calendar.day_of(start), calendar.day_of(end - 1), start, end)
