@@ -106,12 +106,6 @@ class Sources:
         return list(dict.fromkeys(["waste_burning", *gases, *state, *others]))
 
 
-def burning_after(frame: Frame) -> bool | None:
-    """Whether waste burns after the frame's last row; None if the frame does not tell."""
-    states, known = _burning_flags(frame)
-    return bool(states[known][-1]) if known.any() else None
-
-
 def _burning_flags(frame: Frame) -> tuple[Mask, Mask]:
     """A log without the signal burns throughout."""
     quality = frame.qualities["waste_burning"]
@@ -134,7 +128,9 @@ def take_in(
             states = states[np.maximum.accumulate(places)]
         reach = np.maximum.accumulate(np.concatenate([[covered], frame.time_ms + frame.hold_ms]))
         (after_gap,) = np.nonzero(frame.time_ms > reach[:-1])
-        _bridge(digest, reach[after_gap].tolist(), frame.time_ms[after_gap].tolist(), states[after_gap].tolist())
+        _bridge(
+            digest, reach[after_gap].tolist(), frame.time_ms[after_gap].tolist(), states[after_gap].tolist()
+        )
         digest.burning, covered = bool(states[-1]), int(reach[-1])
         _Rows(digest, frame, states[1:]).take_in(settings, sources)
     if covered < round(end * 1000):
@@ -227,14 +223,15 @@ class _Rows:
 
     def _sum(self, values: Any) -> Floats:
         weighted = values if self._seconds is None else values * self._seconds
-        return np.add.reduceat(weighted, self._firsts, dtype=np.float64)
+        sums: Floats = np.add.reduceat(weighted, self._firsts, dtype=np.float64)
+        return sums
 
     def _time(self, name: str, mask: Mask) -> None:
         if mask.any():
             self._digest.put(name, self._slots, self._whole if mask.all() else self._sum(mask))
 
     def _mean(self, name: str, values: Floats, usable: Mask | None = None) -> Mask:
-        good = self._on & np.isfinite(values)
+        good: Mask = self._on & np.isfinite(values)
         if usable is not None:
             good &= usable
         if good.any():

@@ -94,7 +94,11 @@ def judge(digest: Digest, timeline: Timeline, calendar: Calendar, first: date, l
         return list(digest.sums(column, start, end, HALF_HOUR_S).tolist())
 
     rules = [timeline.until(at + HALF_HOUR_S).rules for at in starts]
-    gaps = {at for at, gap_s, each in zip(starts, seconds("gap"), rules, strict=True) if is_unrecorded(gap_s, each)}
+    gaps = {
+        at
+        for at, gap_s, each in zip(starts, seconds("gap"), rules, strict=True)
+        if is_unrecorded(gap_s, each)
+    }
     unrecorded, o2_s = {}, seconds("present.o2")
     for name in names:
         present = zip(starts, seconds(f"present.{name}"), o2_s, rules, strict=True)
@@ -105,7 +109,9 @@ def judge(digest: Digest, timeline: Timeline, calendar: Calendar, first: date, l
             and is_unrecorded(HALF_HOUR_S - min(own_s, other_s), each)
         }
     upsets = {}
-    for at, burning_s, cleaning_out_s in zip(starts, seconds("burning"), seconds("cleaning_out"), strict=True):
+    for at, burning_s, cleaning_out_s in zip(
+        starts, seconds("burning"), seconds("cleaning_out"), strict=True
+    ):
         means = [half_hours[name][at] for name in names if at not in unrecorded[name]]
         if (abnormal := upset(means, burning_s, cleaning_out_s)).seconds:
             upsets[at] = abnormal
@@ -115,7 +121,9 @@ def judge(digest: Digest, timeline: Timeline, calendar: Calendar, first: date, l
     )
 
 
-def _means(digest: Digest, timeline: Timeline, name: str, start: int, end: int, each_s: int) -> dict[int, Mean]:
+def _means(
+    digest: Digest, timeline: Timeline, name: str, start: int, end: int, each_s: int
+) -> dict[int, Mean]:
     sums, means = sums_of(digest, name, start, end, each_s), list[Mean]()
     for _, until, settings in timeline.pieces(start, end):
         own = sums[len(means) : int(until - start) // each_s]  # those that end under these settings

@@ -61,9 +61,13 @@ class Day(NamedTuple):
     exceeds: bool | None
 
 
+def rounded(value: float) -> float:
+    """To two decimals, halves up, as by hand. The last digits of a float sum must not decide."""
+    return round(value + 1e-9, 2) + 0.0
+
+
 def exceeds(value: float | None, limit: float | None) -> bool:
-    """After rounding to two decimals, halves up. The last digits of a float sum must not decide."""
-    return value is not None and limit is not None and round(value + 1e-9, 2) > limit
+    return value is not None and limit is not None and value > limit - 0.01 and rounded(value) > limit
 
 
 class Pollutant:
@@ -124,7 +128,15 @@ class Pollutant:
         corrected = measured * self.o2_factor(o2)
         outside = exceeds(corrected, self.analyser.valid_to)
         return Mean(
-            "valid", "", measured, o2, corrected, validated, exceeds(validated, limit), over_range_s > 0, outside
+            "valid",
+            "",
+            measured,
+            o2,
+            corrected,
+            validated,
+            exceeds(validated, limit),
+            over_range_s > 0,
+            outside,
         )
 
 

@@ -229,18 +229,18 @@ class RunningAverages:
     def _finish(self) -> None:
         sums = self._sums
         burning_s, bridged_s, gap_s, cleaning_out_s = sums[_TIMES]
-        means = {
-            name: self._pollutants[name].half_hour(
-                Sums(burning_s + bridged_s, *sums[name][:2], *sums["o2"][:2], sums[name][2])
-            )
-            for name, _, _ in self._gases
-            if name != "o2"
-        }
+        means, (o2_s, o2_total, _) = {}, sums["o2"]
+        for name, _, _ in self._gases[1:]:
+            good_s, total, over_range_s = sums[name]
+            own = Sums(burning_s + bridged_s, good_s, total, o2_s, o2_total, over_range_s)
+            means[name] = self._pollutants[name].half_hour(own)
         for name, mean in means.items():
             if mean.exceeds and mean.validated is not None:
                 self._over[name] = (mean.validated, [])
         values = {name: mean.validated for name, mean in means.items() if mean.status != "not_operating"}
-        abnormal = upset(() if is_unrecorded(gap_s, self._rules) else means.values(), burning_s, cleaning_out_s)
+        abnormal = upset(
+            () if is_unrecorded(gap_s, self._rules) else means.values(), burning_s, cleaning_out_s
+        )
         self._finished[self._start] = _Finished(sums, values, abnormal)
         self._count()
         stretch_s = self._counters.stretch_s
@@ -265,7 +265,9 @@ class RunningAverages:
         for name, pollutant in self._pollutants.items():
             judged = [each.values[name] for each in self._finished.values() if name in each.values]
             values = [value for value in judged if value is not None]
-            self._days[name] = judge_day(values, len(judged) - len(values), pollutant.limits.daily, self._rules)
+            self._days[name] = judge_day(
+                values, len(judged) - len(values), pollutant.limits.daily, self._rules
+            )
         self._finished_text = json.dumps(self._finished, separators=(",", ":"))
         self._before_today_saved = astuple(self._before_today)
         self._breach = self._find_breach()
@@ -316,7 +318,7 @@ class RunningAverages:
                 return Breach(
                     f"A half-hour of {pollutant.label} ended at {self._over[name][0]:.2f} mg/Nm³, "
                     "above its limit",
-                    f"{pollutant.label} must be within its limit for {rules.return_after / 60:g} good minutes",
+                    f"{pollutant.label} must be within it for {rules.return_after / 60:g} good minutes",
                     "by_itself",
                 )
         return None
@@ -347,7 +349,7 @@ class RunningAverages:
         }
 
 
-_NEW = {
+_NEW: Mapping[str, Any] = {
     "last": None,
     "burning": False,
     "sums": {},

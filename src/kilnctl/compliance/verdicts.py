@@ -55,7 +55,9 @@ def stretches(upsets: Mapping[int, Upset], end: int) -> list[Stretch]:
     for at in sorted(at for at in upsets if at < end):
         before = found.pop() if found and found[-1].end == at else Stretch(at, at, 0, 0)
         seconds, outage_s = upsets[at]
-        found.append(Stretch(before.start, at + HALF_HOUR_S, before.seconds + seconds, before.outage_s + outage_s))
+        found.append(
+            Stretch(before.start, at + HALF_HOUR_S, before.seconds + seconds, before.outage_s + outage_s)
+        )
     return found
 
 
@@ -80,7 +82,9 @@ def _outcome(broken: bool, in_doubt: bool = False) -> Outcome:
 class Year:
     """The checks for the part of the period `start` to `end` that lies in one year."""
 
-    def __init__(self, averages: Averages, year: int, start: int, end: int, recorded: tuple[float, float]) -> None:
+    def __init__(
+        self, averages: Averages, year: int, start: int, end: int, recorded: tuple[float, float]
+    ) -> None:
         calendar, new_year = averages.calendar, averages.calendar.day_start(date(year, 1, 1))
         self._averages, self._year, self._recorded = averages, year, recorded
         self._start, self._end = max(start, new_year), min(end, calendar.day_start(date(year + 1, 1, 1)))
@@ -89,7 +93,9 @@ class Year:
         self._period = range(self._start, self._end, HALF_HOUR_S)
         first, after = calendar.day_of(self._so_far.start), calendar.day_of(self._end)
         dates = (first + n * DAY for n in range((after - first).days))
-        self._days = {day: range(calendar.day_start(day), calendar.day_start(day + DAY), HALF_HOUR_S) for day in dates}
+        self._days = {
+            day: range(calendar.day_start(day), calendar.day_start(day + DAY), HALF_HOUR_S) for day in dates
+        }
         self._own_days = [day for day, starts in self._days.items() if starts.start >= self._start]
         self.checks: list[Check] = []
         self.allowances: list[Allowance] = []
@@ -119,7 +125,7 @@ class Year:
             if name in settings.pollutants and (limit := getattr(settings.rules.limits[name], which)):
                 ending = (int(moment - starts.start) // HALF_HOUR_S for moment in (begin, end))
                 for at in starts[slice(*ending)]:
-                    if (value := rows[at].validated) and value > limit - 0.01 and exceeds(value, limit):
+                    if exceeds(rows[at].validated, limit):
                         yield at
 
     def _check_days(self, name: str) -> None:
@@ -129,7 +135,8 @@ class Year:
         own = [days[day] for day in self._own_days]
         over, judged = sum(bool(day.exceeds) for day in own), sum(day.exceeds is not None for day in own)
         doubtful = sum(
-            days[day].exceeds is None and exceeds(days[day].mean, timeline.limits(name, self._days[day].stop).daily)
+            days[day].exceeds is None
+            and exceeds(days[day].mean, timeline.limits(name, self._days[day].stop).daily)
             for day in self._own_days
         )
         rule, broken = f"No daily mean over {limit}", over > 0
@@ -157,7 +164,7 @@ class Year:
             share = self._rules.ten_minutes_within
             rule += f", or {share:g} % of those 24 hours' 10-minute means within {short}"
             worst = self._worst_24_hours(name)
-            broken = worst is not None and worst[0] > _spare(worst[1], share) or worst == (0, 0)
+            broken = (worst is not None and worst[0] > _spare(worst[1], share)) or worst == (0, 0)
             if worst and worst[1]:
                 finding += f"; {_share(*worst)} within in the worst 24 hours"
         elif limit_b := self._limit(name, "half_hour_b"):
@@ -187,7 +194,9 @@ class Year:
         if not any(over := [bool(rows[at].exceeds) for at in starts]):
             return None
         verdicts = [shorts[at].exceeds for at in range(begin, self._end, TEN_MINUTES_S)]
-        counts = np.array([[each is True, each is not None] for each in verdicts]).reshape(-1, 3, 2).sum(axis=1)
+        counts = (
+            np.array([[each is True, each is not None] for each in verdicts]).reshape(-1, 3, 2).sum(axis=1)
+        )
         passed = np.vstack([np.zeros(3, int), np.cumsum(np.column_stack([over, counts]), axis=0)])
         earliest = min(self._recorded[0] + _WINDOW * HALF_HOUR_S, self._recorded[1], self._end)
         own, worst, was_broken = (self._start - begin) // HALF_HOUR_S, None, False
@@ -227,7 +236,9 @@ class Year:
             possible += [day] * (len(lost) > most)
             proven += [day] * (len(lost - unrecorded) > most)
         allowed = self._rules.most_invalid_days
-        own_proven, own_possible = (len(set(self._own_days).intersection(each)) for each in (proven, possible))
+        own_proven, own_possible = (
+            len(set(self._own_days).intersection(each)) for each in (proven, possible)
+        )
         finding = f"{own_possible} in the period, {len(possible)} in the year"
         if len(possible) > len(proven):
             finding += f", {len(possible) - len(proven)} of them for unrecorded time"
@@ -250,7 +261,9 @@ class Year:
             for upsets in (proven, possible)
         ]
         self._check_hours("at a stretch", longest, allowed.stretch, (True, True))
-        in_year = [sum(upsets[at].seconds for at in upsets if at in self._so_far) for upsets in (proven, possible)]
+        in_year = [
+            sum(upsets[at].seconds for at in upsets if at in self._so_far) for upsets in (proven, possible)
+        ]
         adds = (any(at in self._period for at in upsets) for upsets in (proven, possible))
         self._check_hours("a year", in_year, allowed.year, adds)
         self._allow("Abnormal operation", round(in_year[0] / 3600, 2), allowed.year / 3600, "h")

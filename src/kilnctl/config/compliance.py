@@ -89,7 +89,7 @@ class Reports(Section):
 
 class Compliance(Section):
     preset: Literal["directive", "small_existing", "hazardous"] = "directive"
-    """Where the limits start from. `hazardous` corrects for O2 only above the reference, and needs 1100 °C."""
+    """What the limits start as. `hazardous` corrects only for O2 above the reference; it needs 1100 °C."""
     deduction: Literal["none", "fixed", "proportional", "smaller", "measured"] = "none"
     """The confidence interval as a share of the daily limit, of the value, the smaller, or as measured."""
     reference_o2: Annotated[float, Field(ge=0, lt=20)] = 11.0
@@ -146,7 +146,8 @@ class Compliance(Section):
         for name in self.abnormal.cleaning_out:
             if name not in contacts:
                 raise Misfit(
-                    "compliance.abnormal.cleaning_out", f'there is no contact "{name}".{suggest(name, contacts)}'
+                    "compliance.abnormal.cleaning_out",
+                    f'there is no contact "{name}".{suggest(name, contacts)}',
                 )
         for name, limits in self.limits.items():
             self._check_limits(name, limits, config)

@@ -20,8 +20,8 @@ def averages(store: Store, config: Config, start: float, end: float) -> Averages
     return judge_days(store, config, timeline, calendar, first, last)
 
 
-def timeline_of(store: Store, config: Config) -> Timeline:
-    return Timeline(store.events(kinds=SETTING_EVENTS), Settings.of(config))
+def timeline_of(store: Store, config: Config, what_if: bool = False) -> Timeline:
+    return Timeline([] if what_if else store.events(kinds=SETTING_EVENTS), Settings.of(config))
 
 
 def judge_days(

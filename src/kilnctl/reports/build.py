@@ -41,7 +41,7 @@ def build_report(
     A `what_if` judges all by `config`, whatever was in force. `fresh` reads every sample again.
     """
     head, span = store.head(), store.span()
-    timeline = Timeline([], Settings.of(config)) if what_if else timeline_of(store, config)
+    timeline = timeline_of(store, config, what_if)
     ending = datetime.combine(last, time(12), UTC).timestamp() if last else span[1] if span else float("inf")
     calendar = Calendar(timeline.until(ending))
     if span:
@@ -82,7 +82,9 @@ def _year_to_date(
 def _filled(blank: Report, store: Store, config: Config, averages: Averages, period: Period) -> Report:
     start, end, digest = period.start, period.end, averages.digest
     span = store.span() or (start, start)
-    years = [Year(averages, year, start, end, span) for year in range(period.first.year, period.last.year + 1)]
+    years = [
+        Year(averages, year, start, end, span) for year in range(period.first.year, period.last.year + 1)
+    ]
     pollutants = {name: emission(averages, name, period) for name in averages.half_hours}
     entered = notes(store, start, end, withdrawn=True)
     shutdowns = [(each.start, each.end) for each in entered if each.kind == "shutdown" and not each.withdrawn]
@@ -95,6 +97,7 @@ def _filled(blank: Report, store: Store, config: Config, averages: Averages, per
         checks=[check for year in years for check in year.checks],
         allowances=[allowance for year in years for allowance in year.allowances],
         pollutants=pollutants,
+        absent=list(averages.absent),
         exceedances=exceedances(averages, pollutants, _upsets(store, period), entered),
         abnormal=[each for each in stretches(averages.upsets, end) if each.end > start],
         unrecorded=operation.unrecorded(digest, period, shutdowns),
@@ -124,7 +127,9 @@ def _other_checks(report: Report) -> Iterator[Check]:
     if report.unlawful_charges or any(each.mean is not None for each in report.combustion):
         rule = "No waste charged below a limit of temperature, residence time or O2"
         found = len(report.unlawful_charges)
-        yield Check("Charging", rule, "not_met" if found else "met", count(found, "time") if found else "none seen")
+        yield Check(
+            "Charging", rule, "not_met" if found else "met", count(found, "time") if found else "none seen"
+        )
     for note in report.notes:
         if (sample := note.sample) and sample.limit is not None and not note.withdrawn:
             rule = f"Laboratory result within {sample.limit:g} {sample.unit}"
@@ -166,7 +171,7 @@ def _scope(
 ) -> Iterator[str]:
     measured = ", ".join(each.label for each in report.pollutants.values())
     if any(each.sample and not each.withdrawn for each in report.notes):
-        yield f"The verdict covers the continuous measurements ({measured}) and the laboratory results listed."
+        yield f"The verdict covers the continuous measurements ({measured}) and the laboratory's results."
     else:
         yield (
             f"The verdict covers the continuous measurements only ({measured}): "
@@ -178,9 +183,12 @@ def _scope(
         yield "Daily means are judged in the daily report."
     if unfinished:
         yield f"The year {period.last.year} is unfinished here: its rules are judged on the year so far."
-    for words, moment, inside in (("begins", span[0], span[0] > period.start), ("ends", span[1], span[1] < period.end)):
+    for words, moment, inside in (
+        ("begins", span[0], span[0] > period.start),
+        ("ends", span[1], span[1] < period.end),
+    ):
         if inside:
-            yield f"The site's record {words} at {datetime.fromtimestamp(moment, report.zone):%Y-%m-%d %H:%M}."
+            yield f"The record {words} at {datetime.fromtimestamp(moment, report.zone):%Y-%m-%d %H:%M}."
 
 
 def _remarks(report: Report, config: Config, averages: Averages, period: Period) -> Iterator[str]:
@@ -190,7 +198,7 @@ def _remarks(report: Report, config: Config, averages: Averages, period: Period)
     for name, each in report.pollutants.items():
         preset, own = PRESETS[settings.rules.preset].get(name, {}), each.limits.model_dump()
         if any(own[key] is None or own[key] > value for key, value in preset.items()):
-            yield f"The settings for {each.label} are more lenient than the preset '{settings.rules.preset}'."
+            yield f"The limits set for {each.label} are more lenient than the preset's."
         if each.statistics.over_range:
             yield (
                 f"{each.label} was above its analyser's range in {count(each.statistics.over_range, 'half-hour')}:"
@@ -204,7 +212,7 @@ def _remarks(report: Report, config: Config, averages: Averages, period: Period)
         if note.kind == "shutdown" and not note.withdrawn:
             inside = max(period.start, -int(-note.start // 300) * 300), min(period.end, int(note.end))
             if inside[0] < inside[1] and averages.digest.between("burning", *inside).any():
-                yield f"Waste burned during the shutdown declared in note {note.id}. That time is judged as usual."
+                yield f"Waste burned in the shutdown of note {note.id}. That time is judged as usual."
     massed = any(each.statistics.mass_kg is not None for each in report.pollutants.values())
     if massed and sources_of(config).flow != "stack_flow":
         yield "Masses rest on the afterburner's flue gas flow, as the site measures no stack flow."

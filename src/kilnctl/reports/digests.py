@@ -12,7 +12,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 import kilnctl
-from kilnctl.compliance.digest import LOG_SIGNALS, SLOT_S, Digest, Sources, burning_after, take_in
+from kilnctl.compliance.digest import LOG_SIGNALS, SLOT_S, Digest, Sources, take_in
 from kilnctl.compliance.settings import Settings
 from kilnctl.compliance.timeline import Timeline
 from kilnctl.config.model import Config
@@ -23,7 +23,9 @@ from kilnctl.vocabulary.readings import Origin
 
 _FORMAT = 1  # of a kept digest; one of any other format or version of kilnctl is simply made again
 _DAY_S = 86_400
-_TABLE = "CREATE TABLE IF NOT EXISTS digests (start REAL PRIMARY KEY, basis TEXT NOT NULL, body BLOB NOT NULL)"
+_TABLE = (
+    "CREATE TABLE IF NOT EXISTS digests (start REAL PRIMARY KEY, basis TEXT NOT NULL, body BLOB NOT NULL)"
+)
 
 
 def sources_of(config: Config) -> Sources:
@@ -39,7 +41,7 @@ def read_digest(
     whole = Digest(start, (end - start) // SLOT_S)
     if (span := store.span()) is None:
         return whole
-    whole.burning = _burning_before(store, start, span)
+    whole.burning = span[0] < start < span[1] and store.last_good("waste_burning", start) != 0
     made = []
     for day in range(max(start, int(span[0]) // _DAY_S * _DAY_S), min(end, int(span[1]) + 1), _DAY_S):
         samples = store.fingerprint(datetime.fromtimestamp(day, UTC).date())
@@ -49,7 +51,9 @@ def read_digest(
             part = None if fresh else _kept(store, day, begin, basis)
             if part is None:
                 part = Digest(day, _DAY_S // SLOT_S, whole.burning)
-                take_in(part, _frames(store, begin, finish, settings, sources), begin, finish, settings, sources)
+                take_in(
+                    part, _frames(store, begin, finish, settings, sources), begin, finish, settings, sources
+                )
                 if not fresh and day + _DAY_S <= span[1]:
                     made.append((begin, basis, _packed(part)))
             whole.absorb(part)
@@ -67,14 +71,6 @@ def _frames(store: Store, start: float, end: float, settings: Settings, sources:
     if any((frame.origin & int(Origin.IMPORTED)).any() for frame in frames):
         return store.frames(start, end, [*names, *(name for name in LOG_SIGNALS if name not in names)])
     return iter(frames)
-
-
-def _burning_before(store: Store, moment: int, span: tuple[float, float]) -> bool:
-    for end in range(moment if moment < span[1] else 0, int(span[0]), -_DAY_S):
-        states = [burning_after(frame) for frame in store.frames(end - _DAY_S, end, ["waste_burning"])]
-        if known := [state for state in states if state is not None]:
-            return known[-1]
-    return False
 
 
 def _packed(digest: Digest) -> bytes:

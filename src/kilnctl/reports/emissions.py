@@ -91,14 +91,20 @@ def exceedances(
             comments = (
                 f"{note.text} ({note.who})"
                 for note in notes
-                if note.kind in ("comment", "maintenance") and not note.withdrawn and concerns(note, start, end)
+                if note.kind in ("comment", "maintenance")
+                and not note.withdrawn
+                and concerns(note, start, end)
             )
             cause = _cause(averages, upsets, start, end)
-            found.append(Exceedance(name, period, start, end, highest, limit, judged, cause, " ".join(comments)))
+            found.append(
+                Exceedance(name, period, start, end, highest, limit, judged, cause, " ".join(comments))
+            )
     return sorted(found, key=lambda each: each.start)
 
 
-def _over(averages: Averages, name: str, each: Emission) -> Iterator[tuple[Kind, int, int, float, float, bool]]:
+def _over(
+    averages: Averages, name: str, each: Emission
+) -> Iterator[tuple[Kind, int, int, float, float, bool]]:
     def limit_broken(at: int) -> float | None:
         over = each.half_hours[at].exceeds
         return averages.timeline.limits(name, at + HALF_HOUR_S).half_hour if over else None
@@ -114,7 +120,7 @@ def _over(averages: Averages, name: str, each: Emission) -> Iterator[tuple[Kind,
             yield "day", start, end, row.mean, limit, bool(row.exceeds)
 
 
-def _cause(averages: Averages, upsets: Sequence[Event], start: int, end: int) -> str:
+def _cause(averages: Averages, upsets: Sequence[Event], start: float, end: float) -> str:
     """What else the record holds for that time and the half-hour before. A person gives the true cause."""
     start -= HALF_HOUR_S
     texts = {f"below.{each.signal}": f"{each.label} below its limit" for each in CONDITIONS}

@@ -117,6 +117,8 @@ class Report:
     period: Period | None = None  # None for a site with no record, when no date was given
     simulated: bool = False
     imported: bool = False
+    notice: bool = False  # laid out as a notice of exceedance
+    absent: list[str] = field(default_factory=list)  # pollutants with an analyser and no reading
     checks: list[Check] = field(default_factory=list)
     allowances: list[Allowance] = field(default_factory=list)
     pollutants: dict[str, Emission] = field(default_factory=dict)

@@ -53,7 +53,9 @@ def add_note(store: Store, kind: str, start: float, end: float, text: str, who: 
     _enter(store, Event(now, "note", kind, _checked(text), who, _span(start, end)))
 
 
-def add_sample(store: Store, sample: Sample, start: float, end: float, text: str, who: str, now: float) -> None:
+def add_sample(
+    store: Store, sample: Sample, start: float, end: float, text: str, who: str, now: float
+) -> None:
     for name, number in (("value", sample.value), ("limit", sample.limit or 0.0)):
         if not (isfinite(number) and number >= 0):
             raise InputError(f"The {name} of a laboratory result is a number, 0 or more.")
@@ -63,10 +65,14 @@ def add_sample(store: Store, sample: Sample, start: float, end: float, text: str
         "unit": _checked(sample.unit, "unit", 40),
         "limit": sample.limit,
     }
-    _enter(store, Event(now, "note", "laboratory", _checked(text), who, _span(start, end) | {"sample": result}))
+    _enter(
+        store, Event(now, "note", "laboratory", _checked(text), who, _span(start, end) | {"sample": result})
+    )
 
 
-def apply_settings(store: Store, config: Config, start: float, end: float, text: str, who: str, now: float) -> None:
+def apply_settings(
+    store: Store, config: Config, start: float, end: float, text: str, who: str, now: float
+) -> None:
     """Puts the settings of `config` in force for a period, in place of those recorded for it."""
     if start == end:
         raise InputError("Settings need a period whose end is after its start.")
@@ -120,7 +126,9 @@ def _span(start: float, end: float) -> dict[str, Any]:
     if not (_EARLIEST <= start < _LATEST and _EARLIEST <= end < _LATEST):
         raise InputError("A note's times lie between 1971 and 2199.")
     if end < start:
-        raise InputError(f"The end, {format_time(end)}, is before the start, {format_time(start)}. Swap them.")
+        raise InputError(
+            f"The end, {format_time(end)}, is before the start, {format_time(start)}. Swap them."
+        )
     return {"from": start, "to": end}
 
 

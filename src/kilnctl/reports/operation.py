@@ -44,7 +44,9 @@ def combustion(averages: Averages, period: Period) -> list[Combustion]:
     digest, start, end, found = averages.digest, period.start, period.end, []
     burning_s = digest.between("burning", start, end).sum()
     for condition, limit in zip(CONDITIONS, averages.timeline.until(end).minima, strict=True):
-        good_s, total = (digest.sums(f"{each}.{condition.signal}", start, end, HALF_HOUR_S) for each in ("good", "total"))
+        good_s, total = (
+            digest.sums(f"{each}.{condition.signal}", start, end, HALF_HOUR_S) for each in ("good", "total")
+        )
         slots = digest.between(f"least.{condition.signal}", start, end).reshape(-1, HALF_HOUR_S // SLOT_S)
         (known,) = np.nonzero(good_s)
         lowest = np.fmin.reduce(slots[known], axis=1)

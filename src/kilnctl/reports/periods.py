@@ -1,12 +1,15 @@
 """The period that a report covers."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 
 from kilnctl.compliance.calendar import DAY, Calendar
+from kilnctl.compliance.timeline import Timeline
 from kilnctl.config.compliance import Reports
 from kilnctl.vocabulary.errors import InputError
+from kilnctl.vocabulary.times import parse_time
 
 MAX_DAYS = 3660
 _YEARS = range(1971, 2200)
@@ -55,7 +58,9 @@ def days_period(calendar: Calendar, first: date, last: date) -> Period:
     if first > last:
         raise InputError(f"--to {last}: is before --from {first}. Swap them.")
     if (last - first).days >= MAX_DAYS:
-        raise InputError(f"{first} to {last} is longer than the limit of {MAX_DAYS} days. Give --from and --to.")
+        raise InputError(
+            f"{first} to {last} is longer than the limit of {MAX_DAYS} days. Give --from and --to."
+        )
     kind = "day" if first == last else "period"
     for name, months in (("month", 1), ("half_year", 6), ("year", 12)):
         if first.day == 1 and (first.month - 1) % months == 0 and last == months_from(first, months):
@@ -76,3 +81,17 @@ def shift_period(calendar: Calendar, reports: Reports, day: date, number: int) -
     if end <= start:
         raise InputError(f"--shift {number}: the clocks skipped this shift on {day}.")
     return Period("shift", calendar.day_of(start), calendar.day_of(end - 1), start, end)
+
+
+def parse_moment(text: str, timeline: Timeline, option: str, day_end: bool = False) -> float:
+    """A time with no offset is as reports print it. A date is its start, or with `day_end` its end."""
+    try:
+        roughly = parse_time(text, UTC)
+    except InputError as error:
+        raise InputError(f"{option}: {error}") from None
+    if (year := datetime.fromisoformat(text.strip()).year) not in _YEARS:
+        raise InputError(f"{option} {text[:40]}: is not between {_YEARS[0]} and {_YEARS[-1]}.")
+    calendar = Calendar(timeline.until(roughly))
+    with suppress(ValueError):
+        return calendar.day_start(date.fromisoformat(text.strip()) + DAY * day_end)
+    return parse_time(text, calendar.zone(year))

@@ -42,7 +42,7 @@ def demo(
     from kilnctl.cli.demo_view import showing
     from kilnctl.historian.store import Store
     from kilnctl.reports.build import build_report
-    from kilnctl.reports.views import print_report
+    from kilnctl.reports.table import print_report
     from kilnctl.runtime.demo import Demo
     from kilnctl.runtime.demo_site import prepare
 

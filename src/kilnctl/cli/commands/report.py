@@ -1,9 +1,9 @@
 """`kilnctl report`."""
 
-import io
-import json
+import sys
 from datetime import date
-from typing import Annotated, Literal
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -11,7 +11,20 @@ from kilnctl.cli.options import OutputOption, SetOption, SiteArgument, terminal
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.files import replacing
 
+if TYPE_CHECKING:
+    from kilnctl.config.model import Config
+    from kilnctl.historian.store import Store
+
 app = typer.Typer()
+
+Format = Literal["table", "json", "csv", "xlsx", "pdf", "html"]
+_BY_SUFFIX: dict[str, Format] = {
+    ".json": "json",
+    ".csv": "csv",
+    ".xlsx": "xlsx",
+    ".pdf": "pdf",
+    ".html": "html",
+}
 
 
 @app.command()
@@ -19,50 +32,102 @@ def report(
     site: SiteArgument,
     start: Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first day.")] = None,
     end: Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last day.")] = None,
-    form: Annotated[Literal["table", "json", "csv"], typer.Option("--format")] = "table",
+    period: Annotated[
+        str | None,
+        typer.Option(metavar="P", help="In place of the dates: 2026, 2026-H1, 2026-03 or 2026-03-02."),
+    ] = None,
+    shift: Annotated[
+        int | None, typer.Option(metavar="N", help="Only the Nth shift of the one day given.")
+    ] = None,
+    form: Annotated[
+        Format | None, typer.Option("--format", help="As the output's name ends, or else a table.")
+    ] = None,
     output: OutputOption = None,
+    notice: Annotated[bool, typer.Option("--notice", help="A notice of the period's exceedances.")] = False,
+    explain: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="Show how the half-hour that holds this time came about."),
+    ] = None,
+    check: Annotated[bool, typer.Option("--check", help="Exit 1 unless compliance is shown.")] = False,
+    fresh: Annotated[
+        bool, typer.Option("--fresh", help="Read every sample, and no sums kept from before.")
+    ] = False,
     overrides: SetOption = None,
 ) -> None:
-    """Report half-hour and daily CO."""
-    from rich.console import Console
+    """Report emissions, combustion and the verdict."""
+    from dataclasses import replace
 
+    from kilnctl.compliance.settings import Settings
     from kilnctl.config.site import load_config
     from kilnctl.historian.store import Store
     from kilnctl.reports.build import build_report
-    from kilnctl.reports.views import as_csv, print_report
+    from kilnctl.reports.views import render
 
-    first, last = _date(start, "--from"), _date(end, "--to")
-    if first and last and first > last:
-        raise InputError(f"--to {last}: is before --from {first}. Swap them.")
-    config, own = load_config(site, overrides or []), load_config(site)
-    what_if = (config.compliance, config.site.timezone) != (own.compliance, own.site.timezone)
-    with Store.open(site) as store:
-        made = build_report(store, config, first, last, what_if)
-    if form == "table" and output is None:
-        print_report(made, terminal())
-        return
-    if form == "table":
-        print_report(made, Console(file=(table := io.StringIO()), width=100, markup=False, emoji=False))
-        text = table.getvalue()
-    else:
-        text = (
-            as_csv(made)
-            if form == "csv"
-            else json.dumps(made.document(), indent=2, ensure_ascii=False) + "\n"
+    first, last = _days(start, end, period, shift)
+    form = form or _BY_SUFFIX.get(output.suffix.lower() if output else "", "table")
+    if form in ("pdf", "xlsx") and output is None and sys.stdout.isatty():
+        raise InputError(f"--format {form}: cannot be shown on a terminal. Add --output report.{form}.")
+    if explain is not None and (first or last or notice or check or form != "table"):
+        raise InputError(
+            "--explain: shows one half-hour, as text. Give it no dates, --format, --notice or --check."
         )
+    config = load_config(site, overrides or [])
+    what_if = bool(overrides) and (
+        any(each.strip().startswith("compliance") for each in overrides or [])
+        or Settings.of(config) != Settings.of(load_config(site))
+    )
+    with Store.open(site) as store:
+        if explain is not None:
+            _deliver(_explained(store, config, explain, what_if).encode(), output)
+            return
+        made = build_report(store, config, first, last, shift=shift, what_if=what_if, fresh=fresh)
+    made = replace(made, notice=notice)
+    if form == "table" and output is None:
+        from kilnctl.reports.table import print_report
+
+        print_report(made, terminal())
+    else:
+        _deliver(render(made, form), output)
+    if check and made.verdict.status != "complies":
+        raise typer.Exit(1)
+
+
+def _days(
+    start: str | None, end: str | None, period: str | None, shift: int | None
+) -> tuple[date | None, date | None]:
+    from kilnctl.reports.periods import parse_date, parse_period
+
+    first = None if start is None else parse_date(start, "--from")
+    last = None if end is None else parse_date(end, "--to")
+    if period is not None:
+        if first or last:
+            raise InputError("--period: stands in for --from and --to. Give one or the other.")
+        first, last = parse_period(period)
+    if shift is not None:
+        first, last = first or last, last or first
+        if first is None or first != last:
+            raise InputError(
+                "--shift: needs the one day on which the shift begins, as in --period 2026-03-02."
+            )
+    return first, last
+
+
+def _explained(store: "Store", config: "Config", text: str, what_if: bool) -> str:
+    from kilnctl.reports.averages import timeline_of
+    from kilnctl.reports.explain import explain
+    from kilnctl.reports.periods import parse_moment
+
+    timeline = timeline_of(store, config, what_if)
+    stamp = ["WHAT-IF: made with settings other than those in force."] * what_if
+    return "\n".join(
+        [*stamp, *explain(store, config, timeline, parse_moment(text, timeline, "--explain")), ""]
+    )
+
+
+def _deliver(content: bytes, output: Path | None) -> None:
     if output is None:
-        print(text, end="")
+        sys.stdout.buffer.write(content)
+        sys.stdout.buffer.flush()
     else:
         with replacing(output) as scratch:
-            scratch.write_text(text, encoding="utf-8")
-
-
-def _date(text: str | None, option: str) -> date | None:
-    if text is None:
-        return None
-    try:
-        if 1970 < (day := date.fromisoformat(text)).year < 2200:
-            return day
-    except ValueError:
-        pass
-    raise InputError(f"{option} {text[:40]}: is not a date such as 2026-03-02.")
+            scratch.write_bytes(content)

@@ -1,0 +1,63 @@
+"""A chart as a picture."""
+
+import io
+from datetime import tzinfo
+
+import numpy as np
+from matplotlib import dates, rc_context
+from matplotlib.figure import Figure
+
+from kilnctl.reports.blocks import Chart
+
+INCHES = (7.0, 1.85)
+_DAY_S = 86_400
+_TRACES = (("#7f9bb5", 0.6), ("#14324d", 1.1))  # colour and width
+_RED = "#b3261e"
+
+
+def draw(chart: Chart, zone: tzinfo) -> bytes:
+    """A PNG: a year of half-hours as vectors would make every viewer crawl."""
+    with rc_context(
+        {"font.size": 7, "font.family": "DejaVu Sans", "axes.linewidth": 0.5, "text.parse_math": False}
+    ):
+        figure = Figure(INCHES)
+        axes = figure.add_axes((0.065, 0.17, 0.925, 0.69))
+        for trace, (colour, width) in zip(chart.traces, _TRACES, strict=False):
+            x, y = np.repeat(trace.edges, 2)[1:-1] / _DAY_S, np.repeat(trace.values, 2)
+            axes.plot(x, y, color=colour, linewidth=width, label=trace.label)
+        for trace, dashes in zip(chart.limits, ("-", "--"), strict=False):
+            x, y = np.repeat(trace.edges, 2)[1:-1] / _DAY_S, np.repeat(trace.values, 2)
+            label = f"{trace.label} {trace.values[-1]:g}".removesuffix(" nan")
+            axes.plot(x, y, dashes, color=_RED, linewidth=0.8, label=label)
+        if chart.over:
+            times, values = np.array(chart.over).T
+            axes.plot(times / _DAY_S, values, "o", color=_RED, markersize=2.5, label="Limit not kept")
+        if chart.holes:
+            bars = [(begin / _DAY_S, (end - begin) / _DAY_S) for begin, end in chart.holes]
+            axes.broken_barh(
+                bars,
+                (0, 1),
+                transform=axes.get_xaxis_transform(),
+                color="#f1dfb8",
+                linewidth=0.3,
+                label="Discarded",
+            )
+        edges = chart.traces[0].edges
+        axes.set_xlim(edges[0] / _DAY_S, edges[-1] / _DAY_S)
+        low, high = axes.get_ylim()
+        axes.set_ylim(0 if low < high / 2 else low, high * 1.02)
+        locator = dates.AutoDateLocator(tz=zone, minticks=4, maxticks=13)  # type: ignore[no-untyped-call]
+        formatter = dates.ConciseDateFormatter(locator, tz=zone, show_offset=False)  # type: ignore[no-untyped-call]
+        formatter.formats[2] = formatter.zero_formats[2] = formatter.zero_formats[3] = "%d %b"
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(formatter)
+        axes.tick_params(width=0.5, length=2)
+        axes.grid(color="#e3e6e9", linewidth=0.4)
+        axes.spines[["top", "right"]].set_visible(False)
+        figure.text(0.0, 0.92, f"{chart.title}, {chart.unit}", weight="bold", size=8)
+        axes.legend(
+            loc="lower right", bbox_to_anchor=(1, 1), ncols=6, frameon=False, fontsize=6, borderaxespad=0.2,
+            handlelength=1.6, columnspacing=1.0, handletextpad=0.4,
+        )  # fmt: skip
+        figure.savefig(picture := io.BytesIO(), format="png", dpi=200, metadata={"Software": None})
+    return picture.getvalue()

@@ -1,0 +1,147 @@
+"""The report for programs: JSON, and CSV."""
+
+import csv
+import io
+import json
+from collections.abc import Iterator
+from dataclasses import fields, is_dataclass
+from datetime import date, datetime
+from functools import cache
+from typing import Any
+
+from kilnctl.compliance.rules import Mean, rounded
+from kilnctl.reports.blocks import Cell, printable
+from kilnctl.reports.layout import lay_out
+from kilnctl.reports.model import Emission, Report
+from kilnctl.vocabulary.times import format_time
+
+FORMAT = 1
+_TIMES = {"start", "end", "entered"}
+_MEANS = ("pollutant", "period", "start", *Mean._fields, "valid", "discarded")
+_CSV_COLUMNS = (*_MEANS, "table", "row", "column", "value", "simulated", "imported", "what_if")
+
+
+def document(report: Report) -> dict[str, Any]:
+    """Measured figures have the two decimals by which they are judged; limits and results stay as given."""
+    stamp = cache(format_time)
+    plain = {
+        each.name: _plain(getattr(report, each.name))
+        for each in fields(report)
+        if each.name not in ("site", "zone", "pollutants", "combustion", "settings")
+    }
+    combustion = [
+        {key: _plain(value) for key, value in vars(each).items() if key != "half_hours"}
+        | {
+            "half_hours": [
+                {"start": stamp(at), "mean": rounded(mean), "lowest": rounded(lowest)}
+                for at, (mean, lowest) in each.half_hours.items()
+            ]
+        }
+        for each in report.combustion
+    ]
+    settings = [
+        {"start": stamp(force.start), "end": stamp(force.end)} | force.settings.document()
+        for force in report.settings
+    ]
+    pollutants = {name: _emission(each, stamp) for name, each in report.pollutants.items()}
+    return (
+        {"format": FORMAT, "site": report.site.model_dump()}
+        | plain
+        | {"settings": settings, "combustion": combustion}
+        | {"pollutants": pollutants or {"co": {"half_hours": [], "days": []}}}
+    )
+
+
+def _emission(each: Emission, stamp: Any) -> dict[str, Any]:
+    return {
+        "label": each.label,
+        "limits": each.limits.model_dump(),
+        "statistics": _plain(each.statistics),
+        "days": [{"date": day.isoformat(), **_row(row)} for day, row in each.days.items()],
+        "half_hours": [{"start": stamp(at), **_row(row)} for at, row in each.half_hours.items()],
+        "ten_minutes": [{"start": stamp(at), **_row(row)} for at, row in each.ten_minutes.items()],
+    }
+
+
+def _row(row: Any) -> dict[str, Any]:
+    return {key: rounded(v) if type(v) is float else v for key, v in zip(row._fields, row, strict=True)}
+
+
+def _plain(value: Any, key: str = "") -> Any:
+    if key == "sample":
+        return value and vars(value) | {"exceeds": value.exceeds}
+    if is_dataclass(value):
+        return {name: _plain(each, name) for name, each in vars(value).items()}
+    if isinstance(value, list):
+        return [_plain(each) for each in value]
+    if key in _TIMES:
+        return format_time(value)
+    if isinstance(value, date):
+        return value.isoformat()
+    return rounded(value) if isinstance(value, float) and key != "limit" else value
+
+
+def as_json(report: Report) -> bytes:
+    """Indented, with each row of a list on one line."""
+    return ("".join(_lines(document(report), "")) + "\n").encode(errors="replace")
+
+
+_encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+
+
+def _lines(value: Any, indent: str) -> Iterator[str]:
+    inner = indent + " "
+    if isinstance(value, dict) and any(isinstance(each, dict | list) for each in value.values()):
+        for at, (key, each) in enumerate(value.items()):
+            yield f"{',' if at else '{'}\n{inner}{_encode(key)}: "
+            yield from _lines(each, inner)
+        yield f"\n{indent}}}"
+    elif isinstance(value, list) and value:
+        yield (
+            f"[\n{inner}"
+            + f",\n{inner}".join("".join(_lines(each, inner)) for each in value)
+            + f"\n{indent}]"
+        )
+    else:
+        yield _encode(value)
+
+
+def as_csv(report: Report) -> bytes:
+    """A row for each mean, a day's standing under `validated`; then one for each cell of the other tables."""
+    text, stamp = io.StringIO(), cache(format_time)
+    writer = csv.DictWriter(text, _CSV_COLUMNS, extrasaction="ignore", lineterminator="\n")
+    writer.writeheader()
+    marks = {"simulated": report.simulated, "imported": report.imported, "what_if": report.what_if}
+    for name, each in report.pollutants.items():
+        means = _emission(each, stamp)
+        days = [row | {"start": row["date"], "validated": row["mean"]} for row in means["days"]]
+        for period, rows in (
+            ("half_hour", means["half_hours"]),
+            ("day", days),
+            ("ten_minutes", means["ten_minutes"]),
+        ):
+            writer.writerows(row | marks | {"pollutant": name, "period": period} for row in rows)
+    for table, number, column, cell in _cells(report):
+        writer.writerow(
+            marks | {"table": table, "row": number, "column": column, "value": _csv_value(cell, report)}
+        )
+    return text.getvalue().encode()
+
+
+def _cells(report: Report) -> Iterator[tuple[str, int, str, Cell]]:
+    layout = lay_out(report)
+    for heading, text in layout.cover():
+        yield "Verdict", 1, heading, text
+    for table in layout.tables():
+        if not table.repeats_means:
+            for number, row in enumerate(table.rows, 1):
+                for heading, cell in zip(table.headings, row.cells, strict=True):
+                    yield table.title, number, heading, cell
+
+
+def _csv_value(cell: Cell, report: Report) -> Cell:
+    if isinstance(cell, datetime):
+        return format_time(cell.replace(tzinfo=report.zone).timestamp())
+    if isinstance(cell, str):  # a spreadsheet would take these for the start of a formula
+        return "'" * cell.lstrip().startswith(("=", "+", "-", "@")) + printable(cell)
+    return rounded(cell) if isinstance(cell, float) else cell

@@ -1,0 +1,249 @@
+"""The report as a PDF. The same report always gives the same bytes."""
+
+import io
+from collections.abc import Iterator, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+from xml.sax.saxutils import escape
+
+import matplotlib
+from reportlab.lib.colors import Color, HexColor
+from reportlab.lib.pagesizes import A4
+from reportlab.lib.styles import ParagraphStyle
+from reportlab.lib.units import mm
+from reportlab.pdfbase.pdfmetrics import registerFont, stringWidth
+from reportlab.pdfbase.ttfonts import TTFont
+from reportlab.pdfgen.canvas import Canvas
+from reportlab.platypus import (
+    CondPageBreak,
+    Flowable,
+    Image,
+    LongTable,
+    PageBreak,
+    Paragraph,
+    SimpleDocTemplate,
+    Spacer,
+)
+
+from kilnctl.reports.blocks import Chart, Layout, Row, Table, printable, shown
+from kilnctl.reports.charts import INCHES, draw
+from kilnctl.reports.layout import lay_out
+from kilnctl.reports.model import Report
+
+_PLAIN, _BOLD = "DejaVuSans", "DejaVuSans-Bold"  # matplotlib ships them, with every European letter
+_MARGIN = 17 * mm
+_WIDTH = A4[0] - 2 * _MARGIN
+_INK, _GREY, _RULE, _RED = (HexColor(each) for each in ("#14324d", "#555f69", "#c9ced4", "#b3261e"))
+_VERDICTS = {
+    "complies": ("#1e6b3a", "#eaf4ed"),
+    "does_not_comply": ("#b3261e", "#fbe9e7"),
+    "not_demonstrated": ("#8a5a00", "#fdf3dc"),
+}
+_CELL_PT, _PADDING = 7.2, 3.5
+_MOST_ROWS = 2000  # some forty pages
+
+
+@cache
+def _style(
+    size: float, bold: bool = False, colour: Color | None = None, before: float = 0, right: bool = False
+) -> ParagraphStyle:
+    return ParagraphStyle(
+        "",
+        fontName=_BOLD if bold else _PLAIN,
+        bulletFontName=_PLAIN,
+        fontSize=size,
+        leading=size * 1.3,
+        textColor=colour or HexColor("#111111"),
+        spaceBefore=before,
+        alignment=2 if right else 0,
+    )
+
+
+def _text(text: str, style: ParagraphStyle) -> Paragraph:
+    return Paragraph(escape(printable(text)).replace("\n", "<br/>"), style)
+
+
+def as_pdf(report: Report) -> bytes:
+    for name in (_PLAIN, _BOLD):
+        registerFont(TTFont(name, Path(matplotlib.get_data_path()) / "fonts" / "ttf" / f"{name}.ttf"))
+    layout, made = lay_out(report), io.BytesIO()
+    pages = SimpleDocTemplate(
+        made,
+        pagesize=A4,
+        leftMargin=_MARGIN - 6,  # a frame pads itself by 6 points
+        rightMargin=_MARGIN - 6,
+        topMargin=16 * mm,
+        bottomMargin=16 * mm,
+        title=printable(f"{layout.title}: {layout.site}, {layout.period}"),
+        author=printable(report.site.operator),
+        creator="kilnctl",
+        subject=layout.headline,
+        invariant=True,
+        initialFontName=_PLAIN,
+    )
+
+    def furnish(canvas: Canvas, _: Any) -> None:
+        _furnish(canvas, layout)
+
+    pages.build([*_page_one(layout), *_sections(layout)], furnish, furnish, canvasmaker=_Counting)
+    return made.getvalue()
+
+
+class _Counting(Canvas):
+    """Each page refers to a form that holds the number of pages, which is drawn once that is known."""
+
+    def save(self) -> None:
+        count = self.getPageNumber() - 1
+        self.beginForm("count")
+        self.setFont(_PLAIN, 6.5)
+        self.setFillColor(_GREY)
+        self.drawString(A4[0] - _MARGIN - 12, 10 * mm, str(count))
+        self.endForm()
+        super().save()
+
+
+def _furnish(canvas: Canvas, layout: Layout) -> None:
+    canvas.saveState()
+    canvas.setFont(_PLAIN, 6.5)
+    canvas.setFillColor(_GREY)
+    canvas.setStrokeColor(_RULE)
+    canvas.setLineWidth(0.4)
+    if (page := canvas.getPageNumber()) > 1:
+        canvas.drawString(_MARGIN, A4[1] - 12 * mm, " ".join(printable(layout.site).split())[:70])
+        canvas.drawRightString(
+            A4[0] - _MARGIN, A4[1] - 12 * mm, f"{layout.period}  {layout.watermark}".strip()
+        )
+    canvas.line(_MARGIN, 13 * mm, A4[0] - _MARGIN, 13 * mm)
+    canvas.drawString(_MARGIN, 10 * mm, layout.footer)
+    canvas.drawRightString(A4[0] - _MARGIN - 14, 10 * mm, f"Page {page} of")
+    canvas.doForm("count")
+    if layout.watermark:
+        canvas.translate(A4[0] / 2, A4[1] / 2)
+        canvas.rotate(55)
+        canvas.setFillGray(0.92)
+        canvas.setFont(_BOLD, min(96, 640 / stringWidth(layout.watermark, _BOLD, 1)))
+        canvas.drawCentredString(0, -30, layout.watermark)
+    canvas.restoreState()
+
+
+def _page_one(layout: Layout) -> Iterator[Flowable]:
+    yield _text(layout.title, _style(16, True, _INK))
+    yield Spacer(0, 6)
+    yield LongTable(
+        [
+            [_text(name, _style(8.5, colour=_GREY)), _text(text, _style(8.5, name == "Site"))]
+            for name, text in layout.particulars
+        ],
+        (22 * mm, _WIDTH - 22 * mm),
+        style=[("LINEABOVE", (0, 0), (-1, 0), 1, _INK), *_spacing(1, 0), ("TOPPADDING", (0, 0), (-1, 0), 6)],
+        splitInRow=1,
+    )
+    for stamp in layout.stamps:
+        yield _text(stamp, _style(8.5, True, _RED if stamp[:4].isupper() else _GREY, 3))
+    ink, ground = (HexColor(each) for each in _VERDICTS.get(layout.status, ("#555f69", "#eef0f2")))
+    box = [
+        _text(layout.headline, _style(15, True, ink)),
+        *(_text(each, _style(8.2)) for each in layout.reasons),
+    ]
+    yield LongTable(
+        [[each] for each in box],
+        (_WIDTH,),
+        style=[
+            ("BACKGROUND", (0, 0), (-1, -1), ground),
+            ("LINEBEFORE", (0, 0), (0, -1), 3, ink),
+            *_spacing(1.5, 10),
+            ("TOPPADDING", (0, 0), (-1, 0), 7),
+            ("BOTTOMPADDING", (0, -1), (-1, -1), 8),
+        ],
+        spaceBefore=8,
+        spaceAfter=3,
+    )
+    for line in layout.scope:
+        yield _text(line, _style(7.5, colour=_GREY, before=1.5))
+    for table in layout.front:
+        yield from _table(table)
+
+
+def _sections(layout: Layout) -> Iterator[Flowable]:
+    for number, section in enumerate(layout.sections, 1):
+        yield PageBreak() if number == 1 else CondPageBreak(60 * mm)
+        yield _text(f"{number}  {section.title}", _style(12, True, _INK, 18))
+        for block in section.blocks:
+            if isinstance(block, Chart):
+                yield Spacer(0, 7)
+                yield Image(io.BytesIO(draw(block, layout.zone)), _WIDTH, _WIDTH * INCHES[1] / INCHES[0])
+            else:
+                yield from _table(block)
+
+
+def _spacing(tall: float, wide: float) -> list[Any]:
+    sides = {"TOP": tall, "BOTTOM": tall, "LEFT": wide, "RIGHT": wide}
+    paddings = [(f"{side}PADDING", (0, 0), (-1, -1), points) for side, points in sides.items()]
+    return [
+        *paddings,
+        ("VALIGN", (0, 0), (-1, -1), "TOP"),
+        ("FONT", (0, 0), (-1, -1), _PLAIN, _CELL_PT, _CELL_PT * 1.3),
+    ]
+
+
+def _table(table: Table) -> Iterator[Flowable]:
+    yield CondPageBreak((28 if table.rows else 14) * mm)
+    yield _text(table.title, _style(9, True, _INK, 10))
+    if not table.rows:
+        yield _text(table.empty, _style(7.5, before=1))
+        return
+    rows: Sequence[Row] = table.rows[:_MOST_ROWS]
+    texts = [[shown(cell) for cell in row.cells] for row in rows]
+    numeric = [table.is_numeric(at) for at in range(len(table.headings))]
+    widths = _widths(table.headings, texts)
+    head = [
+        _text(each, _style(_CELL_PT - 0.6, True, _INK, right=right))
+        for each, right in zip(table.headings, numeric, strict=True)
+    ]
+    body = [
+        [
+            text if "\n" not in text and _wide(text) <= width + 0.01 else _text(text, _style(_CELL_PT))
+            for text, width in zip(line, widths, strict=True)
+        ]
+        for line in texts
+    ]
+    style = [
+        *_spacing(1.7, _PADDING),
+        ("VALIGN", (0, 0), (-1, 0), "BOTTOM"),
+        ("LINEBELOW", (0, 1), (-1, -1), 0.25, _RULE),
+        ("LINEBELOW", (0, 0), (-1, 0), 0.7, _INK),
+        *(("ALIGN", (at, 1), (at, -1), "RIGHT") for at, right in enumerate(numeric) if right),
+        *(
+            ("BACKGROUND", (0, at), (-1, at), HexColor("#fbe9e7"))
+            for at, row in enumerate(rows, 1)
+            if row.alert
+        ),
+    ]
+    tall = any(len(text) > 300 or text.count("\n") > 5 for line in texts for text in line)
+    yield LongTable([head, *body], widths, style=style, repeatRows=1, spaceBefore=2, splitInRow=int(tall))
+    if len(table.rows) > len(rows):
+        yield _text(
+            f"The first {len(rows):,} of {len(table.rows):,}. The other formats list all.", _style(7.5, True)
+        )
+    if table.note:
+        yield _text(table.note, _style(6.8, colour=_GREY, before=2))
+
+
+def _wide(text: str, font: str = _PLAIN, size: float = _CELL_PT) -> float:
+    return stringWidth(text, font, size) + 2 * _PADDING
+
+
+def _widths(headings: Sequence[str], texts: list[list[str]]) -> list[float]:
+    """Short columns get what they need, and the long ones share the rest."""
+    needs = [
+        max(*map(_wide, set(column)), *(_wide(word, _BOLD, _CELL_PT - 0.6) for word in heading.split()), 12)
+        for heading, column in zip(headings, zip(*texts, strict=True), strict=True)
+    ]
+    if (spare := _WIDTH - sum(needs)) >= 0:
+        return [need + spare / len(needs) for need in needs]
+    widths, left = list(needs), _WIDTH
+    for done, at in enumerate(sorted(range(len(needs)), key=needs.__getitem__)):
+        widths[at] = min(needs[at], left / (len(needs) - done))
+        left -= widths[at]
+    return widths

@@ -1,0 +1,81 @@
+"""The report as a workbook, in which numbers are numbers, dates are dates, and text is never a formula."""
+
+import io
+import re
+from collections.abc import Iterator
+from datetime import date, datetime
+from itertools import product
+from typing import Any
+
+import xlsxwriter
+
+from kilnctl.compliance.rules import rounded
+from kilnctl.reports.blocks import Row, Table, printable, shown
+from kilnctl.reports.layout import lay_out
+from kilnctl.reports.model import Report
+from kilnctl.reports.tables import Tables
+
+_NUMBER_FORMATS = {float: "#,##0.00", int: "#,##0", date: "yyyy-mm-dd", datetime: "yyyy-mm-dd hh:mm:ss"}
+_WIDEST, _ROWS_MEASURED, _LONGEST_NAME = 70, 200, 31
+
+
+def as_workbook(report: Report) -> bytes:
+    layout, made = lay_out(report), io.BytesIO()
+    with xlsxwriter.Workbook(made, {"constant_memory": True}) as book:
+        book.set_properties({"title": layout.title, "subject": printable(layout.site)})
+        styles: dict[Any, Any] = {
+            (kind, alert): book.add_format(
+                {"valign": "top"}
+                | ({"num_format": _NUMBER_FORMATS[kind]} if kind in _NUMBER_FORMATS else {"text_wrap": True})
+                | ({"bg_color": "#FBE9E7", "bold": True} if alert else {})
+            )
+            for kind, alert in product((*_NUMBER_FORMATS, str), (False, True))
+        }
+        styles["title"] = book.add_format({"bold": True, "font_size": 13})
+        styles["heading"] = book.add_format(
+            {"bold": True, "bottom": 1, "bg_color": "#E8ECF0", "text_wrap": True}
+        )
+        cover = Table("Verdict", ("Item", "Text"), [Row(each) for each in layout.cover()])
+        for table in (cover, *layout.tables(), *_every_stage(report)):
+            name = re.sub(r"[\[\]:*?/\\]", ".", table.title)[:_LONGEST_NAME].strip()
+            taken = name.lower() in (each.name.lower() for each in book.worksheets())
+            _write(book.add_worksheet(None if taken else name), table, layout.watermark, styles)
+    return made.getvalue()
+
+
+def _every_stage(report: Report) -> Iterator[Table]:
+    tables = Tables(report)
+    for each in report.pollutants.values():
+        yield tables.own_days(each)
+        yield tables.stages(f"{each.label} half-hours", each.half_hours)
+        if each.ten_minutes:
+            yield tables.stages(f"{each.label} 10-minute means", each.ten_minutes)
+
+
+def _write(sheet: Any, table: Table, watermark: str, styles: dict[Any, Any]) -> None:
+    """The title in row 1, the note in row 2, the headings in row 3."""
+    for at, heading in enumerate(table.headings):
+        widths = (
+            19 if isinstance(row.cells[at], datetime) else len(shown(row.cells[at]))
+            for row in table.rows[:_ROWS_MEASURED]
+        )
+        sheet.set_column(at, at, min(_WIDEST, max(12, len(heading), *widths) + 2))
+    sheet.write_string(0, 0, f"{table.title} ({watermark})" if watermark else table.title, styles["title"])
+    sheet.write_string(1, 0, table.note if table.rows else table.empty)
+    for at, heading in enumerate(table.headings):
+        sheet.write_string(2, at, heading, styles["heading"])
+    sheet.freeze_panes(3, 0)
+    sheet.repeat_rows(0, 2)
+    sheet.fit_to_pages(1, 0)
+    for number, row in enumerate(table.rows, 3):
+        for at, cell in enumerate(row.cells):
+            if isinstance(cell, float | int):
+                sheet.write_number(
+                    number, at, rounded(cell), styles[int if type(cell) is int else float, row.alert]
+                )
+            elif isinstance(cell, date):
+                sheet.write_datetime(number, at, cell, styles[type(cell), row.alert])
+            elif cell:
+                # XlsxWriter passes text between these tags on as markup.
+                text = printable(cell) + " " * (cell.startswith("<r>") and cell.endswith("</r>"))
+                sheet.write_string(number, at, text, styles[str, row.alert])
