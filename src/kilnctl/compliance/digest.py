@@ -219,7 +219,8 @@ class _Rows:
     def _voted(self) -> Floats:
         """The median of three thermocouples, or the lower of two."""
         low, middle, high = np.sort([self._good(name) for name in THERMOCOUPLES], axis=0)
-        return np.where(np.isnan(high), low, middle)
+        voted: Floats = np.where(np.isnan(high), low, middle)
+        return voted
 
     def _sum(self, values: Any) -> Floats:
         weighted = values if self._seconds is None else values * self._seconds

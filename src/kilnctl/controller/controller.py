@@ -73,7 +73,7 @@ class Controller:
             afterburner,
             link_fault,
             self._charging.fault,
-            self._averages.fault(),
+            breach.text if (breach := self._averages.breach()) else "",
             inputs.unrecorded_s,
         )
         ready = self._link.settled and self._in_control == self._takes_loops
