@@ -201,8 +201,8 @@ def _remarks(report: Report, config: Config, averages: Averages, period: Period)
             yield f"The limits set for {each.label} are more lenient than the preset's."
         if each.statistics.over_range:
             yield (
-                f"{each.label} was above its analyser's range in {count(each.statistics.over_range, 'half-hour')}:"
-                " the true means are at least those shown."
+                f"{each.label} was above its analyser's range in "
+                f"{count(each.statistics.over_range, 'half-hour')}: the true means are at least those shown."
             )
         if each.statistics.outside_calibration and (remark := calibration_remark(averages, name, period)):
             yield remark

@@ -1,6 +1,5 @@
 """`kilnctl note`: what people add to the record for its reports."""
 
-import getpass
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -136,8 +135,7 @@ def _entering(
 
 
 def _who(by: str | None) -> str:
-    try:
-        login = getpass.getuser()
-    except (KeyError, OSError):
-        login = "unknown"
+    from kilnctl.runtime.client import local_user
+
+    login = local_user()
     return f"{by.strip()[:100]} ({login})" if by and by.strip() else login
