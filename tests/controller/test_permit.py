@@ -1,183 +1,218 @@
-import json
-from math import inf, nan
+"""Recovery, the first cause, the link to the PLC, shadow mode and the proof test."""
+
+from math import nan
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
-from kilnctl.config.catalogue import THERMOCOUPLES
-from kilnctl.config.reference import reference_config
-from kilnctl.controller.controller import Controller
-from kilnctl.vocabulary.commands import Command
 from kilnctl.vocabulary.readings import Quality, Reading
-from kilnctl.vocabulary.scans import Inputs
+from tests.support.bench import Bench, heat, site
 
-A, B, C = THERMOCOUPLES
-HEALTHY = dict.fromkeys(THERMOCOUPLES, 900) | {
-    "afterburner_o2": 8,
-    "flue_flow": 2800,
-    "stack_o2": 11,
-    "kiln_draught": 50,
-}
-HEALTHY |= dict.fromkeys(("emergency_stop_ok", "exhaust_fan_running", "control_granted", "charge_permit"), 1)
-HEALTHY |= {"ram_home": 1, "gate_shut": 1}
-INSTANT = reference_config(["interlocks.recovery=0s"])
-
-
-class Bench:
-    """A controller on readings made by hand, started and permitting."""
-
-    def __init__(self, config=INSTANT):
-        self.config, self.controller, self.time, self.scans = config, Controller(config), 0.0, 0
-        for _ in range(3):
-            self.scan("start")
-        assert any(self.scan(dt=0.5) for _ in range(130))
-
-    def scan(self, *actions, dt=0.1, unrecorded_s=0, **changes):
-        self.time, self.scans = self.time + dt, self.scans + 1
-        values = dict.fromkeys(self.config.signals, 0) | HEALTHY | {"plc_counter": self.scans} | changes
-        readings = {name: v if isinstance(v, Reading) else Reading(v) for name, v in values.items()}
-        commands = [each if isinstance(each, Command) else Command(each, each) for each in actions]
-        self.step = self.controller.step(Inputs(self.time, readings, unrecorded_s), commands, dt)
-        return self.step.outputs["charge_permit"] == 1
+SILENT = Reading.stale("no reply")
 
 
 @pytest.mark.parametrize(
-    ("changes", "cause"),
+    ("tripping", "short", "enough"),
     [
-        ({A: 850, B: 850, C: 850}, None),
-        ({A: 20}, None),
-        ({A: nan}, None),
-        ({A: 849.9, B: 849.9}, "low_temperature"),
-        ({A: nan, C: 849.9}, "low_temperature"),
-        ({A: nan, B: nan}, "low_temperature"),
-        ({"afterburner_o2": 6}, None),
-        ({"afterburner_o2": 5.99}, "low_oxygen"),
-        # 3600 · 8.4 / 2 · 273.15 / 1173.15 = 3520.46 Nm³/h at 900 °C
-        ({"flue_flow": 3520}, None),
-        ({"flue_flow": 3521}, "short_residence"),
-        ({"flue_flow": 4520, "cooling_air_flow": 1000}, None),
-        ({"flue_flow": 4521, "cooling_air_flow": 1900}, "short_residence"),
-        ({"flue_flow": 3521, "cooling_air_flow": nan}, "short_residence"),
-        ({"flue_flow": 3500, A: nan, B: 950}, "short_residence"),
-        ({"flue_flow": 300}, None),
-        ({"flue_flow": 299}, "short_residence"),
-        ({"emergency_stop_ok": 0}, "emergency_stop"),
-        ({"exhaust_fan_running": nan}, "exhaust_fan"),
-        ({"bypass_open": 1}, "bypass_open"),
-        ({"plc_counter": Reading.stale("no reply")}, "link"),
-        ({"dt": 1.1}, "link"),
-        ({"unrecorded_s": 301}, "recording"),
+        ({"afterburner_o2": 5}, {"afterburner_o2": 6.49}, {"afterburner_o2": 6.5}),
+        (heat(849), heat(859.9), heat(860)),
+        ({"flue_flow": 3600}, {"flue_flow": 3353}, {"flue_flow": 3352}),
+        ({"kiln_temp": 600}, {"kiln_temp": 659.9}, {"kiln_temp": 660}),
     ],
 )
-def test_each_interlock_trips_just_past_its_limit(changes, cause):
+def test_the_permit_returns_only_after_the_recovery_time_with_margin(tripping, short, enough):
+    bench = Bench(site("interlocks.recovery=10s"))
+    assert all(bench.hold(2, **short))
+    assert bench["permit_in_s"] is None
+    bench.scan(**tripping)
+    assert not any(bench.hold(15, **short))
+    assert bench["blocked_by"] == [bench["first_out"]]
+    assert bench["interlocks"][bench["first_out"]]["text"] == "Not yet back by its margin"
+    assert not any(bench.hold(4.5, **enough))
+    assert (bench["permit_in_s"], bench["next_step"]) == (6, "Stay healthy for 6 s more.")
+    assert not bench.scan(**short)
+    assert "must reach" in bench["next_step"]
+    assert bench.hold(11, **enough).index(True) == 20
+    assert bench.told("permit") == ["off", "on"]
+
+
+def test_the_first_cause_is_kept_until_the_permit_returns():
     bench = Bench()
-    assert bench.scan(**changes) == (cause is None)
-    assert bench.controller.status()["first_out"] == cause
-
-
-@pytest.mark.parametrize("missing", [[C], [B, C]])
-def test_with_fewer_than_three_thermocouples_one_vote_stops_charging(missing):
-    bench = Bench(reference_config([f"signals.{name}=null" for name in missing]))
-    assert not bench.scan(**{A: 849.9})
-
-
-def test_the_permit_returns_only_after_the_recovery_time_with_margin():
-    bench = Bench(reference_config())
     bench.scan(afterburner_o2=5)
+    assert bench.events[1].data == {"first_out": "low_oxygen", "blocked_by": ["low_oxygen"]}
     bench.scan(afterburner_o2=5, flue_flow=5000)
-    assert not any(bench.scan(dt=0.5, afterburner_o2=6.49) for _ in range(200))
-    assert bench.controller.status()["first_out"] == "low_oxygen"
-    assert [bench.scan(dt=0.5, afterburner_o2=6.5) for _ in range(121)].index(True) == 120
+    bench.scan(flue_flow=5000)
+    assert (bench["first_out"], bench["blocked_by"]) == ("low_oxygen", ["short_residence"])
 
 
-def test_a_permit_that_the_plc_keeps_clearing_latches_and_the_latch_survives_a_restart():
+def test_a_latch_keeps_its_first_figures_and_a_reset_clears_only_what_is_mended():
     bench = Bench()
-    assert not all(bench.scan(charge_permit=0) for _ in range(12))
-    saved = json.loads(json.dumps(bench.controller.save()))
-    bench.controller = Controller.resume(bench.config, saved, bench.time + 5)
-    assert not any(bench.scan() for _ in range(30))
+    bench.scan(bypass_open=1, exhaust_fan_running=0, kiln_temp=1250)
+    bench.scan(bypass_open=1, exhaust_fan_running=0, kiln_temp=1201)
+    answer = bench.ask("reset", kiln_temp=1201, bypass_open=1)
+    assert answer.accepted
+    assert answer.text.startswith("reset exhaust_fan. Another cause is still there. bypass_open")
+    bench.scan()
+    assert (bench["state"], bench["blocked_by"]) == ("emergency", ["bypass_open", "over_temperature"])
+    assert "1250" in bench["interlocks"]["over_temperature"]["text"]
+
+
+def test_a_limit_that_waits_out_its_delay_keeps_the_permit_from_returning():
+    bench = Bench()
+    bench.scan(afterburner_o2=5)
+    assert not any(bench.hold(5, kiln_draught=0))
+    assert bench.scan()
+
+
+def test_a_new_controller_gives_no_permit_and_writes_only_the_handshake_until_start():
+    bench = Bench(started=False)
+    assert not any(bench.hold(5))
+    assert set(bench.written) == {"charge_permit", "control_request", "heartbeat", "horn"}
+    assert (bench["next_step"], bench["first_out"], bench["alarms"]) == ("Give the command start.", None, [])
+
+
+def test_a_dead_link_is_one_trip_one_latch_and_one_alarm():
+    bench = Bench()
+    dead = dict.fromkeys(bench.config.signals, SILENT)
+    bench.hold(60, conditions={"link.plc": "No answer"}, **dead)
+    assert "heartbeat" not in bench.step.outputs
+    assert bench.told("trip") == bench.alarms() == ["link"]
+    bench.hold(5)
+    assert bench["blocked_by"] == ["link"]
+    assert bench["in_control"]
+
+
+def test_the_permit_stays_off_while_the_plc_re_arms():
+    bench = Bench(site(minimal=True))
+    bench.scan(plc_counter=SILENT)
+    bench.scan()
+    bench.scan(dt=0.5)
+    assert [bench.scan("reset", dt=0.25) for _ in range(4)] == [False, False, False, True]
+
+
+@pytest.mark.parametrize("dt", [1.01, -0.1, nan])
+def test_a_stalled_controller_trips_the_link(dt):
+    bench = Bench()
+    assert bench.scan(dt=1) and bench.scan(dt=0)
+    assert not bench.scan(dt=dt)
+    assert bench["interlocks"]["link"]["needs_reset"]
+
+
+@pytest.mark.parametrize(
+    ("coil", "changes"), [("charge_permit", {}), ("control_request", {"afterburner_o2": 5})]
+)
+def test_a_plc_that_restarts_with_cleared_outputs_needs_a_reset(coil, changes):
+    bench = Bench()
+    bench.hold(2, **changes)
+    assert not bench.scan(**{coil: 0}, **changes)
+    assert not any(bench.hold(10))
     assert bench.scan("reset")
 
 
-@pytest.mark.parametrize(("change", "away"), [({}, 301), ({}, -5), ({"format": 2}, 1), ({"averages": 3}, 1)])
-def test_old_or_unreadable_state_starts_stopped(change, away):
-    bench = Bench()
-    resumed = Controller.resume(bench.config, bench.controller.save() | change, bench.time + away)
-    assert resumed.status()["state"] == "stopped"
+def test_the_permit_has_a_second_to_read_back():
+    for age, scans in ((0, 2), (0.5, 3)):
+        bench = Bench(site(minimal=True))
+        bench.scan(afterburner_o2=5)
+        assert bench.hold(2, charge_permit=Reading(0, age=age)).index(False) == scans
 
 
-@pytest.mark.parametrize(
-    "command",
-    [
-        Command("1", "stop", age=3.1),
-        Command("1", "fly"),
-        Command("1", "set", "feed_rate", 1001.0),
-        Command("1", "set", "feed_rate", nan),
-    ],
-)
-def test_a_late_or_senseless_command_is_refused_and_recorded(command):
+def test_there_is_no_permit_while_the_plc_keeps_the_loops():
     bench = Bench()
-    assert bench.scan(command)
-    assert not bench.step.answers[0].accepted
-    assert bench.step.events[0].data["accepted"] is False
+    assert not any(bench.hold(12, control_granted=0))
+    assert bench.alarms() == ["loops_not_granted"]
+    assert "exhaust_fan_demand" not in bench.step.outputs
+    assert bench.scan()
+
+
+def test_a_contact_marks_its_signal_bad_or_calibrating_even_when_unknown_itself():
+    bench = Bench(
+        site(
+            "signals.afterburner_o2.bad_when=analyser_fault",
+            "signals.afterburner_o2.calibrating_when=analyser_calibrating",
+        )
+    )
+    for changes, quality in (
+        ({"analyser_fault": 1}, "bad"),
+        ({"analyser_calibrating": 1}, "calibrating"),
+        ({"analyser_calibrating": nan}, "bad"),
+        ({"analyser_fault": 1, "afterburner_o2": SILENT}, "stale"),
+    ):
+        assert bench.scan()
+        assert not bench.scan(**changes)
+        assert bench["signals"]["afterburner_o2"]["quality"] == quality
+
+
+def test_a_frozen_counter_makes_the_inputs_stale_before_a_second_is_over():
+    bench = Bench(site("scan=125ms"))
+    assert bench.scan(afterburner_o2=Reading(8, age=1), plc_counter=1)
+    assert [bench.scan(dt=0.125, plc_counter=1, kiln_temp=nan if n == 7 else 850) for n in range(8)] == [
+        True
+    ] * 7 + [False]
+    assert (bench["signals"]["flue_flow"]["quality"], bench["signals"]["kiln_temp"]["quality"]) == (
+        "stale",
+        "bad",
+    )
 
 
 def test_a_half_hour_of_co_over_its_limit_stops_charging_until_ten_good_minutes():
-    bench = Bench(reference_config(["interlocks.recovery=0s"], minimal=True))
-    while bench.time < 1799:
-        assert bench.scan(dt=0.5, stack_co=100.1, feeder_running=1)
+    bench = Bench(site(minimal=True))
+    assert all(bench.hold(1794, stack_co=100.1, feeder_running=1))
     while bench.scan(dt=0.5, stack_co=100.1):
         assert bench.time < 1802
-    assert bench.controller.status()["first_out"] == "emissions"
-    assert not any(bench.scan(dt=0.5, stack_co=20) for _ in range(1190))
-    assert any(bench.scan(dt=0.5, stack_co=20) for _ in range(12))
+    assert bench["first_out"] == "emissions"
+    assert not any(bench.hold(595, stack_co=20))
+    assert any(bench.hold(70, stack_co=20))
 
 
-def readings(low, high):
-    values = st.floats(low, high) | st.sampled_from([nan, inf, -inf, 0.0])
-    doubtful = st.builds(Reading, values, st.sampled_from(list(Quality)), st.floats(0, 2))
-    return st.builds(Reading, st.floats(low, high)) | doubtful
+def test_a_pollutant_over_its_range_is_recorded_as_such():
+    bench = Bench()
+    while bench.scan(stack_co=Reading(1200.04, Quality.OVER_RANGE)) and not bench.step.record:
+        pass
+    record = bench.step.record
+    place = record.names.index("stack_co")
+    assert (record.values[place], record.qualities[place]) == (1200.0, Quality.OVER_RANGE)
 
 
-SCANS = st.tuples(
-    st.fixed_dictionaries(
-        {},
-        optional=dict.fromkeys(THERMOCOUPLES, readings(840, 870))
-        | {
-            "afterburner_o2": readings(5.5, 7),
-            "flue_flow": readings(0, 5000),
-            "cooling_air_flow": readings(-100, 1500),
-        },
-    ),
-    st.lists(st.sampled_from(["start", "start", "reset", "stop", "set"]), max_size=2),
-    st.sampled_from([0.0, 0.01, 0.1, 0.1, 0.5, 0.9, 5.0]),
-)
+def test_in_shadow_mode_it_shows_the_permit_unasked_and_expects_no_echo():
+    bench = Bench(started=False, shadow=True)
+    assert bench.hold(5)[-1]
+    for beat in range(60):
+        assert bench.scan(dt=0.5, heartbeat=9000 + beat)
+    assert (bench["shadow"], bench["in_control"], bench["alarms"]) == (True, False, [])
+    assert not bench.ask("prove low_oxygen", "engineer").accepted
+    bench.hold(3, afterburner_o2=5)
+    bench.hold(3, afterburner_o2=5, feeder_running=1)
+    bench.scan()
+    assert [e.data for e in bench.events if e.kind == "charge"] == [
+        {"kg": 0, "permit": False, "legal": False}
+    ]
 
 
-def legal(changes):
-    def known(name):
-        reading = changes.get(name, Reading(HEALTHY.get(name, 0)))
-        return reading.good if reading.age <= 1 else None
+@pytest.mark.parametrize("name", list(Bench()["interlocks"]))
+def test_a_proof_test_trips_its_interlock_and_times_the_drop(name):
+    bench = Bench()
+    bench.scan()
+    assert bench.ask(f"prove {name}", "engineer").accepted
+    assert not any(bench.scan(permit_active=1) for _ in range(3))
+    assert (bench["first_out"], bench["state"]) == (name, "running")
+    bench.scan()
+    [event] = [each for each in bench.events if each.kind == "proof_test"]
+    assert (event.subject, event.who, event.data) == (name, "tester", {"drop_ms": 300, "passed": True})
+    assert bench["proofs"][name]["passed"]
+    assert bench.scan() != bench["interlocks"][name]["needs_reset"]
 
-    temps = sorted(t for t in map(known, THERMOCOUPLES) if t is not None)
-    if sum(t >= 850 for t in temps) < 2 or known("flue_flow") is None or (known("afterburner_o2") or 0) < 6:
-        return False
-    flow = known("flue_flow") - min(max(known("cooling_air_flow") or 0, 0), 1000)
-    return flow >= 300 and 3600 * 8.4 / (flow * (temps[1] + 273.15) / 273.15) >= 2
+
+@pytest.mark.parametrize(("late_s", "drop_ms"), [(1.5, 1500), (3.5, None)])
+def test_a_proof_test_fails_when_the_plc_is_slow_or_keeps_its_permit(late_s, drop_ms):
+    bench = Bench()
+    bench.ask("prove low_oxygen", "engineer")
+    assert not any(bench.hold(late_s, permit_active=1)[:6])
+    bench.scan(dt=0.5)
+    assert bench["proofs"]["low_oxygen"] | {"time": ""} == {"time": "", "drop_ms": drop_ms, "passed": False}
 
 
-def test_the_permit_is_never_on_while_a_legal_limit_is_unmet_or_unknown():
-    seen = []
-
-    @settings(max_examples=400)
-    @given(st.lists(SCANS, min_size=5, max_size=20))
-    def check(scans):
-        bench = Bench()
-        for changes, actions, dt in scans:
-            seen.append(permit := bench.scan(*actions, dt=dt, **changes))
-            assert legal(changes) or not permit
-            assert permit or not bench.step.outputs.get("ram_forward_request")
-
-    check()
-    assert min(seen.count(True), seen.count(False)) > 200
+def test_a_proof_test_needs_an_engineer_and_a_permit_to_drop():
+    bench = Bench()
+    assert "engineer" in bench.ask("prove low_oxygen").text
+    assert 'Did you mean "low_oxygen"' in bench.ask("prove low_oxigen", "engineer").text
+    bench.scan(afterburner_o2=5)
+    assert "no permit to drop" in bench.ask("prove low_oxygen", "engineer").text

@@ -45,8 +45,8 @@ def test_a_stroke_under_way_ends_safely_when_the_permit_drops():
     assert plant.controller.status()["state"] == "burn_out"
     run(plant, 3600)
     assert (plant.controller.status()["state"], plant.simulator.registers["control_granted"]) == (
-        "stopped",
-        0,
+        "cool_down",
+        1,
     )
 
 

@@ -1,7 +1,7 @@
-"""The afterburner's temperature, residence time and O2, from sensors that may have failed."""
+"""The afterburner's temperature and residence time, from sensors that may have failed."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from kilnctl.config.catalogue import THERMOCOUPLES
 from kilnctl.config.model import Config
@@ -10,17 +10,15 @@ from kilnctl.vocabulary.readings import Reading
 _KELVIN = 273.15
 
 
-@dataclass(frozen=True, slots=True)
-class Afterburner:
+class Afterburner(NamedTuple):
     voted_temp: Reading  # at or above a limit exactly when the vote on that limit passes
-    median_temp: float | None  # of the good thermocouples; of two, the higher
+    median_temp: Reading  # of the good thermocouples; of two, the higher
     residence_time: Reading
-    o2: Reading
 
 
 def measure(config: Config, readings: Mapping[str, Reading]) -> Afterburner:
     fitted = [name for name in THERMOCOUPLES if name in readings]
-    good = sorted(value for name in fitted if (value := readings[name].good) is not None)
+    good = sorted([value for name in fitted if (value := readings[name].good) is not None])
     # A bad thermocouple votes to stop. Of three, one vote is outvoted; of two or one, none is.
     outvoted = (len(fitted) == 3) - (len(fitted) - len(good))
     if outvoted >= 0:
@@ -28,8 +26,8 @@ def measure(config: Config, readings: Mapping[str, Reading]) -> Afterburner:
     else:
         failed = (f"{name}: {readings[name].reason}" for name in fitted if readings[name].good is None)
         voted = Reading.bad("; ".join(failed))
-    median = good[len(good) // 2] if good else None
-    return Afterburner(voted, median, _residence_time(config, readings, median), readings["afterburner_o2"])
+    median = Reading(good[len(good) // 2]) if good else voted
+    return Afterburner(voted, median, _residence_time(config, readings, median.good))
 
 
 def _residence_time(config: Config, readings: Mapping[str, Reading], temp: float | None) -> Reading:

@@ -1,82 +1,160 @@
 """The feeder: the ram's stroke, or the screw's speed."""
 
 from collections.abc import Mapping
-from math import inf
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 from kilnctl.config.model import Config
 from kilnctl.vocabulary.readings import Reading
 
-_RAM_OUTPUTS = ("weigher_fill", "gate_open_request", "ram_forward_request")
-_LOWERING_S = 3.0
+FEEDING_OUTPUTS = ("weigher_fill", "ram_forward_request", "screw_speed")
 
-# Step: the outputs that are on, the contact that ends it, the next step, and the seconds it may take.
-_STROKE: dict[str, tuple[tuple[str, ...], str, str, float]] = {
-    "waiting": ((), "", "weighing", inf),
-    "weighing": (("weigher_fill",), "", "lowering draught", 300),
-    "lowering draught": ((), "", "opening gate", inf),
-    "opening gate": (("gate_open_request",), "gate_open", "pushing", 30),
-    "pushing": (("gate_open_request", "ram_forward_request"), "ram_forward", "returning ram", 30),
-    "returning ram": (("gate_open_request",), "ram_home", "shutting gate", 30),
-    "shutting gate": ((), "gate_shut", "waiting", 30),
+_RAM_OUTPUTS = ("weigher_fill", "gate_open_request", "ram_forward_request")
+_SWITCHES = (("gate_open", "gate_shut"), ("ram_forward", "ram_home"))
+_LOWERING_S = 3.0
+_LEAST_DELIVERY = 0.1  # of the feed asked of the screw
+
+StepName = Literal[
+    "with the PLC",
+    "waiting",
+    "weighing",
+    "weighed",
+    "lowering draught",
+    "opening gate",
+    "pushing",
+    "returning ram",
+    "shutting gate",
+    "feeding",
+]
+
+
+class Move(NamedTuple):
+    outputs: tuple[str, ...]  # that are on
+    until: str  # the limit switch that ends it, if one does
+    then: StepName
+    without_permit: StepName | None  # where it goes when the permit drops
+
+
+STROKE: dict[StepName, Move] = {
+    "waiting": Move((), "", "weighing", None),
+    "weighing": Move(("weigher_fill",), "", "weighed", "waiting"),
+    "weighed": Move((), "", "lowering draught", "waiting"),
+    "lowering draught": Move((), "", "opening gate", "waiting"),
+    "opening gate": Move(("gate_open_request",), "gate_open", "pushing", "shutting gate"),
+    "pushing": Move(
+        ("gate_open_request", "ram_forward_request"), "ram_forward", "returning ram", "returning ram"
+    ),
+    "returning ram": Move(("gate_open_request",), "ram_home", "shutting gate", None),
+    "shutting gate": Move((), "gate_shut", "waiting", None),
 }
-_NEEDS_PERMIT = {
-    "weighing": "waiting",
-    "lowering draught": "waiting",
-    "opening gate": "shutting gate",
-    "pushing": "returning ram",
-}
+
+
+class Order(NamedTuple):
+    """What the feeder is to do in this scan."""
+
+    permit: bool
+    rate_kg_h: float
+    charge_kg: float
+    hold: bool  # weigh, but begin no stroke
+
+
+@dataclass(slots=True)
+class ChargingMemory:
+    step: StepName = "with the PLC"
+    step_s: float = 0.0
+    owed_kg: float = 0.0
+    fault: str = ""
 
 
 class Charging:
     def __init__(self, config: Config) -> None:
-        self._control = config.control
+        self.memory = ChargingMemory()
+        self._rules = config.interlocks.feeder
+        self._least_draught = config.interlocks.draught.limit
+        self._screw_kg_h = config.control.screw_capacity
         self._ram = "ram_forward_request" in config.signals
         self._screw = "screw_speed" in config.signals
-        self.feed_rate = config.control.feed_rate
-        self.step = "with the PLC"
-        self.fault = ""
-        self._step_s = self._owed_kg = 0.0
 
     @property
     def gate_in_use(self) -> bool:
-        return self.step in ("lowering draught", "opening gate", "pushing", "returning ram")
+        return self.memory.step in ("lowering draught", "opening gate", "pushing", "returning ram")
 
-    def track(self) -> None:
-        self.step, self.fault = "with the PLC", ""
+    def charge_in_s(self, permit: bool, rate_kg_h: float) -> float | None:
+        memory = self.memory
+        if not (self._ram and permit and rate_kg_h) or memory.step == "with the PLC":
+            return None
+        if memory.step in ("waiting", "shutting gate"):
+            return max(0.0, -memory.owed_kg) / rate_kg_h * 3600
+        return 0.0
 
-    def outputs(self, readings: Mapping[str, Reading], permit: bool, dt: float) -> dict[str, float]:
+    def track(self, readings: Mapping[str, Reading]) -> None:
+        self.memory.step = "with the PLC"
+        self.memory.fault = _disagreement(readings) if self._ram else ""
+
+    def outputs(self, readings: Mapping[str, Reading], order: Order, dt: float) -> dict[str, float]:
         if self._screw:
-            self.step = "feeding" if permit else "waiting"
-            return {"screw_speed": min(100.0, 100 * self.feed_rate / self._control.screw_capacity) * permit}
+            return {"screw_speed": self._turn_screw(readings, order, dt)}
         if not self._ram:
             return {}
-        self._step_s += dt
+        memory = self.memory
+        memory.step_s += dt
         # A stop is made up for by one charge at most: a burst of them would only starve the kiln again.
-        self._owed_kg = min(self._owed_kg + self.feed_rate / 3600 * dt, self._control.charge)
-        if self.step not in _STROKE:  # taken over from the PLC, perhaps in mid-stroke
+        most_kg = order.charge_kg * (2 if order.hold else 1)
+        if memory.owed_kg < most_kg or not order.permit:
+            memory.owed_kg = min(memory.owed_kg + order.rate_kg_h / 3600 * dt, most_kg)
+        if (move := STROKE.get(memory.step)) is None:  # taken over from the PLC, perhaps in mid-stroke
             self._enter("shutting gate" if readings["ram_home"].good == 1 else "returning ram")
-        elif not permit and self.step in _NEEDS_PERMIT:
-            self._enter(_NEEDS_PERMIT[self.step])
-        elif self._is_done(readings, permit):
-            if self.step == "opening gate":
-                self._owed_kg -= readings["charge_weight"].good or self._control.charge
-            self._enter(_STROKE[self.step][2])
-        on, _, _, allowed_s = _STROKE[self.step]
-        self.fault = f"The feeder timed out while {self.step}" if self._step_s > allowed_s else ""
-        for one, other in (("gate_open", "gate_shut"), ("ram_forward", "ram_home")):
-            if readings[one].good == readings[other].good == 1:
-                self.fault = f"The limit switches {one} and {other} are both on"
+        elif not order.permit and move.without_permit:
+            self._enter(move.without_permit)
+        elif readings[move.until].good == 1 if move.until else self._is_done(readings, order):
+            if memory.step == "opening gate":
+                memory.owed_kg -= readings["charge_weight"].good or order.charge_kg
+            self._enter(move.then)
+        memory.fault = _disagreement(readings) or self._stroke_fault(readings)
+        on = STROKE[memory.step].outputs
         return {name: float(name in on) for name in _RAM_OUTPUTS}
 
-    def _is_done(self, readings: Mapping[str, Reading], permit: bool) -> bool:
-        if self.step == "waiting":
-            return permit and self._owed_kg > 0
-        if self.step == "weighing":
-            weight = readings["charge_weight"].good
-            return weight is not None and weight >= self._control.charge
-        if self.step == "lowering draught":
-            return self._step_s >= _LOWERING_S
-        return readings[_STROKE[self.step][1]].good == 1
+    def _is_done(self, readings: Mapping[str, Reading], order: Order) -> bool:
+        memory = self.memory
+        if memory.step == "waiting":
+            if readings["gate_shut"].good == 0:  # it has crept open: shut it, or time out
+                self._enter("shutting gate")
+                return False
+            return order.permit and order.rate_kg_h > 0 and memory.owed_kg > 0
+        if memory.step == "weighing":
+            return (readings["charge_weight"].good or 0.0) >= order.charge_kg
+        if memory.step == "weighed":
+            return not order.hold
+        # The gate of a kiln under pressure would let flames out.
+        drawing = (
+            "kiln_draught" not in readings or (readings["kiln_draught"].good or 0.0) >= self._least_draught
+        )
+        return memory.step_s >= _LOWERING_S and drawing
 
-    def _enter(self, step: str) -> None:
-        self.step, self._step_s = step, 0.0
+    def _stroke_fault(self, readings: Mapping[str, Reading]) -> str:
+        memory, rules = self.memory, self._rules
+        if (weight := readings["charge_weight"].good or 0.0) > rules.heaviest:
+            return f"The weigher holds {weight:.0f} kg, more than {rules.heaviest:g} kg"
+        timed = memory.step == "weighing" or STROKE[memory.step].until
+        if timed and memory.step_s > (rules.weighing if memory.step == "weighing" else rules.stroke):
+            return f"The feeder timed out while {memory.step}"
+        return ""
+
+    def _turn_screw(self, readings: Mapping[str, Reading], order: Order, dt: float) -> float:
+        memory = self.memory
+        rate_kg_h = min(order.rate_kg_h, self._screw_kg_h) if order.permit else 0.0
+        memory.step = "feeding" if rate_kg_h else "waiting"
+        starved = (readings["feed_rate"].good or 0.0) < _LEAST_DELIVERY * rate_kg_h and rate_kg_h > 0
+        memory.step_s = memory.step_s + dt if starved else 0.0
+        memory.fault = "The screw shows no feed" if memory.step_s > self._rules.stroke else ""
+        return 100 * rate_kg_h / self._screw_kg_h
+
+    def _enter(self, step: StepName) -> None:
+        self.memory.step, self.memory.step_s = step, 0.0
+
+
+def _disagreement(readings: Mapping[str, Reading]) -> str:
+    for one, other in _SWITCHES:
+        if readings[one].good and readings[other].good:
+            return f"The limit switches {one} and {other} are both on"
+    return ""

@@ -1,47 +1,58 @@
 """Withdraws trust from readings that look good and are not."""
 
 from collections.abc import Mapping
-from math import inf
+from dataclasses import dataclass
 
 from kilnctl.config.model import Config
 from kilnctl.vocabulary.readings import Quality, Reading
 
 WATCHDOG_S = 1.0
 _UNREAD = Reading.stale("not read")
+_FROZEN = Reading.stale("the PLC's counter stands still")
+
+
+@dataclass(slots=True)
+class ConditioningMemory:
+    counter: float | None = None
+    still_s: float = WATCHDOG_S  # a counter proves nothing until it has been seen to move
 
 
 class Conditioning:
     def __init__(self, config: Config) -> None:
+        self.memory = ConditioningMemory()
         signals = config.signals
         self._scan = config.scan
-        self._names = tuple(signals)
+        self._oldest_s = [
+            (name, max(WATCHDOG_S, 3 * (config.devices[signal.device].period or 0)))
+            for name, signal in signals.items()
+        ]
         self._on_plc = [name for name, s in signals.items() if s.device == signals["plc_counter"].device]
         self._gates = [
             (name, contact, quality)
             for name, signal in signals.items()
             for contact, quality in (
-                (signal.calibrating_when, Quality.CALIBRATING),
                 (signal.bad_when, Quality.BAD),
+                (signal.calibrating_when, Quality.CALIBRATING),
             )
             if contact
         ]
-        self._counter: float | None = None
-        self._still_s = inf  # a counter proves nothing until it has been seen to move
 
     def apply(self, raw: Mapping[str, Reading], dt: float) -> dict[str, Reading]:
-        readings = {name: raw.get(name, _UNREAD) for name in self._names}
-        for name, reading in readings.items():
-            if not reading.age <= WATCHDOG_S and reading.measured is not None:
-                readings[name] = Reading.stale("older than a second", reading.age)
-        counter = readings["plc_counter"].good
-        moved = counter is not None and self._counter is not None and counter != self._counter
-        self._still_s = 0.0 if moved else self._still_s + dt
-        self._counter = counter
-        if self._still_s + self._scan > WATCHDOG_S:  # the second would be over before the next scan
-            frozen = Reading.stale("the PLC's counter stands still")
-            readings |= {name: frozen for name in self._on_plc if readings[name].measured is not None}
+        readings = {
+            name: each if (each := raw.get(name, _UNREAD)).age <= oldest_s else _aged(each, oldest_s)
+            for name, oldest_s in self._oldest_s
+        }
+        memory, counter = self.memory, readings["plc_counter"].good
+        moved = counter is not None and memory.counter is not None and counter != memory.counter
+        memory.counter, memory.still_s = counter, 0.0 if moved else memory.still_s + dt
+        if memory.still_s + self._scan > WATCHDOG_S:  # the second would be over before the next scan
+            readings |= {name: _FROZEN for name in self._on_plc if readings[name].measured is not None}
         for name, contact, quality in self._gates:
             if (on := readings[contact].good) != 0 and readings[name].measured is not None:
                 why = f"{contact} is {'unknown' if on is None else 'on'}"
                 readings[name] = Reading(quality=Quality.BAD if on is None else quality, reason=why)
         return readings
+
+
+def _aged(reading: Reading, oldest_s: float) -> Reading:
+    return reading if reading.measured is None else Reading.stale(f"older than {oldest_s:g} s", reading.age)

@@ -1,103 +1,182 @@
 """Every reason to stop charging, as a table that a process engineer can review."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from math import floor
+from dataclasses import dataclass, replace
 
 from kilnctl.config.model import Config
-from kilnctl.controller.afterburner import Afterburner
-from kilnctl.vocabulary.readings import Reading
+from kilnctl.controller.checks import AtLeast, AtMost, Check, Contact, Known, Reported
+from kilnctl.vocabulary.times import format_duration
 
 BY_ITSELF, BY_RESET = False, True
+LEGAL = ("low_temperature", "short_residence", "low_oxygen")
+VOTED_TEMP = "voted_temp"  # among the interlocks' readings, where `afterburner_temp` is the median
+_RAM_SENSORS = ("gate_open", "gate_shut", "ram_forward", "ram_home", "charge_weight")
 
 
 @dataclass(frozen=True, slots=True)
-class Facts:
-    """What the interlocks judge in one scan. Each `_fault` is empty when there is none."""
-
-    readings: Mapping[str, Reading]
-    afterburner: Afterburner
-    link_fault: str
-    feeder_fault: str
-    emissions_fault: str
-    unrecorded_s: float
-
-
-@dataclass(frozen=True)
-class Limit:
-    """A legal condition: a value that must be at least `limit`."""
-
-    label: str
-    unit: str
-    limit: float
-    margin: float
-    reading: Callable[[Afterburner], Reading]
-
-    def fault(self, facts: Facts) -> str:
-        reading = self.reading(facts.afterburner)
-        if reading.good is None:
-            return f"{self.label} is unknown ({reading.reason})"
-        if reading.good >= self.limit:
-            return ""
-        shown = floor(reading.good * 100) / 100  # rounded down, so that it never reads as the limit itself
-        return f"{self.label} is {shown:g} {self.unit}, below {self.limit:g} {self.unit}"
-
-    def has_margin(self, facts: Facts) -> bool:
-        value = self.reading(facts.afterburner).good
-        return value is not None and value >= self.limit + self.margin
-
-
-@dataclass(frozen=True)
 class Interlock:
     name: str
-    fault: Callable[[Facts], str]
+    label: str
+    checks: tuple[Check, ...]  # any one of them trips it
     remedy: str
     latches: bool
-    legal: Limit | None = None
+    delay_s: float = 0.0
+    emergency: bool = False  # it also stops the burners and the drum
+    floor: AtLeast | None = None  # the check whose margin must be regained
+
+    @property
+    def rule(self) -> str:
+        return "; ".join(check.rule for check in self.checks)
+
+    @property
+    def signals(self) -> tuple[str, ...]:
+        """The recorded signals behind it."""
+        names = ("afterburner_temp" if check.signal == VOTED_TEMP else check.signal for check in self.checks)
+        return tuple(name for name in dict.fromkeys(names) if name != "plc_counter")
+
+
+def _floor(name: str, label: str, check: AtLeast, delay_s: float = 0.0) -> Interlock:
+    remedy = f"{check.label} must reach {check.returns_at:g} {check.unit}."
+    return Interlock(name, label, (check,), remedy, BY_ITSELF, delay_s, floor=check)
 
 
 def interlocks(config: Config) -> list[Interlock]:
-    """Of several that trip in one scan, the earliest here is the first cause."""
+    """Those the site has signals for. Of several that trip at once, the earliest is the first cause."""
     rules = config.interlocks
     heat, time, oxygen = rules.low_temperature, rules.short_residence, rules.low_oxygen
-
-    def contact(name: str, signal: str, healthy: float, fault: str, remedy: str) -> list[Interlock]:
-        def judge(facts: Facts) -> str:
-            value = facts.readings[signal].good
-            return "" if value == healthy else f"{signal} is unknown" if value is None else fault
-
-        return [Interlock(name, judge, remedy, BY_RESET)] if signal in config.signals else []
-
-    def at_least(name: str, limit: Limit) -> Interlock:
-        remedy = f"{limit.label} must reach {limit.limit + limit.margin:g} {limit.unit}."
-        return Interlock(name, limit.fault, remedy, BY_ITSELF, limit)
-
-    def unrecorded(facts: Facts) -> str:
-        return "" if facts.unrecorded_s <= rules.unrecorded else "Nothing can be recorded"
-
-    return [
-        Interlock("link", lambda facts: facts.link_fault, "The link to the PLC must work.", BY_RESET),
-        *contact(
-            "emergency_stop", "emergency_stop_ok", 1, "The emergency stop is pressed", "Release the button."
+    hottest = rules.over_temperature.limit
+    table = [
+        Interlock(
+            "link",
+            "Link to the PLC",
+            (Reported("The PLC is silent, frozen or has restarted, or kilnctl stalled", "link"),),
+            "The PLC must answer: check it and the network.",
+            BY_RESET,
         ),
-        *contact("exhaust_fan", "exhaust_fan_running", 1, "The exhaust fan has stopped", "The fan must run."),
-        *contact(
-            "bypass_open", "bypass_open", 0, "The emergency stack is open", "The emergency stack must shut."
+        Interlock(
+            "emergency_stop",
+            "Emergency stop",
+            (Contact("The emergency stop is pressed", "emergency_stop_ok", healthy=1),),
+            "Make the plant safe, and release the button.",
+            BY_RESET,
+            emergency=True,
         ),
-        at_least(
+        Interlock(
+            "exhaust_fan",
+            "Exhaust fan stopped",
+            (Contact("The exhaust fan is not running", "exhaust_fan_running", healthy=1),),
+            "The exhaust fan must run: check its drive.",
+            BY_RESET,
+            emergency=True,
+        ),
+        Interlock(
+            "bypass_open",
+            "Emergency stack open",
+            (Contact("The emergency stack is open", "bypass_open", healthy=0),),
+            "Find why the emergency stack opened, and shut it.",
+            BY_RESET,
+        ),
+        _floor(
             "low_temperature",
-            Limit("Afterburner temperature", "°C", heat.limit, heat.margin, lambda a: a.voted_temp),
+            "Low temperature",
+            AtLeast("Afterburner temperature", VOTED_TEMP, heat.limit, "°C", heat.margin),
+            heat.delay,
         ),
-        at_least(
+        _floor(
             "short_residence",
-            Limit("Residence time", "s", time.limit, time.margin, lambda a: a.residence_time),
+            "Short residence time",
+            AtLeast("Residence time", "residence_time", time.limit, "s", time.margin),
+            time.delay,
         ),
-        at_least("low_oxygen", Limit("Afterburner O2", "%", oxygen.limit, oxygen.margin, lambda a: a.o2)),
+        _floor(
+            "low_oxygen",
+            "Low oxygen",
+            AtLeast("Afterburner O2", "afterburner_o2", oxygen.limit, "%", oxygen.margin),
+            oxygen.delay,
+        ),
+        _floor(
+            "kiln_cold",
+            "Kiln cold",
+            AtLeast("Kiln temperature", "kiln_temp", rules.kiln_cold.limit, "°C", rules.kiln_cold.margin),
+        ),
         Interlock(
-            "emissions", lambda facts: facts.emissions_fault, "CO must be back within its limit.", BY_ITSELF
+            "over_temperature",
+            "Over-temperature",
+            # A failed thermocouple trips an interlock above too, and that one is to return by itself.
+            (
+                AtMost("Afterburner temperature", "afterburner_temp", hottest, "°C", latches_unknown=False),
+                AtMost("Kiln temperature", "kiln_temp", hottest, "°C", latches_unknown=False),
+            ),
+            f"Both chambers must read {hottest:g} °C or less.",
+            BY_RESET,
+            emergency=True,
         ),
         Interlock(
-            "feeder", lambda facts: facts.feeder_fault, "Clear the feeder: ram home, gate shut.", BY_RESET
+            "draught",
+            "Draught lost",
+            (AtLeast("Kiln draught", "kiln_draught", rules.draught.limit, "Pa"),),
+            "The kiln must be under suction: check the fan, damper and filter.",
+            BY_RESET,
+            rules.draught.delay,
         ),
-        Interlock("recording", unrecorded, "The store must take records: check the disk.", BY_ITSELF),
+        Interlock(
+            "boiler",
+            "Boiler",
+            (
+                AtLeast("Boiler level", "boiler_level", rules.boiler.level, "%"),
+                AtMost("Steam pressure", "steam_pressure", rules.boiler.pressure, "bar"),
+            ),
+            "Level and pressure must be back: check the feedwater and the steam vent.",
+            BY_RESET,
+            rules.boiler.delay,
+            emergency=True,
+        ),
+        Interlock(
+            "filter",
+            "Filter",
+            (
+                AtMost("Filter temperature", "filter_temp", rules.filter.temperature, "°C"),
+                AtMost("Filter pressure drop", "filter_dp", rules.filter.pressure_drop, "Pa"),
+            ),
+            "The filter must be cool and clear: check the cooling air and the pulse valves.",
+            BY_RESET,
+            rules.filter.delay,
+        ),
+        Interlock(
+            "feeder",
+            "Feeder",
+            (
+                Reported(
+                    "A stroke times out, limit switches disagree, or the load is too heavy",
+                    "feeder",
+                    "ram_forward_request",
+                ),
+                Known("A limit switch or the weigher is unknown", _RAM_SENSORS, "ram_forward_request"),
+                Reported("The screw delivers nothing", "feeder", "screw_speed"),
+            ),
+            "Clear the feeder, and check that it has waste.",
+            BY_RESET,
+        ),
+        Interlock(
+            "emissions",
+            "Emissions",
+            (
+                Reported(
+                    "A half-hour or the day is over its limit, or abnormal hours are used up",
+                    "emissions",
+                    "stack_co",
+                ),
+            ),
+            "Emissions must be back within their limits.",
+            BY_ITSELF,  # the running averages hold those breaches that need a reset or a release
+        ),
+        Interlock(
+            "recording",
+            "Nothing recorded",
+            (Reported(f"Nothing has been recorded for {format_duration(rules.unrecorded)}", "recording"),),
+            "The store must take records: check the disk.",
+            BY_ITSELF,
+        ),
     ]
+    known = {*config.roles, VOTED_TEMP}
+    fitted = (replace(each, checks=tuple(c for c in each.checks if c.signal in known)) for each in table)
+    return [each for each in fitted if each.checks]

@@ -1,33 +1,51 @@
 """The one-second record."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from math import nan
 
 from kilnctl.config.model import Config
 from kilnctl.controller.loops.bank import Loops
-from kilnctl.vocabulary.readings import Reading
+from kilnctl.controller.meters import Meters
+from kilnctl.vocabulary.readings import Quality, Reading
 from kilnctl.vocabulary.scans import Record
 
 _LOOP_DECIMALS = 1
+_GOOD, _BAD = Quality.GOOD, Quality.BAD
+
+
+@dataclass(slots=True)
+class SamplerMemory:
+    second: int | None = None
 
 
 class Sampler:
-    def __init__(self, config: Config, loops: Loops) -> None:
-        self._loops = loops
-        self._signals = [
-            (name, role.decimals) for name, role in config.roles.items() if role.kind != "counter"
+    def __init__(self, config: Config, loops: Loops, meters: Meters) -> None:
+        self.memory = SamplerMemory()
+        self._loops, self._meters = loops, meters
+        roles = {name: role for name, role in config.roles.items() if role.kind != "counter"}
+        self._signals = tuple(roles)
+        self._names = (*roles, *loops.trend_names, *(f"{name}_total" for name in meters.roles))
+        decimals = [role.decimals for role in roles.values()]
+        decimals += [_LOOP_DECIMALS] * len(loops.trend_names) + [
+            role.decimals for role in meters.roles.values()
         ]
-        self._names = tuple(name for name, _ in self._signals) + loops.trend_names
-        self._second: int | None = None
+        self._scales = [10.0**each for each in decimals]
 
     def sample(self, time: float, readings: Mapping[str, Reading]) -> Record | None:
         """A record in the first scan of each second."""
-        if (second := int(time)) == self._second:
+        if (second := int(time)) == self.memory.second:
             return None
-        self._second = second
-        taken = [(readings[name], decimals) for name, decimals in self._signals]
-        taken += [(Reading(nan if v is None else v), _LOOP_DECIMALS) for v in self._loops.trend()]
-        values = [
-            nan if each.measured is None else round(each.measured, decimals) for each, decimals in taken
+        self.memory.second = second
+        taken = [readings[name] for name in self._signals]
+        worked_out = self._loops.trend() + self._meters.read(readings)
+        exact = [each.measured for each in taken] + worked_out
+        qualities = [each.quality for each in taken] + [
+            _BAD if each is None else _GOOD for each in worked_out
         ]
-        return Record(second, self._names, values, bytes([each.quality for each, _ in taken]))
+        # Four times as fast as round(value, decimals), which would be most of the scan's work.
+        values = [
+            nan if value is None else (value * scale + 0.5) // 1 / scale
+            for value, scale in zip(exact, self._scales, strict=True)
+        ]
+        return Record(second, self._names, values, bytes(qualities))

@@ -1,0 +1,164 @@
+"""An alarm's life: delay, raise, acknowledge, return to normal, and shelving."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from kilnctl.config.model import Config
+from kilnctl.controller.alarms.listing import Alarm, AlarmList
+from kilnctl.controller.journal import Journal, Refused
+from kilnctl.vocabulary.errors import suggest
+from kilnctl.vocabulary.status import AlarmStatus
+from kilnctl.vocabulary.times import format_duration, format_time
+
+_URGENCY = {"high": 0, "medium": 1, "low": 2}
+
+
+@dataclass(slots=True)
+class Standing:
+    """An alarm that is active or unacknowledged."""
+
+    text: str
+    since: float
+    active: bool = True
+    acknowledged: bool = False
+    normal_s: float = 0.0  # how long its cause has been gone
+
+
+@dataclass(slots=True)
+class AlarmsMemory:
+    standing: dict[str, Standing] = field(default_factory=dict)
+    pending_s: dict[str, float] = field(default_factory=dict)  # causes that wait out their delay
+    shelved_s: dict[str, float] = field(default_factory=dict)  # what is left
+
+
+class Alarms:
+    def __init__(self, config: Config, journal: Journal) -> None:
+        self.memory = AlarmsMemory()
+        self.list = AlarmList(config)
+        self._shelve_at_most_s = config.alarms.shelve_at_most
+        self._journal = journal
+
+    @property
+    def horn(self) -> bool:
+        return any(
+            each.active and not each.acknowledged and self.list[name].priority != "low"
+            for name, each in self.memory.standing.items()
+        )
+
+    def active(self) -> set[str]:
+        return {name for name, each in self.memory.standing.items() if each.active}
+
+    def pass_time(self, seconds: float) -> None:
+        """Shelves run out while the controller is down, too."""
+        for name in self.memory.shelved_s:
+            self.memory.shelved_s[name] -= seconds
+
+    def update(self, causes: Mapping[str, str], dt: float) -> None:
+        """`causes` holds a sentence for each alarm whose condition is true now."""
+        memory = self.memory
+        self.pass_time(dt)
+        for name in sorted(memory.shelved_s):
+            if memory.shelved_s[name] <= 0:
+                self.unshelve(name, "")
+        for name, standing in sorted(memory.standing.items()):
+            standing.normal_s = 0.0 if name in causes else standing.normal_s + dt
+            if standing.active and name not in causes and standing.normal_s >= self.list[name].off_delay_s:
+                self._clear(name, standing)
+        pending_s, memory.pending_s = memory.pending_s, {}
+        for name, text in causes.items():
+            if name in memory.shelved_s or (name in memory.standing and memory.standing[name].active):
+                continue
+            waited_s = pending_s[name] + dt if name in pending_s else 0.0
+            if waited_s >= self.list[name].delay_s:
+                memory.standing[name] = Standing(text, self._journal.time)
+                self._tell(self.list[name], "raised", f"{text.rstrip('.')}.")
+            else:
+                memory.pending_s[name] = waited_s
+
+    def _clear(self, name: str, standing: Standing) -> None:
+        standing.active = False
+        if standing.acknowledged:
+            del self.memory.standing[name]
+        self._tell(self.list[name], "cleared", "back to normal.")
+
+    def acknowledge(self, name: str, who: str) -> int:
+        """One alarm, or without a name all of them. Returns how many needed it."""
+        standing = self.memory.standing
+        names = [self._known(name)] if name else sorted(standing)
+        waiting = [name for name in names if name in standing and not standing[name].acknowledged]
+        for each in waiting:
+            standing[each].acknowledged = True
+            if not standing[each].active:
+                del standing[each]
+            self._tell(self.list[each], "acknowledged", "acknowledged.", who)
+        return len(waiting)
+
+    def shelve(self, name: str, seconds: float, who: str) -> None:
+        alarm = self.list[self._known(name)]
+        if not alarm.shelvable:
+            raise Refused(f"{name} has high priority, and cannot be shelved.")
+        if not 0 < seconds <= self._shelve_at_most_s:
+            raise Refused(
+                f"an alarm is shelved for more than 0s and at most {format_duration(self._shelve_at_most_s)}."
+            )
+        self.memory.shelved_s[name] = seconds
+        self.memory.standing.pop(name, None)
+        self._tell(alarm, "shelved", f"shelved for {format_duration(seconds)}.", who)
+
+    def unshelve(self, name: str, who: str) -> None:
+        if self.memory.shelved_s.pop(name, None) is None:
+            raise Refused(f"{self._known(name)} is not shelved.")
+        self._tell(self.list[name], "unshelved", "no longer shelved.", who)
+
+    def _known(self, name: str) -> str:
+        if (
+            name not in self.list.fixed
+            and name not in self.memory.standing
+            and name not in self.memory.shelved_s
+        ):
+            hint = suggest(name, [*self.list.fixed, *self.memory.standing])
+            raise Refused(f'there is no alarm "{name[:60]}".{hint}')
+        return name
+
+    def _tell(self, alarm: Alarm, change: str, text: str, who: str = "") -> None:
+        self._journal.tell(
+            "alarm",
+            alarm.name,
+            f"{alarm.label}: {text}",
+            who,
+            change=change,
+            priority=alarm.priority,
+            action=alarm.action,
+        )
+
+    def status(self) -> list[AlarmStatus]:
+        memory = self.memory
+        shelved = dict.fromkeys(memory.shelved_s, Standing("", self._journal.time, False, True))
+
+        def urgency(entry: tuple[str, Standing]) -> tuple[object, ...]:
+            name, each = entry
+            return (
+                name in shelved,
+                not each.active,
+                each.acknowledged,
+                _URGENCY[self.list[name].priority],
+                -each.since,
+                name,
+            )
+
+        return [
+            {
+                "name": name,
+                "label": (alarm := self.list[name]).label,
+                "priority": alarm.priority,
+                "text": each.text,
+                "action": alarm.action,
+                "active": each.active,
+                "acknowledged": each.acknowledged,
+                "since": format_time(each.since),
+                "shelved_s": round(memory.shelved_s[name]) if name in shelved else None,
+                "shelvable": alarm.shelvable,
+                "signals": list(alarm.signals),
+            }
+            for name, each in sorted((memory.standing | shelved).items(), key=urgency)
+        ]

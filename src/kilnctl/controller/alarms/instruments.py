@@ -1,0 +1,121 @@
+"""Finds the causes of the alarms on measurements and actuators."""
+
+from collections.abc import Iterator, Mapping, Set
+from dataclasses import dataclass, field
+
+from kilnctl.config.catalogue import THERMOCOUPLES
+from kilnctl.config.model import Config
+from kilnctl.controller.alarms.listing import DRIVES, LIVELY, POSITIONS, AlarmList
+from kilnctl.vocabulary.readings import Quality, Reading
+
+Causes = Iterator[tuple[str, str]]  # an alarm's name, and a sentence with the figures
+
+_MANY = 3  # more than this many at once have a common cause, and make one alarm
+_DEADBAND = 0.75  # of a deviation's limit
+_OUT = (Quality.BAD, Quality.STALE)
+
+
+@dataclass(slots=True)
+class InstrumentsMemory:
+    still: dict[str, list[float]] = field(default_factory=dict)  # a value, and how long it has stood
+
+
+class Instruments:
+    def __init__(self, config: Config, alarms: AlarmList) -> None:
+        self.memory = InstrumentsMemory()
+        self._rules, self._roles, self._process = config.alarms, config.roles, alarms.process
+        listed, signals = alarms.fixed, config.signals
+        self._inputs = [name for name in sorted(signals) if f"bad_signal.{name}" in listed]
+        self._stack = [name for name in sorted(signals) if name.startswith("stack_")]
+        self._lively = [name for name in LIVELY if name in signals]
+        self._thermocouples = [name for name in THERMOCOUPLES if name in signals]
+        self._positions = [pair for pair in POSITIONS.items() if f"not_following.{pair[0]}" in listed]
+        self._drives = [pair for pair in DRIVES.items() if f"not_following.{pair[0]}" in listed]
+
+    def causes(
+        self,
+        readings: Mapping[str, Reading],
+        active: Set[str],
+        fired: bool,
+        waste: bool,
+        emergency: bool,
+        dt: float,
+    ) -> dict[str, str]:
+        """`active` are the alarms that stand: a deadband holds those."""
+        bad = {name: readings[name].reason for name in self._inputs if readings[name].quality is Quality.BAD}
+        causes = dict(_grouped("bad_signal", bad, active))
+        causes.update(_grouped("stuck", self._stuck(readings, waste and not emergency, dt), active))
+        causes.update(self._disagreement(readings, active))
+        causes.update(
+            self._limits(readings, active, {"always": True, "fired": fired or waste, "waste": waste})
+        )
+        if not emergency:  # then drives are stopped over kilnctl's head
+            causes.update(self._actuators(readings, active, fired))
+        if (fired or waste) and (out := [name for name in self._stack if readings[name].quality in _OUT]):
+            causes["analyser"] = f"No reading of {', '.join(out)} ({readings[out[0]].reason})"
+        return causes
+
+    def _stuck(self, readings: Mapping[str, Reading], watched: bool, dt: float) -> dict[str, str]:
+        still, stuck = self.memory.still, {}
+        for name in self._lively:
+            value = readings[name].good
+            if not value or not watched:  # a clean gas or a stopped flow rightly reads 0
+                still.pop(name, None)
+            elif name not in still or still[name][0] != value:
+                still[name] = [value, 0.0]
+            else:
+                still[name][1] += dt
+                if still[name][1] >= self._rules.stuck_after:
+                    stuck[name] = f"It stands at {value:.6g} {self._roles[name].unit}"
+        return stuck
+
+    def _disagreement(self, readings: Mapping[str, Reading], active: Set[str]) -> Causes:
+        good = sorted(
+            (temp, name) for name in self._thermocouples if (temp := readings[name].good) is not None
+        )
+        if len(good) < 2:
+            return
+        middle = good[1][0]
+        temp, name = max(good, key=lambda each: abs(each[0] - middle))
+        limit = self._rules.thermocouple_spread * (_DEADBAND if "thermocouple_disagrees" in active else 1)
+        if abs(temp - middle) > limit:
+            peers = " and ".join(f"{other} {value:.0f} °C" for value, other in good if other != name)
+            yield "thermocouple_disagrees", f"{name} reads {temp:.0f} °C, against {peers}"
+
+    def _limits(
+        self, readings: Mapping[str, Reading], active: Set[str], applies: Mapping[str, bool]
+    ) -> Causes:
+        for name, rule in self._process.items():
+            value = readings[rule.signal].measured
+            if value is None or not applies[rule.when]:
+                continue
+            band = rule.deadband if active and f"process.{name}" in active else 0.0
+            if rule.above is not None and value > rule.above - band:
+                passed = f"above {rule.above:g}"
+            elif rule.below is not None and value < rule.below + band:
+                passed = f"below {rule.below:g}"
+            else:
+                continue
+            role = self._roles[rule.signal]
+            yield f"process.{name}", f"{role.label} is {value:.{role.decimals}f} {role.unit}, {passed}"
+
+    def _actuators(self, readings: Mapping[str, Reading], active: Set[str], fired: bool) -> Causes:
+        for demand, feedback in self._positions:
+            asked, got, name = readings[demand].good, readings[feedback].good, f"not_following.{demand}"
+            limit = self._rules.actuator_deviation * (_DEADBAND if name in active else 1)
+            if asked is not None and got is not None and abs(asked - got) > limit:
+                yield name, f"It is at {got:.0f} %, and was asked for {asked:.0f} %"
+        for request, running in self._drives:
+            name = f"not_following.{request}"
+            # A drive that failed is not mended by its pause: the alarm stands until it is seen to run.
+            if readings[running].good == 0 and (readings[request].good == 1 or (fired and name in active)):
+                yield name, f"{request} is on, and {running} is off"
+
+
+def _grouped(family: str, members: Mapping[str, str], active: Set[str]) -> Causes:
+    many = len(members) > _MANY or (family in active and len(members) > 1)
+    if many:
+        yield family, ", ".join(members)
+    for member, text in members.items():
+        if not many or f"{family}.{member}" in active:
+            yield f"{family}.{member}", text

@@ -1,0 +1,342 @@
+"""The rationalised alarm list: each alarm has a cause, a priority and something for the operator to do."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from kilnctl.config.alarms import Priority, ProcessAlarm
+from kilnctl.config.catalogue import THERMOCOUPLES
+from kilnctl.config.model import Config
+from kilnctl.controller.interlocks import interlocks
+from kilnctl.vocabulary.times import format_duration
+
+# Demand: what shows that it is followed.
+POSITIONS = {
+    "primary_air_valve": "primary_air_position",
+    "secondary_air_valve_1": "secondary_air_position_1",
+    "secondary_air_valve_2": "secondary_air_position_2",
+    "exhaust_fan_demand": "exhaust_fan_speed",
+    "exhaust_damper": "exhaust_damper_position",
+}
+DRIVES = {
+    "air_fan_run": "air_fan_running",
+    "drum_run": "drum_turning",
+    "kiln_burner_run": "kiln_burner_flame",
+    "afterburner_burner_run": "afterburner_burner_flame",
+}
+# Measurements that never stand still while waste burns.
+LIVELY = (
+    *THERMOCOUPLES,
+    "afterburner_o2",
+    "flue_flow",
+    "kiln_temp",
+    "kiln_draught",
+    "stack_o2",
+    "stack_co",
+    "steam_pressure",
+    "boiler_level",
+)
+
+_QUIET_S = 120.0  # a cause that comes back within this time is the same alarm
+
+
+@dataclass(frozen=True, slots=True)
+class Alarm:
+    name: str
+    label: str
+    priority: Priority
+    cause: str
+    action: str
+    signals: tuple[str, ...] = ()
+    delay_s: float = 0.0
+    off_delay_s: float = 0.0
+
+    @property
+    def shelvable(self) -> bool:
+        return self.priority != "high"
+
+
+class AlarmList:
+    """A site's alarms by name. A condition that the runtime names for itself gets a general entry."""
+
+    def __init__(self, config: Config) -> None:
+        standard = (*_trips(config), *_operation(config), *_instruments(config), *_system(config))
+        self.process = {
+            name: rule
+            for name, rule in sorted(config.alarms.process.items())
+            if rule.enabled and rule.signal in config.roles
+        }
+        process = (_process(config, name, rule) for name, rule in self.process.items())
+        self.fixed = {alarm.name: alarm for alarm in (*standard, *process)}
+
+    def __getitem__(self, name: str) -> Alarm:
+        if name in self.fixed:
+            return self.fixed[name]
+        family, _, member = name.partition(".")
+        if family == "advisory":
+            return Alarm(
+                name, f"Advice, {_words(member)}", "low", "", "Tell the engineer: it needs planning."
+            )
+        label = f"Background job {member} failed" if family == "job" else _words(name).capitalize()
+        return Alarm(
+            name,
+            label,
+            "low",
+            "",
+            "Control goes on. Read kilnctl's log, and tell the engineer.",
+            off_delay_s=_QUIET_S,
+        )
+
+
+def _words(name: str) -> str:
+    return name.replace("_", " ").replace(".", " ")
+
+
+def _trips(config: Config) -> Iterator[Alarm]:
+    for each in interlocks(config):
+        if each.latches:
+            yield Alarm(
+                each.name, each.label, "high", each.rule, f"{each.remedy} Then give reset.", each.signals
+            )
+        else:
+            action = f"Charging resumes by itself. {each.remedy}"
+            if each.floor:
+                action += " If it recurs, lower the feed rate and check burners and air."
+            yield Alarm(
+                each.name,
+                each.label,
+                "medium",
+                each.rule,
+                action,
+                each.signals,
+                off_delay_s=_QUIET_S if each.floor else 0.0,
+            )
+
+
+def _operation(config: Config) -> Iterator[Alarm]:
+    yield Alarm(
+        "charging_without_permit",
+        "Charging without the permit",
+        "high",
+        "The feeder starts without the permit, or runs on for 20 s after it drops",
+        "Stop the feeder at the PLC, and have the permit's wiring checked.",
+        ("feeder_running", "permit"),
+        off_delay_s=600,
+    )
+    yield Alarm(
+        "emissions_forecast",
+        "Emission limit in sight",
+        "medium",
+        "A half-hour or the day is forecast to end over its limit",
+        "Lower the feed rate, and check the air, the dosing and the filter.",
+        ("stack_co",),
+        180,
+        600,
+    )
+    yield Alarm(
+        "emissions_held",
+        "Emissions hold charging",
+        "high",
+        "The abnormal hours of a stretch or of the year are used up",
+        "Mend the cause. A stretch then needs reset, and the year an engineer's release.",
+    )
+    if config.has("handover"):
+        yield Alarm(
+            "loops_not_granted",
+            "The PLC keeps the loops",
+            "medium",
+            "kilnctl asks for the loops, and is not granted them",
+            "Switch the PLC to remote control.",
+            ("control_request", "control_granted"),
+            10,
+        )
+        yield Alarm(
+            "start_up_stalled",
+            "Start-up stalled",
+            "medium",
+            "The purge or the warm-up makes no progress",
+            "Check the fans and the burners.",
+            ("afterburner_temp",),
+            600,
+            _QUIET_S,
+        )
+        yield Alarm(
+            "shutdown",
+            "Shutting down by itself",
+            "high",
+            f"Charging or the start-up is held up for {format_duration(config.sequence.shutdown_after)}",
+            "Mend the cause and give start, or confirm with stop.",
+        )
+
+
+def _instruments(config: Config) -> Iterator[Alarm]:
+    roles, rules = config.roles, config.alarms
+    fitted = tuple(name for name in THERMOCOUPLES if name in roles)
+    if len(fitted) > 1:
+        yield Alarm(
+            "thermocouple_disagrees",
+            "A thermocouple disagrees",
+            "medium",
+            f"One differs from its peers by more than {rules.thermocouple_spread:g} °C",
+            "Have it checked: a second failure stops charging.",
+            fitted,
+            30,
+            _QUIET_S,
+        )
+    yield Alarm(
+        "analyser",
+        "Stack analyser out",
+        "medium",
+        "A stack reading is bad or stale",
+        "Have it mended: charging stops when the outage has used up its hours.",
+        ("stack_co", "stack_o2"),
+        30,
+        _QUIET_S,
+    )
+    for name, signal in config.signals.items():
+        if signal.direction == "in" and not name.startswith("stack_"):
+            yield Alarm(
+                f"bad_signal.{name}",
+                f"{roles[name].label} is bad",
+                "medium" if name in LIVELY else "low",
+                "Out of range, open circuit, or marked bad",
+                "Have the sensor and its wiring checked.",
+                (name,),
+                5,
+                _QUIET_S,
+            )
+        if name in LIVELY:
+            yield Alarm(
+                f"stuck.{name}",
+                f"{roles[name].label} is stuck",
+                "medium",
+                f"Exactly the same value for {format_duration(rules.stuck_after)} while waste burns",
+                "The interlocks still trust it. Compare it with others, and give stop if in doubt.",
+                (name,),
+            )
+    yield Alarm(
+        "bad_signal",
+        "Many signals are bad",
+        "medium",
+        "More than three at once",
+        "Check the I/O card and its supply.",
+        (),
+        5,
+        _QUIET_S,
+    )
+    yield Alarm(
+        "stuck",
+        "Many signals are stuck",
+        "high",
+        "More than three at once",
+        "Give stop, and check the I/O card and the PLC's program.",
+    )
+    for demand, feedback in (POSITIONS | DRIVES).items():
+        if demand in roles and feedback in roles:
+            apart = (
+                f"More than {rules.actuator_deviation:g} % from its demand"
+                if demand in POSITIONS
+                else "Asked to run, and not running"
+            )
+            yield Alarm(
+                f"not_following.{demand}",
+                f"{roles[feedback].label} does not follow",
+                "medium",
+                apart,
+                "Check the drive, its supply and its own fault light.",
+                (demand, feedback),
+                60 if "burner" in demand else 15,
+                _QUIET_S,
+            )
+
+
+def _system(config: Config) -> Iterator[Alarm]:
+    yield Alarm(
+        "foreign_heartbeat",
+        "Another controller writes to the PLC",
+        "high",
+        "The heartbeat reads back a value that kilnctl did not write",
+        "Find the other writer, and stop it: it defeats the PLC's watchdog.",
+    )
+    for name in sorted(config.devices):
+        yield Alarm(
+            f"link.{name}",
+            f"No link to {name}",
+            "medium",
+            "The device does not answer",
+            "Check the device, its supply and the network.",
+            (),
+            3,
+            30,
+        )
+    rows: tuple[tuple[str, str, Priority, str, str, float], ...] = (
+        (
+            "service",
+            "Recording interrupted",
+            "medium",
+            "The service process is down, or the store takes no records",
+            "Check the disk and kilnctl's log, or charging will stop.",
+            10,
+        ),
+        (
+            "disk_space",
+            "Disk nearly full",
+            "medium",
+            "The site's disk has little room left",
+            "Free some room, or charging will stop.",
+            0,
+        ),
+        (
+            "influxdb",
+            "InfluxDB not reached",
+            "low",
+            "Forwarding fails",
+            "Nothing is lost. Check the server and the network.",
+            60,
+        ),
+        (
+            "notifications",
+            "Notifications fail",
+            "low",
+            "A message could not be sent",
+            "Watch the console, and check the mail or webhook server.",
+            0,
+        ),
+        (
+            "certificate",
+            "Certificate expiring",
+            "low",
+            "An OPC UA certificate expires soon",
+            "Have the engineer renew it.",
+            0,
+        ),
+        (
+            "scan_overrun",
+            "Scans run late",
+            "low",
+            "Scans are missed",
+            "Look for other work on this computer.",
+            0,
+        ),
+    )
+    for name, label, priority, cause, action, delay_s in rows:
+        yield Alarm(name, label, priority, cause, action, (), delay_s, 30)
+
+
+def _process(config: Config, name: str, rule: ProcessAlarm) -> Alarm:
+    role = config.roles[rule.signal]
+    limits = (
+        f"{side} {limit:g} {role.unit}".rstrip()
+        for side, limit in (("below", rule.below), ("above", rule.above))
+        if limit is not None
+    )
+    cause = f"{role.label} {' or '.join(limits)}"
+    return Alarm(
+        f"process.{name}",
+        _words(name).capitalize(),
+        rule.priority,
+        cause,
+        rule.action,
+        (rule.signal,),
+        rule.delay,
+        30,
+    )

@@ -1,0 +1,123 @@
+"""The kinds of test that interlocks are made of."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import ceil, floor
+from typing import NamedTuple
+
+from kilnctl.vocabulary.readings import Quality, Reading
+
+
+class Fault(NamedTuple):
+    text: str
+    measured: bool = False  # seen on a good signal. Only such a fault waits out a delay, or is an emergency
+    may_latch: bool = True
+
+
+class Facts(NamedTuple):
+    """What the interlocks judge in one scan."""
+
+    readings: Mapping[str, Reading]
+    reported: Mapping[str, str]  # by interlock, the fault that another part has found; empty if none
+
+
+def _unknown(label: str, reading: Reading, may_latch: bool = True) -> Fault:
+    # Silence hides all of a device's signals at once. That is one cause, and the link's to latch.
+    return Fault(
+        f"{label} is unknown ({reading.reason})", may_latch=may_latch and reading.quality != Quality.STALE
+    )
+
+
+@dataclass(frozen=True, slots=True)
+class AtLeast:
+    label: str
+    signal: str
+    limit: float
+    unit: str
+    margin: float = 0.0
+
+    @property
+    def rule(self) -> str:
+        return f"{self.label} below {self.limit:g} {self.unit}"
+
+    @property
+    def returns_at(self) -> float:
+        return self.limit + self.margin
+
+    def fault(self, facts: Facts) -> Fault | None:
+        reading = facts.readings[self.signal]
+        if reading.good is None:
+            return _unknown(self.label, reading)
+        if reading.good >= self.limit:
+            return None
+        shown = floor(reading.good * 100) / 100  # rounded away, so that it never reads as the limit itself
+        return Fault(f"{self.label} is {shown:g} {self.unit}, below {self.limit:g} {self.unit}", True)
+
+    def has_margin(self, facts: Facts) -> bool:
+        value = facts.readings[self.signal].good
+        return value is not None and value >= self.returns_at
+
+
+@dataclass(frozen=True, slots=True)
+class AtMost:
+    label: str
+    signal: str
+    limit: float
+    unit: str
+    latches_unknown: bool = True
+
+    @property
+    def rule(self) -> str:
+        return f"{self.label} above {self.limit:g} {self.unit}"
+
+    def fault(self, facts: Facts) -> Fault | None:
+        reading = facts.readings[self.signal]
+        if reading.good is None:
+            return _unknown(self.label, reading, self.latches_unknown)
+        if reading.good <= self.limit:
+            return None
+        shown = ceil(reading.good * 100) / 100
+        return Fault(f"{self.label} is {shown:g} {self.unit}, above {self.limit:g} {self.unit}", True)
+
+
+@dataclass(frozen=True, slots=True)
+class Contact:
+    rule: str
+    signal: str
+    healthy: int
+
+    def fault(self, facts: Facts) -> Fault | None:
+        reading = facts.readings[self.signal]
+        if reading.good is None:
+            return _unknown(self.signal, reading)
+        return None if reading.good == self.healthy else Fault(self.rule, True)
+
+
+@dataclass(frozen=True, slots=True)
+class Reported:
+    """A fault that another part finds. It applies wherever `signal` is declared."""
+
+    rule: str
+    key: str
+    signal: str = "plc_counter"
+
+    def fault(self, facts: Facts) -> Fault | None:
+        return Fault(text) if (text := facts.reported[self.key]) else None
+
+
+@dataclass(frozen=True, slots=True)
+class Known:
+    """Signals that a sequence rests on. It applies wherever `signal` is declared."""
+
+    rule: str
+    needed: tuple[str, ...]
+    signal: str
+
+    def fault(self, facts: Facts) -> Fault | None:
+        for name in self.needed:
+            if facts.readings[name].good is None:
+                return _unknown(name, facts.readings[name])
+        return None
+
+
+Check = AtLeast | AtMost | Contact | Known | Reported

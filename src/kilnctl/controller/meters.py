@@ -1,0 +1,63 @@
+"""Running totals that stay right when a meter wraps round or is replaced."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from kilnctl.config.model import Config
+from kilnctl.controller.journal import Journal
+from kilnctl.vocabulary.readings import Reading
+
+# By standard unit: several times what a plant of this kind can use in an hour.
+_MOST_AN_HOUR = {"Nm³": 2000.0, "kWh": 5000.0, "m³": 100.0, "kg": 50_000.0}
+_PULSE_S = 300.0  # a meter may count this much of its fastest use at once
+_JITTER = 1e-6  # of the reading: a float32's last digit
+
+
+@dataclass(slots=True)
+class Tally:
+    reading: float
+    read_at: float
+    total: float = 0.0
+
+
+@dataclass(slots=True)
+class MetersMemory:
+    tallies: dict[str, Tally] = field(default_factory=dict)
+
+
+class Meters:
+    def __init__(self, config: Config, journal: Journal) -> None:
+        self.memory = MetersMemory()
+        self.roles = {name: each.role for name, each in config.signals.items() if each.role.kind == "meter"}
+        self._journal = journal
+
+    def totals(self) -> dict[str, float]:
+        return {name: each.total for name, each in self.memory.tallies.items() if name in self.roles}
+
+    def read(self, readings: Mapping[str, Reading]) -> list[float | None]:
+        """The total of each meter; None while it cannot be read. What it counts meanwhile is not lost."""
+        return [
+            None if (value := readings[name].good) is None else self._count(name, value)
+            for name in self.roles
+        ]
+
+    def _count(self, name: str, value: float) -> float:
+        role, now = self.roles[name], self._journal.time
+        tally = self.memory.tallies.get(name) or self.memory.tallies.setdefault(name, Tally(value, now))
+        used = value - tally.reading
+        if -_JITTER * abs(value) <= used <= 0:
+            tally.read_at = now
+            return tally.total
+        if used < 0:
+            used += role.range[1] - role.range[0]
+        most = _MOST_AN_HOUR[role.unit] * (abs(now - tally.read_at) + _PULSE_S) / 3600
+        # Half a turn of the dial could as well be a step back.
+        if 0 <= used <= min(most, (role.range[1] - role.range[0]) / 2):
+            tally.total += used
+        else:
+            text = (
+                f"{role.label} went from {tally.reading:.10g} to {value:.10g} {role.unit}: taken as replaced."
+            )
+            self._journal.tell("meter", name, text, old=tally.reading, new=value)
+        tally.reading, tally.read_at = value, now
+        return tally.total

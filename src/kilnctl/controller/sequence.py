@@ -1,0 +1,221 @@
+"""The plant's states, from cold start to cool-down, as a table of transitions."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from math import inf
+from typing import Literal, NamedTuple
+
+from kilnctl.config.model import Config
+from kilnctl.controller.journal import Journal
+from kilnctl.vocabulary.readings import Reading
+from kilnctl.vocabulary.times import format_duration
+
+State = Literal["stopped", "purge", "warm_up", "running", "burn_out", "cool_down", "emergency"]
+FIRED = ("warm_up", "running", "burn_out", "cool_down")
+
+_RAMP_LEAD_C = 50.0  # the ramp waits for a plant that lags by more
+
+
+class Plant(NamedTuple):
+    """What the transitions are decided on."""
+
+    wanted: bool  # the operator's last word was start
+    emergency: bool
+    driven: bool  # kilnctl runs the loops; otherwise the PLC starts the plant up and shuts it down
+    swept: bool  # fan and draught are proven
+    hot: bool
+    purged: bool
+    warm: bool  # both chambers have their interlock's limit and margin
+    waste: bool
+    cold: bool
+
+
+class Transition(NamedTuple):
+    sources: tuple[State, ...]
+    target: State
+    when: str
+    holds: Callable[[Plant], bool]
+
+
+_IDLE: tuple[State, ...] = ("stopped", "burn_out", "emergency")
+
+# The first that holds is taken, and at most one in a scan.
+TRANSITIONS = (
+    Transition(
+        ("purge", "warm_up", "running", "burn_out", "cool_down"),
+        "emergency",
+        "an emergency trip",
+        lambda p: p.emergency,
+    ),
+    Transition(
+        ("emergency",),
+        "stopped",
+        "stop, cold and burnt out",
+        lambda p: not p.wanted and p.cold and not p.waste,
+    ),
+    Transition(("emergency",), "emergency", "", lambda p: p.emergency),
+    Transition(
+        (*_IDLE, "purge"),
+        "running",
+        "start, hot and under draught",
+        lambda p: p.wanted and (not p.driven or (p.hot and p.swept)),
+    ),
+    Transition(_IDLE, "purge", "start", lambda p: p.wanted),
+    Transition(("cool_down",), "warm_up", "start while hot", lambda p: p.wanted and p.hot),
+    Transition(("cool_down",), "purge", "start", lambda p: p.wanted),
+    Transition(
+        ("purge", "warm_up", "running", "emergency"),
+        "burn_out",
+        "stop while waste burns",
+        lambda p: not p.wanted and p.waste,
+    ),
+    Transition(("purge", "warm_up", "running", "emergency"), "cool_down", "stop", lambda p: not p.wanted),
+    Transition(("purge",), "warm_up", "purged", lambda p: p.purged),
+    Transition(("warm_up",), "running", "both chambers warm", lambda p: p.warm or not p.driven),
+    Transition(("burn_out",), "cool_down", "burnt out", lambda p: not p.waste),
+    Transition(("cool_down",), "stopped", "cold", lambda p: p.cold or not p.driven),
+)
+
+
+@dataclass(slots=True)
+class SequenceMemory:
+    state: State = "stopped"
+    wanted: bool = False
+    elapsed_s: float = 0.0
+    purged_s: float = 0.0
+    ramp_c: float | None = None
+    stalled_s: float = 0.0
+    gave_up: str = ""  # why the plant shut down by itself; kept until the next start
+
+
+class Sequence:
+    def __init__(self, config: Config, driven: bool, journal: Journal) -> None:
+        self.memory = SequenceMemory()
+        self._rules = config.sequence
+        self._driven = driven
+        self._journal = journal
+        self._least_draught = config.interlocks.draught.limit
+        self._chambers: list[str] = [
+            name for name in ("afterburner_temp", "kiln_temp") if name in config.roles
+        ]
+        heat, kiln = config.interlocks.low_temperature, config.interlocks.kiln_cold
+        self._warm_at = {"afterburner_temp": heat.limit + heat.margin}
+        if "kiln_temp" in config.signals and "kiln_burner_run" in config.signals:
+            self._warm_at["kiln_temp"] = kiln.limit + kiln.margin
+
+    @property
+    def firing(self) -> bool:
+        """Whether the burners may light."""
+        memory = self.memory
+        return memory.state in FIRED and (memory.state != "cool_down" or memory.ramp_c is not None)
+
+    @property
+    def shutdown_in_s(self) -> float | None:
+        return self._rules.shutdown_after - self.memory.stalled_s if self.memory.stalled_s else None
+
+    def ask(self, wanted: bool) -> None:
+        """The operator's start or stop."""
+        self.memory.wanted, self.memory.gave_up = wanted, ""
+
+    def advance(
+        self,
+        readings: Mapping[str, Reading],
+        waste: bool,
+        emergency: bool,
+        clear: bool,
+        blocked: bool,
+        dt: float,
+    ) -> None:
+        """`clear`: kilnctl has the loops, and a flame is safe. `blocked`: a violation stops charging."""
+        memory = self.memory
+        memory.elapsed_s += dt
+        stalled = blocked and memory.state == "running"
+        if memory.state == "purge":
+            stalled = not (clear and self._swept(readings))
+            memory.purged_s = 0.0 if stalled else memory.purged_s + dt
+        elif memory.state == "warm_up":
+            stalled = not self._ramp_up(readings, dt)
+        elif memory.state == "cool_down" and memory.ramp_c is not None:
+            ramp_c = memory.ramp_c - self._rules.cool_down_rate * dt / 3600
+            memory.ramp_c = ramp_c if ramp_c > self._rules.hot else None
+        self._escalate(stalled and self._driven, dt)
+        if memory.state != "running" or emergency or not memory.wanted:
+            self._move(self._plant(readings, waste, emergency), readings)
+
+    def _ramp_up(self, readings: Mapping[str, Reading], dt: float) -> bool:
+        """Whether the plant keeps up."""
+        memory = self.memory
+        if memory.ramp_c is None:
+            return False
+        for name, warm_c in self._warm_at.items():
+            temp = readings[name].good
+            if temp is None or temp < min(warm_c, memory.ramp_c - _RAMP_LEAD_C):
+                return False
+        memory.ramp_c += self._rules.warm_up_rate * dt / 3600
+        return True
+
+    def _escalate(self, stalled: bool, dt: float) -> None:
+        memory = self.memory
+        memory.stalled_s = memory.stalled_s + dt if stalled else 0.0
+        if memory.stalled_s >= self._rules.shutdown_after:
+            what = "Interlocks stopped charging" if memory.state == "running" else "The start-up stalled"
+            memory.wanted, memory.gave_up = False, f"{what} for {format_duration(self._rules.shutdown_after)}"
+
+    def _swept(self, readings: Mapping[str, Reading]) -> bool:
+        if "exhaust_fan_running" in readings and readings["exhaust_fan_running"].good != 1:
+            return False
+        draught = readings["kiln_draught"].good if "kiln_draught" in readings else inf
+        return draught is not None and draught >= self._least_draught
+
+    def _plant(self, readings: Mapping[str, Reading], waste: bool, emergency: bool) -> Plant:
+        known = {name: temp for name in self._chambers if (temp := readings[name].good) is not None}
+        return Plant(
+            wanted=self.memory.wanted,
+            emergency=emergency,
+            driven=self._driven,
+            swept=self._swept(readings),
+            hot=known.get("afterburner_temp", -inf) >= self._rules.hot,
+            purged=self.memory.purged_s >= self._rules.purge,
+            warm=all(known.get(name, -inf) >= warm_c for name, warm_c in self._warm_at.items()),
+            waste=waste,
+            cold=max(known.values(), default=inf) < self._rules.cold,
+        )
+
+    def _move(self, plant: Plant, readings: Mapping[str, Reading]) -> None:
+        memory = self.memory
+        way = next((way for way in TRANSITIONS if memory.state in way.sources and way.holds(plant)), None)
+        if way is None or way.target == memory.state:
+            return
+        temp = readings["afterburner_temp"].good
+        # Waste that burns needs its temperature at once, and the lining is still hot from it.
+        warming = way.target == "warm_up" and not plant.waste
+        cooling = way.target == "cool_down" and plant.hot and self.firing
+        memory.ramp_c = (temp or 0.0) if warming or cooling else None
+        memory.state, memory.elapsed_s, memory.purged_s, memory.stalled_s = way.target, 0.0, 0.0, 0.0
+        why = f" {memory.gave_up}." if memory.gave_up else ""
+        self._journal.tell("state", way.target, f"State: {way.target}.{why}")
+
+    def progress(self, burn_out_left_s: float) -> tuple[str, float | None]:
+        """What the state is doing or waiting for, and the seconds that are left of it."""
+        memory, rules = self.memory, self._rules
+        ramp_c = memory.ramp_c
+        match memory.state:
+            case "purge" if not memory.purged_s:
+                return "The purge waits for the fan, the draught and the PLC's grant of the loops.", None
+            case "purge":
+                return "The purge must end.", max(0.0, rules.purge - memory.purged_s)
+            case "warm_up":
+                warm_c = self._warm_at["afterburner_temp"]
+                if ramp_c is None or memory.stalled_s:
+                    return "The warm-up waits for the chambers to heat: watch the burners.", None
+                left_s = max(0.0, warm_c - ramp_c) / rules.warm_up_rate * 3600
+                return f"The afterburner must warm up to {warm_c:g} °C.", left_s
+            case "burn_out":
+                return "The last waste is burning out.", burn_out_left_s
+            case "cool_down" if ramp_c is not None:
+                return "The burners ease the lining down.", (ramp_c - rules.hot) / rules.cool_down_rate * 3600
+            case "cool_down":
+                return f"The fans run until both chambers are below {rules.cold:g} °C.", None
+            case "emergency":
+                return "Feed, drum and burners are stopped until the trip is reset.", None
+        return "", None

@@ -1,0 +1,87 @@
+"""The feeder's and the drum's settings, which an operator may change while the plant runs."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from kilnctl.config.control import MAX_FEED_KG_H
+from kilnctl.config.model import Config
+from kilnctl.vocabulary.status import SettingStatus
+
+
+class Setting(NamedTuple):
+    label: str
+    key: str  # under `control` in plant.yaml
+    unit: str
+    low: float
+    high: float
+    role: str
+    needs: tuple[str, ...]  # any one of these outputs
+
+
+_SETTINGS = {
+    "feed_rate": Setting(
+        "Feed rate", "feed_rate", "kg/h", 0, MAX_FEED_KG_H, "operator", ("ram_forward_request", "screw_speed")
+    ),
+    "charge": Setting("Weight of a charge", "charge", "kg", 10, 350, "engineer", ("ram_forward_request",)),
+    "drum.turn": Setting("The drum turns for", "drum_turn", "s", 5, 600, "operator", ("drum_run",)),
+    "drum.rest": Setting("The drum rests for", "drum_rest", "s", 0, 1800, "operator", ("drum_run",)),
+}
+
+
+@dataclass(slots=True)
+class Change:
+    value: float
+    instead_of: float  # plant.yaml's value then. A later change of the file wins
+
+
+@dataclass(slots=True)
+class SettingsMemory:
+    changes: dict[str, Change] = field(default_factory=dict)
+
+
+class Settings:
+    def __init__(self, config: Config) -> None:
+        self.memory = SettingsMemory()
+        self._configured: dict[str, float] = {
+            name: getattr(config.control, each.key) for name, each in _SETTINGS.items()
+        }
+        self._offered = {
+            name: each
+            for name, each in _SETTINGS.items()
+            if any(need in config.signals for need in each.needs)
+        }
+        if "charge" in self._offered:  # a heavier one would trip the feeder
+            high = min(self._offered["charge"].high, config.interlocks.feeder.heaviest * 0.95)
+            self._offered["charge"] = self._offered["charge"]._replace(high=high)
+
+    def __getitem__(self, name: str) -> float:
+        change = self.memory.changes.get(name)
+        return change.value if change else self._configured[name]
+
+    def set(self, name: str, value: float | str | None) -> str | None:
+        """Changes a setting, or says why not."""
+        each = self._offered[name]
+        if not isinstance(value, float | int) or not each.low <= value <= each.high:
+            return f"{name} takes a number from {each.low:g} to {each.high:g} {each.unit}."
+        self.memory.changes[name] = Change(float(value), self._configured[name])
+        return None
+
+    def yield_to_the_file(self) -> None:
+        changes = self.memory.changes
+        self.memory.changes = {
+            name: each for name, each in changes.items() if each.instead_of == self._configured.get(name)
+        }
+
+    def status(self) -> dict[str, SettingStatus]:
+        return {
+            name: {
+                "label": each.label,
+                "value": self[name],
+                "unit": each.unit,
+                "low": each.low,
+                "high": each.high,
+                "choices": [],
+                "role": each.role,
+            }
+            for name, each in self._offered.items()
+        }

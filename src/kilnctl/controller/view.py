@@ -1,0 +1,130 @@
+"""The controller's status document."""
+
+from kilnctl.controller.commands import settings
+from kilnctl.controller.interlocks import LEGAL, Interlock
+from kilnctl.controller.parts import Parts
+from kilnctl.vocabulary.status import ControllerStatus, InterlockStatus, LegalStatus, SequenceStatus
+from kilnctl.vocabulary.times import format_time
+
+
+def status(parts: Parts) -> ControllerStatus:
+    permit, roles = parts.permit, parts.config.roles
+    blocked = permit.blocked_by
+    interlocks = {name: _interlock(parts, each, name in blocked) for name, each in permit.table.items()}
+    sequence = _sequence(parts)
+    return {
+        "time": format_time(parts.journal.time),
+        "state": parts.sequence.memory.state,
+        "shadow": parts.shadow,
+        "in_control": parts.memory.in_control,
+        "charge_permit": permit.memory.on,
+        "blocked_by": blocked,
+        "first_out": permit.memory.first_out,
+        "next_step": _next_step(parts, interlocks, sequence["text"]),
+        "permit_in_s": _rounded(permit.left_s),
+        "feed_rate": parts.settings["feed_rate"],
+        "feed_allowed": round(parts.memory.feed_allowed, 1),
+        "feed_limited_by": parts.memory.feed_limited_by,
+        "charging": parts.charging.memory.step,
+        "last_charge_kg": parts.waste.memory.last_kg,
+        "sequence": sequence,
+        "legal": _legal(parts),
+        "interlocks": interlocks,
+        "proofs": dict(parts.proof.memory.results),
+        "alarms": parts.alarms.status(),
+        "horn": parts.alarms.horn,
+        "emissions": parts.averages.status(),
+        "counters": parts.averages.counters(),
+        "totals": {name: round(total, 3) for name, total in _totals(parts).items()},
+        "loops": parts.loops.status(),
+        "settings": settings(parts),
+        "signals": {
+            name: {
+                "value": None if each.measured is None else round(each.measured, 4),
+                "quality": each.quality.word,
+                "unit": roles[name].unit,
+                "reason": each.reason,
+            }
+            for name, each in parts.readings.items()
+        },
+    }
+
+
+def _totals(parts: Parts) -> dict[str, float]:
+    return parts.meters.totals() | (
+        {"waste_total": parts.waste.memory.total_kg} if parts.waste.weighed else {}
+    )
+
+
+def _rounded(value: float | None) -> float | None:
+    return None if value is None else round(value, 1)
+
+
+def _legal(parts: Parts) -> dict[str, LegalStatus]:
+    return {
+        name: {
+            "label": floor.label,
+            "value": parts.readings[each.signals[0]].good,
+            "limit": floor.limit,
+            "returns_at": floor.returns_at,
+            "unit": floor.unit,
+        }
+        for name, each in parts.permit.table.items()
+        if name in LEGAL and (floor := each.floor)
+    }
+
+
+def _interlock(parts: Parts, interlock: Interlock, tripped: bool) -> InterlockStatus:
+    permit, name, remedy = parts.permit, interlock.name, interlock.remedy
+    if needs_reset := name in permit.memory.latched:
+        remedy = f"{remedy} Then give reset." if name in permit.memory.tripped else "Give the command reset."
+    if name == "emissions" and (breach := parts.averages.breach()):
+        remedy, needs_reset = breach.remedy, breach.returns == "reset"
+    return {
+        "label": interlock.label,
+        "rule": interlock.rule,
+        "tripped": tripped,
+        "text": permit.cause(name) if tripped else "",
+        "remedy": remedy if tripped else "",
+        "needs_reset": needs_reset,
+        "signals": list(interlock.signals),
+    }
+
+
+def _sequence(parts: Parts) -> SequenceStatus:
+    memory, burn_out_left_s = parts.sequence.memory, parts.waste.memory.burning_for_s
+    text, left_s = parts.sequence.progress(burn_out_left_s)
+    return {
+        "text": text,
+        "elapsed_s": round(memory.elapsed_s, 1),
+        "left_s": _rounded(left_s),
+        "target_temp": _rounded(memory.ramp_c),
+        "burn_out_left_s": round(burn_out_left_s, 1),
+        "shutdown_in_s": _rounded(parts.sequence.shutdown_in_s),
+        "drum": parts.drum.memory.doing,
+    }
+
+
+def _next_step(parts: Parts, interlocks: dict[str, InterlockStatus], progress: str) -> str:
+    permit, sequence = parts.permit, parts.sequence.memory
+    if permit.memory.on:
+        return ""
+    blocked = permit.blocked_by
+    if "link" in permit.memory.tripped:
+        return interlocks["link"]["remedy"]
+    if sequence.state == "emergency" and permit.memory.emergencies:
+        return interlocks[permit.memory.emergencies[0]]["remedy"]
+    if not sequence.wanted:
+        return "Give the command start."
+    if sequence.state != "running":
+        forbidding = [
+            name for name in blocked if permit.table[name].emergency or name in permit.memory.latched
+        ]
+        return interlocks[forbidding[0]]["remedy"] if forbidding else progress
+    if blocked:
+        return interlocks[blocked[0]]["remedy"]
+    if permit.left_s is not None:
+        return f"Stay healthy for {permit.left_s:.0f} s more."
+    return (
+        permit.table[permit.nearly[0]].remedy if permit.nearly else "The PLC must re-arm and grant the loops."
+    )
