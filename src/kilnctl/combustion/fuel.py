@@ -55,6 +55,15 @@ class Waste:
         """MJ/kg as received by which the HHV exceeds the LHV."""
         return EVAPORATION_MJ_KG * (moisture + (1 - moisture) * self.hydrogen * _WATER_PER_HYDROGEN)
 
+    def with_ash(self, ash_percent: float) -> "Waste":
+        """The same combustible matter with another share of ash in the dry matter."""
+        checks.percent("ash", ash_percent, 99)
+        scale = (1 - ash_percent / 100) / (1 - self.ash)
+        elements = {name: getattr(self, name) * scale for name in _SHARES[:-1]}
+        return Waste(
+            **elements, ash=ash_percent / 100, dry_lhv_mj_kg=self.dry_lhv_mj_kg and self.dry_lhv_mj_kg * scale
+        )
+
     def with_lhv(self, dry_lhv_mj_kg: float) -> "Waste":
         """The same waste with a measured LHV of its dry matter."""
         return replace(self, dry_lhv_mj_kg=dry_lhv_mj_kg)

@@ -10,6 +10,7 @@ from kilnctl.config.model import Config
 from kilnctl.performance.figures import r1_of, r1_powers
 from kilnctl.performance.history import DERIVED, History
 from kilnctl.performance.minutes import Series
+from kilnctl.vocabulary.readings import Origin
 
 _LEDGER = [name for name in FIGURES if name.startswith(("heat_from_", "useful_", "loss_"))]
 
@@ -34,6 +35,13 @@ def period_figures(history: History, config: Config, start: float, end: float) -
     return [
         figure for figure in _figures(columns, hours, config) if np.isfinite(figure.value) and figure.hours
     ]
+
+
+def simulated(history: History, start: float, end: float) -> bool:
+    return any(
+        (frame.origin & Origin.SIMULATED).any()
+        for frame in history.frames(start, end, ["flue_enthalpy"], DERIVED)
+    )
 
 
 def _figures(columns: Mapping[str, Series], hours: Series, config: Config) -> Iterator[Figure]:
