@@ -1,20 +1,18 @@
-"""`kilnctl check` and `map`."""
+"""`kilnctl check`, `map` and `signals`."""
 
 import csv
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import typer
 
 from kilnctl.cli.options import SetOption, SiteArgument, print_json, terminal
-from kilnctl.vocabulary.errors import suggest
-
-if TYPE_CHECKING:
-    from kilnctl.config.model import Config
-    from kilnctl.vocabulary.readings import Reading
+from kilnctl.vocabulary.errors import InputError, suggest
 
 app = typer.Typer()
+
+_NAMES_SHOWN = 10
 
 
 @app.command()
@@ -31,72 +29,126 @@ def check(
 
     config = load_config(site, overrides or [])
     print(f"{site}: plant.yaml is valid, with {len(config.signals)} signals.")
-    for name in (name for name in config.signals if name not in ROLES):
+    strangers = [
+        name for name, s in config.signals.items() if name not in ROLES and s.role.kind != "pollutant"
+    ]
+    for name in strangers[:_NAMES_SHOWN]:
         print(f"Note: {name} is only recorded.{suggest(name, ROLES.keys() - config.signals.keys())}")
-    if connect:
-        import asyncio
+    if len(strangers) > _NAMES_SHOWN:
+        print(f"Note: so are {len(strangers) - _NAMES_SHOWN} more.")
+    if not connect:
+        return
 
-        from kilnctl.cli.status_view import figure, table
+    import asyncio
+    import logging
 
-        readings = asyncio.run(_read_once(config, site))
-        shown = table("Signal", "Value", "Quality")
-        for name, signal in config.signals.items():
-            each = readings[name]
-            shown.add_row(name, figure(each.measured, signal.role.unit), f"{each.quality.word} {each.reason}")
-        terminal().print(shown)
-        if any(each.good is None for each in readings.values()):
-            raise typer.Exit(1)
+    from kilnctl.cli.status_view import figure, table
+    from kilnctl.io.commissioning.listing import where
+    from kilnctl.io.commissioning.survey import survey
 
-
-async def _read_once(config: "Config", site: Path) -> dict[str, "Reading"]:
-    from kilnctl.io.field import Field
-
-    field = Field(config, site)
-    await field.start()
-    try:
-        await field.tried()
-        return await field.read(3.0)
-    finally:
-        await field.close()
+    logging.getLogger("kilnctl.io").setLevel(logging.ERROR)  # the survey says it all
+    found, console = asyncio.run(survey(config, site)), terminal()
+    rows = table("Signal", "Where", "Value", "Quality")
+    rows.columns[0].no_wrap = True
+    for name, reading in found.readings.items():
+        signal, doubted = config.signals[name], name in found.doubted
+        quality = f"{reading.quality.word}: {reading.reason}" if reading.reason else reading.quality.word
+        quality = "good, but oddly near zero" if doubted and reading.good is not None else quality
+        value = figure(reading.measured, signal.role.unit)
+        value = f"{reading.measured:.4g}" if doubted and reading.measured is not None else value
+        rows.add_row(name, where(signal), value, quality, style="yellow" if doubted else "")
+    if found.readings:
+        console.print(rows)
+    for line in found.remarks:
+        console.print(line, soft_wrap=True)
+    good = len(found.readings) - len(found.doubted)
+    print(f"{good} of {len(config.signals)} signals look right. Compare them with the plant's own displays.")
+    if not found.sound:
+        raise typer.Exit(1)
 
 
 @app.command("map")
 def map_(
     site: SiteArgument,
-    form: Annotated[Literal["table", "json", "csv"], typer.Option("--format")] = "table",
+    form: Annotated[Literal["table", "json", "csv", "st"], typer.Option("--format")] = "table",
     overrides: SetOption = None,
 ) -> None:
-    """List the I/O. Addresses count from 0, as on the wire."""
+    """List the I/O, or with --format st write the PLC's function block."""
     from kilnctl.config.site import load_config
+    from kilnctl.io.commissioning.listing import io_list, where
 
     config = load_config(site, overrides or [])
-    rows = [
-        {
-            "signal": name,
-            "direction": signal.direction,
-            "device": signal.device,
-            "unit_id": config.devices[signal.device].unit_id,
-            **signal.model_dump(include={"table", "address", "type", "unit", "scale", "offset"}),
-            "label": signal.role.label,
-        }
-        for name, signal in config.signals.items()
-    ]
-    if form == "json":
-        print_json(rows)
+    if form == "st":
+        from kilnctl.io.commissioning.program import structured_text
+
+        print(structured_text(config), end="")
+    elif form == "json":
+        print_json(io_list(config))
     elif form == "csv":
+        rows = io_list(config)
         cells = ([_as_text(cell) for cell in row.values()] for row in rows)
         csv.writer(sys.stdout, lineterminator="\n").writerows([list(rows[0]), *cells])
     else:
         from kilnctl.cli.status_view import table
 
-        columns = ("signal", "direction", "device", "table", "address", "type", "unit")
-        shown = table(*(column.capitalize() for column in columns))
+        shown = table("Signal", "In/out", "Device", "Where", "Type", "Unit")
         shown.columns[0].no_wrap = True
-        for row in rows:
-            shown.add_row(*(str(row[column]) for column in columns))
+        for name, signal in config.signals.items():
+            shown.add_row(name, signal.direction, signal.device, where(signal), signal.type, signal.unit)
         terminal().print(shown)
 
 
 def _as_text(cell: object) -> object:
     """Keeps a spreadsheet from running a user's text as a formula."""
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
+@app.command()
+def signals(
+    site: SiteArgument,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The signal list, in CSV or XLSX.")],
+    column: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=HEADER", help="As in address=Reg. Repeatable.")
+    ] = None,
+    name: Annotated[
+        list[str] | None, typer.Option(metavar="SIGNAL=TAG", help="As in flue_flow=FT-101. Repeatable.")
+    ] = None,
+    count_from: Annotated[
+        int | None, typer.Option(min=0, max=1, help="The first address of a table in this list.")
+    ] = None,
+    write: Annotated[
+        bool,
+        typer.Option("--write", help="Replace the signals in plant.yaml, keeping a copy of the old file."),
+    ] = False,
+) -> None:
+    """Turn a signal list into the signals of plant.yaml, and print them."""
+    from itertools import count
+
+    from kilnctl.config.document import read_text
+    from kilnctl.config.site import parse_config
+    from kilnctl.runtime.signal_list import read_signal_list
+    from kilnctl.vocabulary.files import replacing
+    from kilnctl.vocabulary.folders import plant_file
+
+    old = read_text(path := plant_file(site))
+    found = read_signal_list(file, _pairs("--column", column), _pairs("--name", name), count_from)
+    for note in found.notes:
+        print(f"Note: {note}", file=sys.stderr)
+    if not write:
+        print(found.yaml(), end="")
+    found.check(old, str(path))
+    if write:
+        parse_config(new := found.put_into(old), name=str(path))
+        copy = next(each for n in count(1) if not (each := path.with_name(f"{path.name}.{n}")).exists())
+        copy.write_bytes(path.read_bytes())
+        with replacing(path) as scratch:
+            scratch.write_text(new, encoding="utf-8")
+        print(f"{path} now has the {len(found.signals)} signals of {file}. The old file is {copy}.")
+
+
+def _pairs(option: str, given: list[str] | None) -> dict[str, str]:
+    pairs = [each.partition("=") for each in given or []]
+    for left, _, right in pairs:
+        if not (left and right):
+            raise InputError(f"{option} {left[:60]}: needs something on both sides of an = sign.")
+    return {left.strip(): right.strip() for left, _, right in pairs}

@@ -86,9 +86,10 @@ class Line:
             self._waiting[transaction] = _Request(device.unit_id, reply)
             try:
                 await asyncio.wait([reply], timeout=min(limit, on_wire + patience))
-                if not reply.done() and not device.rtu:  # the transaction number tells this reply from others
+                if not (reply.done() or device.rtu or self._buffer):  # a transaction number tells whose it is
                     my_turn = False
                     self._turn.release()
+                if not (reply.done() or device.rtu):
                     await asyncio.wait([reply], timeout=sent + limit - monotonic())
             finally:
                 self._waiting.pop(transaction, None)
@@ -168,11 +169,18 @@ class Line:
                 return
             else:
                 pdu, self._buffer = self._buffer[_HEADER.size : 6 + length], self._buffer[6 + length :]
-                if (request := self._waiting.get(transaction)) and not request.reply.done():
+                if self._buffer and not self._may_follow(self._buffer[:4]):
+                    self.close(BadReply("a reply is garbled: it runs into the next"))
+                elif (request := self._waiting.get(transaction)) and not request.reply.done():
                     stranger = BadReply(f"the reply is from unit {unit}, not {request.unit}")
                     request.reply.set_result(pdu if unit == request.unit else stranger)
                 elif not self.shared:
                     self.close(BadReply("a reply belongs to no request"))
+
+    def _may_follow(self, start: bytes) -> bool:
+        """Whether a reply to a recent request could begin so. If not, the one before it was short."""
+        recent = ((self._transaction - back) % 65536 for back in range(256))
+        return any((transaction.to_bytes(2) + bytes(2)).startswith(start) for transaction in recent)
 
     def _take_rtu(self) -> None:
         request = next((each for each in self._waiting.values() if not each.reply.done()), None)

@@ -68,9 +68,12 @@ class ModbusLink(Link):
         first = next((each for each in self._batches if each.not_before == -inf), self._batches[0])
         await self._read(first.request, first.size)
         if self._marker_misses < _ASKING_FOR_THE_MARKER:  # some devices meet a strange address with silence
-            self._marker_misses += 1
             marker = Block("input", MARKER_ADDRESS, 3 if first.block.count == 4 else 4)
-            answer, _ = await self._read(_read_request(marker), marker.size)
+            try:
+                answer, _ = await self._read(_read_request(marker), marker.size)
+            except LinkError as error:
+                self._marker_misses += not isinstance(error, BadReply)
+                raise
             self._marker_misses = 0
             if isinstance(answer, bytes) or answer <= 3:  # being busy says nothing either way
                 self.simulated = answer == MARKER[: marker.size]

@@ -1,0 +1,1 @@
+"""What an engineer needs to join kilnctl to a PLC."""
