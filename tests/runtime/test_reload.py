@@ -9,12 +9,12 @@ def test_a_hot_plant_takes_a_new_file_with_no_bump_and_refuses_what_it_cannot_ta
 
     assert "Nothing to apply" in reload()
     rig.command("set", "feed_rate", 650)
-    rig.edit("Reference plant", "Zakład")
+    rig.edit('name: "site"', 'name: "Zakład"')
     rig.edit("afterburner_volume: 8.4", "afterburner_volume: 8.6")
     assert "plant.afterburner_volume from 8.4 to 8.6" in reload("--dry-run")
     assert "add --yes" in reload(expect=2)
     assert "changed again" in ask(rig.site, {"ask": "reload", "digest": "of another", "who": "me"})["refused"]
-    assert rig.status()["site"] == "Reference plant"
+    assert rig.status()["site"] == "site"
 
     before = rig.status()
     assert "Applied." in reload("--yes")

@@ -41,6 +41,7 @@ def demo(
 
     from kilnctl.cli.demo_view import showing
     from kilnctl.historian.store import Store
+    from kilnctl.performance.catching_up import catch_up
     from kilnctl.reports.build import build_report
     from kilnctl.reports.table import print_report
     from kilnctl.runtime.demo import Demo
@@ -52,6 +53,7 @@ def demo(
     with showing(console, pace, f"http://127.0.0.1:{loaded.config.console.port}/") as show:
         asyncio.run(Demo(site, loaded, seed, pace, seconds, show).run())
     with Store.open(site) as store:
+        catch_up(store, loaded.config)
         print_report(build_report(store, loaded.config, None, None), console)
     print(f"\nThe data is in {site}\nTo look again: kilnctl report {site}")
 
