@@ -36,7 +36,7 @@ def test_a_hot_plant_takes_a_new_file_with_no_bump_and_refuses_what_it_cannot_ta
 
 
 def test_a_tighter_limit_trips_at_once(rig):
-    rig.edit("limit: 6,", "limit: 6.25,")
+    rig.edit("limit: 6 ", "limit: 6.25 ")
     kilnctl("reload", rig.site, "--yes")
     rig.proxy.falsify(afterburner_o2=6.2)
     wait_for(lambda: "low_oxygen" in rig.status()["blocked_by"])
