@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 
-.PHONY: demo test test-long lint peers docs bundle
+.PHONY: demo test test-long lint peers docs bench soak bundle
 
 demo: .venv/installed
 	$(BIN)/kilnctl demo $(ARGS)
@@ -24,6 +24,15 @@ peers:
 
 docs: .venv/installed
 	$(BIN)/python tools/configuration_keys.py
+
+bench: .venv/installed-for-tests
+	@failed=; for name in $$(basename -s .py benchmarks/[a-z]*.py); do \
+		printf '\n=== %s ===\n' $$name; $(BIN)/python -m benchmarks.$$name || failed="$$failed $$name"; \
+	done; [ -z "$$failed" ] || { echo "Failed:$$failed"; exit 1; }
+
+soak: .venv/installed-for-tests
+	$(BIN)/python -m benchmarks.soak.simulated
+	$(BIN)/python -m benchmarks.soak.wire
 
 bundle: | $(BIN)/python
 	rm -rf dist/kilnctl-bundle

@@ -61,8 +61,8 @@ class Demo:
             duration,
             show,
         )
-        self._simulator = Simulator(loaded.config, seed=seed)
-        self._readings = read_plant(loaded.config, self._simulator)
+        self.simulator = Simulator(loaded.config, seed=seed)
+        self._readings = read_plant(loaded.config, self.simulator)
         # At full speed the run is its own history: it starts at a midnight and ends in the past.
         self._all_history = speed == inf and duration < inf
         self._now = (time.time() - duration) // _DAY_S * _DAY_S
@@ -81,8 +81,8 @@ class Demo:
             async with self._scanner.running(self._now), answering(self._site, self._panel, SIMULATOR_SOCKET):
                 while not self._all_history and self._now < time.time() - 1 and self._going:
                     await self._in_lockstep(time.time() - STEP_S - self._now)
-                self._upset_at = self._simulator.time + _UPSET_AT_S
-                self._end = self._simulator.time + self._duration
+                self._upset_at = self.simulator.time + _UPSET_AT_S
+                self._end = self.simulator.time + self._duration
                 if self._speed < inf:  # incidents would halve the full speed
                     self._scanner.tape = Tape()
                 if self._speed == 1 and self._going:
@@ -93,7 +93,7 @@ class Demo:
 
     @property
     def _going(self) -> bool:
-        return self._simulator.time < self._end - 1e-6 and not self._stopping.is_set()
+        return self.simulator.time < self._end - 1e-6 and not self._stopping.is_set()
 
     async def _at_speed(self) -> None:
         self._scanner.source = _InLockstep()
@@ -104,13 +104,13 @@ class Demo:
 
     async def _in_lockstep(self, seconds: float) -> list[Event]:
         """Up to so many seconds of plant time: fewer if the machine cannot keep up."""
-        until, busy_until = self._simulator.time + seconds - 1e-6, time.monotonic() + _BUSY_S
-        while (left := until - self._simulator.time) > 0 and self._going and time.monotonic() < busy_until:
+        until, busy_until = self.simulator.time + seconds - 1e-6, time.monotonic() + _BUSY_S
+        while (left := until - self.simulator.time) > 0 and self._going and time.monotonic() < busy_until:
             dt = STEP_S if left > STEP_S / 2 and seconds > STEP_S else min(seconds, STEP_S)
-            self._readings = read_plant(self._loaded.config, self._simulator, self._readings)
+            self._readings = read_plant(self._loaded.config, self.simulator, self._readings)
             # The controller believes the PLC once it has seen its counter move.
-            starting = [_START] * (self._simulator.time == 2 * STEP_S)
-            write_plant(self._simulator, self._scanner.step(self._now, self._readings, dt, *starting).outputs)
+            starting = [_START] * (self.simulator.time == 2 * STEP_S)
+            write_plant(self.simulator, self._scanner.step(self._now, self._readings, dt, *starting).outputs)
             self._advance(dt)
         events = self._scanner.flush()
         await asyncio.sleep(0.002)
@@ -120,7 +120,7 @@ class Demo:
 
     async def _over_the_wire(self) -> None:
         async with AsyncExitStack() as stack:
-            await stack.enter_async_context(serve(self._loaded.config, self._site, self._simulator))
+            await stack.enter_async_context(serve(self._loaded.config, self._site, self.simulator))
             field = Field(self._loaded.config, self._site)
             await field.start()
             stack.push_async_callback(field.close)
@@ -135,14 +135,14 @@ class Demo:
                 self._now = time.time()
 
     def _advance(self, dt: float) -> None:
-        self._simulator.advance(dt)
+        self.simulator.advance(dt)
         self._now += dt
-        if self._simulator.time >= self._upset_at:
+        if self.simulator.time >= self._upset_at:
             self._upset_at = inf
             self._change(_UPSET)
 
     def _change(self, change: dict[str, Any]) -> None:
-        text = self._simulator.apply(change).rstrip(".")
+        text = self.simulator.apply(change).rstrip(".")
         self._scanner.tell(Event(self._now, "simulation", "fault", f"Simulated fault: {text}."))
 
     def _display(self, events: Sequence[Event]) -> None:
@@ -156,11 +156,11 @@ class Demo:
         if request["ask"] == "apply":
             self._change(request["change"])
         elif request["ask"] == "clear":
-            self._simulator.clear_faults()
+            self.simulator.clear_faults()
             self._scanner.tell(Event(self._now, "simulation", "cleared", "Simulated faults cleared."))
         elif request["ask"] == "speed":
             if not 1 <= request["speed"] <= _FASTEST_PANEL:
                 raise InputError(f"The speed should be from 1 to {_FASTEST_PANEL}.")
             self._speed = float(request["speed"])
         speed = min(self._speed, _FASTEST_PANEL)
-        return {"menu": self._simulator.menu(), "faults": self._simulator.faults(), "speed": speed}
+        return {"menu": self.simulator.menu(), "faults": self.simulator.faults(), "speed": speed}

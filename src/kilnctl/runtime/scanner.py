@@ -165,6 +165,8 @@ class Scanner:
                 return self.status()
             case "command":
                 return await self._command(request["command"], float(request["given"]))
+            case "tasks":  # for the soak
+                return len(asyncio.all_tasks())
             case "config":
                 return {"config": self.loaded.plain, "overrides": list(self.loaded.overrides)}
             case "reload":
