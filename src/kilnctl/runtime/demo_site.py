@@ -26,7 +26,7 @@ def prepare(site: Path | None, port: int | None) -> tuple[Path, Loaded]:
     overrides = [
         "interlocks.recovery=10s",  # spares the newcomer a wait
         "console.host=127.0.0.1",
-        "console.tls=null",
+        *["console.tls=null"] * bool(config.console.tls),
         f"console.port={port or _bound(config.console.port) or _bound(0)}",
     ]
     for name, device in config.devices.items():
