@@ -1,0 +1,157 @@
+// From the afterburner's outlet to the stack.
+
+import { svg } from "../dom.js";
+import { declared, valueOf } from "../live.js";
+import { about, along, POLLUTANTS, reading, trendLink, troubleOf } from "../parts/signals.js";
+import { HOT_DUCT_Y } from "./furnace.js";
+import {
+  alarmMark, at, box, caption, disc, duct, either, fan, flowMark, operable, percent, pipe, readout, shape, stateOf, text,
+  valve, wordFor,
+} from "./symbols.js";
+
+const COLD_DUCT_Y = 350;
+
+function coolingAndUrea() {
+  const cooling = either("cooling_air_fan", "cooling_air_flow");
+  return [
+    cooling && [pipe("M44 100v33"), at(44, 88, fan(cooling, "cooling", 17)), caption(44, 38, "Cooling air", percent(cooling))],
+    declared("urea_rate") && [
+      pipe("M52 246v-79"),
+      box("steel.upright", 35, 240, 34, 44, 8),
+      at(52, 208, valve("urea_rate", "urea", true)),
+      caption(52, 304, "Urea", percent("urea_rate")),
+    ],
+  ];
+}
+
+function steamDrum() {
+  const depth = () => 38 * along(valueOf("boiler_level") ?? 0, [0, 100]);
+  return [
+    shape("pipe", "M132 100v22M184 100v22"),
+    pipe("M158 62V40H342"),
+    box("steel.across", 106, 58, 104, 48, 24),
+    svg("clipPath", { id: "steam-drum" }, box("hollow", 111, 63, 94, 38, 19)),
+    box("hollow", 111, 63, 94, 38, 19),
+    svg("rect.water", { x: 111, width: 94, y: () => 101 - depth(), height: depth, "clip-path": "url(#steam-drum)" }),
+    declared("steam_vent_valve") && [
+      pipe("M158 40H112V12"),
+      at(136, 40, valve("steam_vent_valve", "steam_vent")),
+      text("label", 156, 24, "Vent ", svg("tspan.state", percent("steam_vent_valve"))),
+    ],
+    text("label.end", 342, 28, "Steam"),
+    declared("feedwater_valve") && [
+      pipe("M342 82H214"),
+      at(240, 82, valve("feedwater_valve", "feedwater")),
+      caption(342, 73, "Feedwater", () => "", "end"),
+      text("state.end", 342, 101, percent("feedwater_valve")),
+    ],
+  ];
+}
+
+export function boiler() {
+  if (!either("steam_pressure", "boiler_level", "steam_flow")) {
+    const parts = [
+      duct(`M0 ${HOT_DUCT_Y}H104q16 0 16 16V${COLD_DUCT_Y - 16}q0 16 16 16H160`),
+      flowMark(120, 250, 90),
+      coolingAndUrea(),
+      readout(16, 400, "Flue gas flow", "flue_flow", { width: 132 }),
+    ];
+    return { width: 160, parts };
+  }
+  const coil = Array.from({ length: 4 }, () => "h52a11 11 0 0 1 0 22h-52a11 11 0 0 0 0 22").join("");
+  const parts = [
+    duct(`M0 ${HOT_DUCT_Y}H110M200 ${COLD_DUCT_Y}H356`),
+    flowMark(80, HOT_DUCT_Y),
+    flowMark(284, COLD_DUCT_Y),
+    coolingAndUrea(),
+    steamDrum(),
+    box("steel.upright", 102, 120, 112, 262, 10),
+    shape("hollow", `M110 128h96V${COLD_DUCT_Y - 10}h8v20h-8v14h-96V${HOT_DUCT_Y + 10}h-8v-20h8z`),
+    shape("tubes", `M132 128v48${coil}h30`),
+    text("title.inside", 142, 156, "Boiler"),
+    readout(228, 122, "Steam pressure", "steam_pressure", { width: 118 }),
+    readout(228, 190, "Level", "boiler_level", { width: 118 }),
+    readout(228, 258, "Steam raised", "steam_flow", { width: 118 }),
+    readout(8, 400, "Gas in", "boiler_inlet_temp", { width: 98 }),
+    readout(112, 400, "Gas out", "boiler_outlet_temp", { width: 98 }),
+    readout(216, 400, "Flue gas flow", "flue_flow", { width: 130 }),
+  ];
+  return { width: 356, parts };
+}
+
+export function cleaning() {
+  const [sorbent, filter] = [declared("sorbent_rate"), either("filter_dp", "filter_temp")];
+  if (!sorbent && !filter) return null;
+  const dosing = sorbent && [
+    pipe(`M40 262V${COLD_DUCT_Y - 17}`),
+    shape("steel.upright", "M20 204q20-12 40 0v42l-15 20H35l-15-20z"),
+    at(40, 294, valve("sorbent_rate", "sorbent", true)),
+    caption(40, 166, "Sorbent", percent("sorbent_rate")),
+  ];
+  if (!filter) return { width: 90, parts: [duct(`M0 ${COLD_DUCT_Y}H90`), dosing] };
+  const bags = [0, 1, 2, 3, 4].map((bag) => shape("bag", `M${97 + bag * 18} 232v80a5.5 5.5 0 0 0 11 0v-80z`));
+  const parts = [
+    duct(`M0 ${COLD_DUCT_Y}H112M190 216h18q14 0 14 14V${COLD_DUCT_Y - 14}q0 14 14 14h4`),
+    flowMark(70, COLD_DUCT_Y),
+    flowMark(222, 284, 90),
+    dosing,
+    shape("steel.upright", "M84 202q0-6 6-6h97q6 0 6 6v136l-42 46h-25l-42-46z"),
+    shape("hollow", "M91 203h95v3h7v20h-7v109l-38 42h-19l-38-42z"),
+    bags,
+    shape("tubes", "M92 232h93"),
+    text("title", 84, 108, "Bag filter"),
+    readout(84, 122, "Pressure drop", "filter_dp"),
+    readout(84, 400, "Filter inlet", "filter_temp"),
+  ];
+  return { width: 240, parts };
+}
+
+function analyser() {
+  const fitted = Object.entries({ ...POLLUTANTS, o2: "O₂ %" }).filter(([key]) => declared(`stack_${key}`));
+  const names = fitted.map(([key]) => `stack_${key}`);
+  const rows = fitted.map(([, label], row) =>
+    svg(
+      "g",
+      { transform: `translate(0 ${62 + row * 25})`, "data-trouble": () => troubleOf(names[row]) },
+      text("label", 10, 0, label),
+      text("value.small.end", 118, 0, () => reading(names[row], Math.min(about(names[row]).decimals, 1))),
+    ),
+  );
+  return svg(
+    "a.readout",
+    { href: trendLink(names), transform: "translate(20 56)" },
+    box("card", 0, 0, 128, 50 + rows.length * 25, 5),
+    text("state", 10, 20, "Analyser"),
+    text("label", 10, 37, "mg/Nm³, raw"),
+    rows,
+    alarmMark(115, -8, ...names),
+  );
+}
+
+export function stack() {
+  const damper = either("exhaust_damper_position", "exhaust_damper");
+  const speed = either("exhaust_fan_speed", "exhaust_fan_demand");
+  const fanState = () => (valueOf("exhaust_fan_running") === 1 && speed ? `On ${percent(speed)()}` : wordFor("exhaust_fan_running", "On", "Stopped")());
+  const blade = () => `rotate(${Math.round(-0.8 * (valueOf(damper) ?? 0))})`;
+  const parts = [
+    duct(`M0 ${COLD_DUCT_Y}H186`),
+    shape("pipe.sample", "M148 96h36"),
+    shape("steel.upright", "M182 26h30l9 360h-48z"),
+    box("steel.upright", 179, 20, 36, 8, 2),
+    shape("seam", "M180.5 96h33M178 190h38M176 284h42"),
+    shape("plinth", "M164 386h66v5h-66z"),
+    flowMark(197, 56, -90),
+    analyser(),
+    damper && [
+      at(34, COLD_DUCT_Y, operable("damper", svg("circle.device", { r: 15, "data-state": stateOf(damper) }), shape("blade", "M0-12v24", { transform: blade }), disc("hub", 0, 0, 3))),
+      caption(26, 412, "Damper", percent(damper)),
+    ],
+    declared("exhaust_fan_running") && [
+      shape("plinth", "M98 370h32l10 21H88z"),
+      at(114, COLD_DUCT_Y, fan("exhaust_fan_running", "draught", 28)),
+      caption(114, 412, "Exhaust fan", fanState),
+    ],
+    declared("stack_temp") ? caption(198, 412, "Stack", percent("stack_temp")) : text("label.middle", 198, 412, "Stack"),
+  ];
+  return { width: 240, parts };
+}

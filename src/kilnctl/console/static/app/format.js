@@ -1,0 +1,56 @@
+// Numbers and times as people read them. Times are the site's, wherever the browser is.
+
+import { live } from "./live.js";
+
+export const UNKNOWN = "– –";
+
+export function number(value, decimals = 0) {
+  if (value == null) return UNKNOWN;
+  const [whole, fraction] = Math.abs(value).toFixed(decimals).split(".");
+  const sign = value < 0 && Number(value.toFixed(decimals)) !== 0 ? "−" : "";
+  const grouped = whole.length > 4 ? whole.replace(/\B(?=(\d{3})+$)/g, "\u202f") : whole;
+  return `${sign}${grouped}${fraction ? `.${fraction}` : ""}`;
+}
+
+export const signed = (value, decimals) => `${value > 0 ? "+" : ""}${number(value, decimals)}`;
+
+/** As many digits as matter, for a figure whose size is not known beforehand. */
+export const figure = (value) => (value == null ? UNKNOWN : String(Number(value.toPrecision(6))));
+
+export const decimalsFor = (value) => (Math.abs(value) >= 100 ? 0 : Math.abs(value) >= 5 ? 1 : 2);
+
+export function duration(seconds) {
+  if (seconds < 120) return `${Math.ceil(seconds)} s`;
+  const minutes = Math.round(seconds / 60);
+  if (minutes < 120) return `${minutes} min`;
+  return minutes < 2880 ? `${Math.floor(minutes / 60)} h ${minutes % 60} min` : `${Math.round(minutes / 1440)} d`;
+}
+
+/** "warm_up" as "Warm up". */
+export const words = (name) => name.replace(/[_.]/g, " ").replace(/^./, (first) => first.toUpperCase());
+
+export const seconds = (iso) => Date.parse(iso) / 1000;
+export const iso = (time) => new Date(Math.floor(time) * 1000).toISOString().replace(".000", "");
+
+let siteClock;
+
+/** "2026-03-02 08:30:00", which is how Swedish writes it. */
+export function dateTime(time) {
+  siteClock ??= new Intl.DateTimeFormat("sv-SE", {
+    timeZone: live.plant.timezone,
+    dateStyle: "short",
+    timeStyle: "medium",
+  });
+  return siteClock.format(time * 1000);
+}
+
+export const clock = (time) => dateTime(time).slice(11);
+
+/** Seconds by which the site's clocks are ahead of UTC at `time`. */
+export const zoneOffset = (time) => seconds(`${dateTime(time).replace(" ", "T")}Z`) - Math.floor(time);
+
+/** The time at which the site's clocks show what a datetime-local field holds. */
+export function fromSiteClock(text) {
+  const asUtc = seconds(`${text}Z`);
+  return asUtc - zoneOffset(asUtc - zoneOffset(asUtc));
+}

@@ -1,0 +1,33 @@
+const problem = document.querySelector(".error");
+
+async function signIn(credentials) {
+  problem.textContent = "";
+  try {
+    const response = await fetch("/api/v1/session", {
+      method: "POST",
+      headers: { "content-type": "application/json" },
+      body: JSON.stringify(credentials),
+    });
+    const answer = await response.json();
+    if (response.ok) location.replace(`/${location.hash}`);
+    else problem.textContent = answer.detail;
+  } catch {
+    problem.textContent = "The console does not answer.";
+  }
+}
+
+for (const form of document.forms) {
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    signIn(Object.fromEntries(new FormData(form)));
+  });
+}
+
+// A kiosk has no keyboard, so its start page carries the token. A fragment never leaves the browser.
+if (location.hash.startsWith("#token=")) {
+  const token = location.hash.slice("#token=".length);
+  history.replaceState(null, "", location.pathname);
+  signIn({ token });
+} else if (location.search === "?expired") {
+  problem.textContent = "Your session has ended, so this screen shows no alarms. Sign in again.";
+}
