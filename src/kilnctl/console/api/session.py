@@ -1,0 +1,99 @@
+"""Signing in and out."""
+
+import logging
+import math
+import time
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, HTTPException, Request, Response
+from pydantic import BaseModel, Field
+
+from kilnctl.console.accounts import LONGEST_PASSWORD, Account, Accounts, Role, plain_name
+from kilnctl.console.api.shapes import Body
+from kilnctl.console.context import VIEWER, Context, Shared, Visitor
+from kilnctl.historian.store import Store
+from kilnctl.vocabulary.errors import InputError
+from kilnctl.vocabulary.events import Event
+from kilnctl.vocabulary.times import format_time
+
+router = APIRouter(tags=["session"])
+log = logging.getLogger(__name__)
+
+_WALL_SCREEN_S = 400 * 86400  # the longest that browsers keep a cookie
+
+
+class Credentials(Body):
+    """A name and a password, or a viewer's token alone."""
+
+    name: Annotated[str, Field(max_length=100)] = ""
+    password: Annotated[str, Field(max_length=LONGEST_PASSWORD)] = ""
+    token: Annotated[str, Field(max_length=100)] = ""
+
+
+class Identity(BaseModel):
+    name: str
+    role: Role
+    kind: Literal["user", "token"]
+    expires: str | None
+
+
+@router.post("/session")
+async def sign_in(given: Credentials, request: Request, response: Response, context: Shared) -> Identity:
+    """Sets the session's cookie. Failed tries are throttled."""
+    address, name = request.client.host if request.client else "", plain_name(given.name)
+    if wait := math.ceil(context.throttle.attempt(address, name)):
+        raise HTTPException(429, f"Too many failed tries. Wait {wait} s.", {"retry-after": str(wait)})
+    account, secret = await context.hashing.run(lambda: _admit(context, given, address))
+    context.throttle.succeeded(address, name)
+    settings = context.config.console
+    lifetime_s = _WALL_SCREEN_S if given.token else int(settings.session)
+    secure = settings.tls is not None or settings.behind_tls_proxy
+    response.set_cookie(context.cookie, secret, lifetime_s, httponly=True, samesite="strict", secure=secure)
+    return _identity(Visitor(account, account.expires if given.token else time.time() + lifetime_s))
+
+
+@router.get("/session")
+async def who_am_i(visitor: Annotated[Visitor, VIEWER]) -> Identity:
+    return _identity(visitor)
+
+
+@router.delete("/session", status_code=204)
+def sign_out(
+    visitor: Annotated[Visitor, VIEWER], request: Request, response: Response, context: Shared
+) -> None:
+    with context.store() as store:
+        context.sessions.end(store, request.cookies.get(context.cookie, ""))
+        _record(context, store, visitor.account.name, "signed out")
+    response.delete_cookie(context.cookie, httponly=True, samesite="strict")
+
+
+def _admit(context: Context, given: Credentials, address: str) -> tuple[Account, str]:
+    with context.store() as store:
+        accounts = Accounts(store)
+        if given.token:
+            account = accounts.by_token(given.token)
+            # A browser that could move the plant must be signed in by a person, whose session expires.
+            if account is None or account.role != "viewer":
+                raise HTTPException(401, "That is not a viewer's token, or it has expired.")
+            secret = given.token
+        elif account := accounts.by_password(given.name, given.password):
+            secret = context.sessions.begin(store, account)
+        else:
+            # An unknown name is not recorded: it is often a password typed in the wrong field.
+            if (name := plain_name(given.name)) in accounts.all():
+                _record(context, store, name, f"gave a wrong password from {address}")
+            raise HTTPException(401, "The name or the password is wrong.")
+        _record(context, store, account.name, f"signed in from {address}")
+        return account, secret
+
+
+def _record(context: Context, store: Store, name: str, deed: str) -> None:
+    try:
+        store.add_event(Event(context.service.now(), "session", name, f"{name} {deed}.", name))
+    except InputError as error:  # a full disk is just when an operator must be able to sign in
+        log.warning("%s %s, which could not be recorded: %s", name, deed, error)
+
+
+def _identity(visitor: Visitor) -> Identity:
+    account, expires = visitor.account, format_time(visitor.expires) if visitor.expires else None
+    return Identity(name=account.name, role=account.role, kind=account.kind, expires=expires)

@@ -1,0 +1,57 @@
+"""What the bodies of requests and answers have in common."""
+
+import mimetypes
+import unicodedata
+from typing import Annotated
+
+from fastapi import Response
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+from kilnctl.config.model import Config
+from kilnctl.vocabulary.errors import InputError
+from kilnctl.vocabulary.times import parse_time
+
+_END_OF_TIME = 7_258_118_400  # the year 2200
+
+
+class Body(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, strict=True, use_attribute_docstrings=True)
+
+
+class Problem(BaseModel):
+    """The body of every refusal."""
+
+    detail: str
+
+
+def _one_line(text: str) -> str:
+    """People's words end up in logs and terminals, where a control character could forge a line."""
+    text = " ".join(text.split())
+    if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text):
+        raise ValueError("holds a control character")
+    return text
+
+
+Words = Annotated[str, Field(max_length=500), AfterValidator(_one_line)]
+
+
+def period(config: Config, **edges: str) -> tuple[float, float]:
+    """A start and an end, given under the names that an error should call them by."""
+    times = []
+    for name, text in edges.items():
+        try:
+            times.append(parse_time(text, config.site.zone))
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+        if not 0 <= times[-1] <= _END_OF_TIME:
+            raise InputError(f"{name}: should be between the years 1970 and 2200.")
+    if times[1] <= times[0]:
+        raise InputError("{1}: should be after {0}.".format(*edges))
+    return times[0], times[1]
+
+
+def attachment(name: str, content: bytes) -> Response:
+    """A download. `name` is always the console's own, never a user's text."""
+    disposition = {"content-disposition": f'attachment; filename="{name}"'}
+    media_type = mimetypes.guess_type(name)[0] or "application/octet-stream"
+    return Response(content, headers=disposition, media_type=media_type)

@@ -1,0 +1,57 @@
+"""The demo's panel. It talks to the simulator, never to the controller, and exists at no real site."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter
+from pydantic import BaseModel, Field
+
+from kilnctl.console.api.shapes import Body
+from kilnctl.console.context import OPERATOR, Context, Shared
+
+router = APIRouter(prefix="/simulator", tags=["simulator"], dependencies=[OPERATOR])
+
+
+class Change(Body):
+    change: dict[str, Any]
+    """One event of a scenario file, without its `at`."""
+
+
+class Speed(Body):
+    speed: Annotated[float, Field(ge=1, le=1000)]
+    """Times real time."""
+
+
+class ReadyMade(BaseModel):
+    label: str
+    change: dict[str, Any]
+
+
+class Panel(BaseModel):
+    menu: list[ReadyMade]
+    faults: list[str]
+    speed: float | None
+
+
+def _ask(context: Context, **request: Any) -> Panel:
+    assert context.service.demo is not None
+    return Panel(**context.service.demo.request(request))
+
+
+@router.get("")
+def panel(context: Shared) -> Panel:
+    return _ask(context, ask="menu")
+
+
+@router.post("/faults")
+def inject_fault(body: Change, context: Shared) -> Panel:
+    return _ask(context, ask="apply", change=body.change)
+
+
+@router.delete("/faults")
+def clear_faults(context: Shared) -> Panel:
+    return _ask(context, ask="clear")
+
+
+@router.put("/speed")
+def set_speed(body: Speed, context: Shared) -> Panel:
+    return _ask(context, ask="speed", speed=body.speed)

@@ -1,0 +1,123 @@
+"""What the routes share, and who is asking."""
+
+import asyncio
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from math import inf
+from typing import Annotated, Any, TypeVar
+
+from fastapi import Depends, HTTPException, Request
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+
+from kilnctl.console.accounts import TOKEN_PREFIX, Account, Accounts, Role
+from kilnctl.console.service import Service
+from kilnctl.console.sessions import Sessions, Throttle
+from kilnctl.console.stream import Broadcast
+from kilnctl.historian.store import Store
+
+T = TypeVar("T")
+
+
+class Lane:
+    """Threads for one sort of slow work, with a bounded queue, so that it never delays a command."""
+
+    def __init__(self, work: str, threads: int, longest_queue: int) -> None:
+        self._work = work
+        self._pool = ThreadPoolExecutor(threads, f"console {work}")
+        self._places = threads + longest_queue
+
+    async def run(self, function: Callable[[], T]) -> T:
+        if not self._places:
+            raise HTTPException(429, f"Too many {self._work} are waiting. Try again.", {"retry-after": "2"})
+        self._places -= 1
+        try:
+            return await asyncio.get_running_loop().run_in_executor(self._pool, function)
+        finally:
+            self._places += 1
+
+    def close(self) -> None:
+        self._pool.shutdown(wait=False, cancel_futures=True)
+
+
+@dataclass(frozen=True, slots=True)
+class Visitor:
+    account: Account
+    expires: float | None
+
+
+_DEMO_VISITOR = Visitor(Account("demo", "engineer", "user", ""), None)
+
+
+class Context:
+    def __init__(self, service: Service) -> None:
+        self.service = service
+        self.config = service.config
+        self.cookie = f"kilnctl_{self.config.console.port}"  # a browser does not keep ports' cookies apart
+        self.broadcast = Broadcast(service)
+        self.throttle = Throttle()
+        self.hashing = Lane("sign-ins", threads=1, longest_queue=20)
+        self.history = Lane("queries", threads=2, longest_queue=60)
+        self.reports = Lane("reports", threads=1, longest_queue=2)
+        self.yearly = Lane("queries", threads=1, longest_queue=60)
+        self.allowances = (-inf, b"")  # when they were last worked out, and their JSON
+        with self.store() as store:
+            self.sessions = Sessions(store, self.config.console.session)
+
+    def store(self) -> AbstractContextManager[Store]:
+        return Store.open(self.service.site)
+
+    async def read(self, query: Callable[[Store], T]) -> T:
+        def run() -> T:
+            with self.store() as store:
+                return query(store)
+
+        return await self.history.run(run)
+
+    def identify(self, request: Request) -> Visitor | None:
+        """Asks the store each time, so that a removed account or a changed role counts at once."""
+        if self.service.demo is not None:
+            return _DEMO_VISITOR
+        scheme, _, bearer = request.headers.get("authorization", "").partition(" ")
+        secret = bearer.strip() if scheme.lower() == "bearer" else request.cookies.get(self.cookie)
+        if not secret:
+            return None
+        with self.store() as store:
+            if secret.startswith(TOKEN_PREFIX):
+                account = Accounts(store).by_token(secret)
+                return Visitor(account, account.expires) if account else None
+            found = self.sessions.find(store, secret)
+            return Visitor(*found) if found else None
+
+    def close(self) -> None:
+        for lane in (self.hashing, self.history, self.reports, self.yearly):
+            lane.close()
+
+
+async def _context(request: Request) -> Context:
+    context: Context = request.app.state.context
+    return context
+
+
+Shared = Annotated[Context, Depends(_context)]
+_bearer = HTTPBearer(auto_error=False, description="A token from `kilnctl user token`.")
+
+
+def needs(role: Role) -> Any:
+    def check(
+        request: Request,
+        context: Shared,
+        _documented: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)],
+    ) -> Visitor:
+        visitor = context.identify(request)
+        if visitor is None:
+            raise HTTPException(401, "Sign in, or send a token.", {"www-authenticate": "Bearer"})
+        if not visitor.account.may(role):
+            raise HTTPException(403, f"This needs the role {role}, and yours is {visitor.account.role}.")
+        return visitor
+
+    return Depends(check)
+
+
+VIEWER, OPERATOR = needs("viewer"), needs("operator")

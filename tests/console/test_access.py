@@ -1,0 +1,187 @@
+"""Who may do what."""
+
+import time
+
+import pytest
+from fastapi.routing import iter_route_contexts
+
+from kilnctl.console import stream
+from kilnctl.console.accounts import ROLES, Accounts
+from kilnctl.console.app import make_app
+from kilnctl.console.sessions import MOST_SESSIONS_PER_USER, Sessions, Throttle
+from kilnctl.historian.store import Store, StoreError
+from tests.support.console import PASSWORD, USERS, Bench
+
+HOUR = "from=2026-03-02T08:00Z&to=2026-03-02T09:00Z"
+COMMENT = {"start": "2026-03-02T08:00Z", "end": "2026-03-02T08:30Z", "text": "Wet waste."}
+# Every route: the least role that may use it, a good request for it, and its answer.
+ROUTES = {
+    "GET /healthz": (None, "", None, 200),
+    "GET /sign-in": (None, "", None, 200),
+    "GET /open/{name:path}": (None, "theme.css", None, 200),
+    "POST /api/v1/session": (None, "", {"name": "vera", "password": PASSWORD}, 200),
+    "GET /": ("viewer", "", None, 200),
+    "GET /app/{name:path}": ("viewer", "main.js", None, 200),
+    "GET /metrics": ("viewer", "", None, 200),
+    "GET /api/v1/openapi.json": ("viewer", "", None, 200),
+    "GET /api/v1/session": ("viewer", "", None, 200),
+    "DELETE /api/v1/session": ("viewer", "", None, 204),
+    "GET /api/v1/plant": ("viewer", "", None, 200),
+    "GET /api/v1/status": ("viewer", "", None, 200),
+    "GET /api/v1/stream": ("viewer", "", None, 200),
+    "GET /api/v1/storage": ("viewer", "", None, 200),
+    "GET /api/v1/trends": ("viewer", f"?signal=stack_co&{HOUR}", None, 200),
+    "GET /api/v1/trends.csv": ("viewer", f"?signal=stack_co&{HOUR}", None, 200),
+    "GET /api/v1/events": ("viewer", "", None, 200),
+    "GET /api/v1/events.csv": ("viewer", "", None, 200),
+    "GET /api/v1/emissions": ("viewer", "", None, 200),
+    "GET /api/v1/allowances": ("viewer", "", None, 200),
+    "GET /api/v1/report": ("viewer", "?from=2026-03-02&to=2026-03-02&format=csv", None, 200),
+    "POST /api/v1/comments": ("operator", "", COMMENT, 204),
+    "POST /api/v1/commands": ("operator", "", {"action": "set", "target": "feed_rate", "value": 600}, 200),
+}
+
+
+def test_the_walk_knows_every_route(shared_bench):
+    routes = iter_route_contexts(make_app(shared_bench).routes)
+    assert {f"{method} {route.path}" for route in routes for method in route.methods} == set(ROUTES)
+
+
+@pytest.mark.parametrize("role", [None, *ROLES])
+def test_every_route_admits_its_roles_and_no_others(shared_bench, role):
+    found, expected = {}, {}
+    for route, (least, rest, body, success) in ROUTES.items():
+        method, path = route.replace("{name:path}", "").split()
+        with (
+            shared_bench.client(role) as client,
+            client.stream(method, shared_bench.url + path + rest, json=body) as answer,
+        ):
+            found[route] = answer.status_code
+            assert "default-src 'none'" in answer.headers["content-security-policy"]
+        if least is None or (role and ROLES.index(role) >= ROLES.index(least)):
+            expected[route] = success
+        else:
+            expected[route] = 403 if role else 303 if path == "/" else 401
+    assert found == expected
+
+
+@pytest.mark.parametrize("path", ["/docs", "/openapi.json", "/api/v1/simulator", "/open/%2e%2e/app/main.js"])
+def test_a_real_site_has_no_other_page_and_no_simulator(shared_bench, path):
+    assert shared_bench.client("engineer").get(shared_bench.url + path).status_code == 404
+
+
+def test_only_an_engineer_tunes_and_the_refusal_is_recorded(shared_bench):
+    order = {"action": "set", "target": "draught.gain", "value": 0.06}
+    assert shared_bench.client("operator").post("commands", json=order).status_code == 403
+    engineer = shared_bench.client("engineer")
+    assert engineer.post("commands", json=order).status_code == 200
+    recorded = engineer.get("events", params={"kind": "command", "limit": 2}).json()
+    assert [(each["who"], each["data"]["accepted"]) for each in recorded] == [
+        ("engineer-token", True),
+        ("operator-token", False),
+    ]
+
+
+def signed_in(bench, name="olga"):
+    client = bench.client()
+    assert client.post("session", json={"name": name, "password": PASSWORD}).status_code == 200
+    return client
+
+
+def test_a_new_site_has_no_password_at_all(tmp_path):
+    with Store.open(tmp_path) as store:
+        assert Accounts(store).all() == {}
+
+
+def test_the_cookie_is_hidden_from_scripts_and_dies_with_the_sign_out(bench):
+    client = bench.client()
+    answer = client.post("session", json={"name": " Olga", "password": PASSWORD})
+    assert {"httponly", "samesite=strict"} <= set(answer.headers["set-cookie"].lower().split("; "))
+    copy = bench.client(cookies=dict(client.cookies))
+    assert copy.get("session").json()["name"] == "olga"
+    client.delete("session")
+    assert copy.get("session").status_code == 401
+
+
+def test_a_session_outlasts_a_restart_but_not_a_new_password(tmp_path):
+    bench = Bench(tmp_path)
+    with bench.serving():
+        cookies = dict(signed_in(bench).cookies)
+    with bench.serving(), Store.open(tmp_path) as store:
+        client = bench.client(cookies=cookies)
+        assert client.get("session").json()["role"] == "operator"
+        Accounts(store).set_role("olga", "viewer", "test")
+        assert client.post("commands", json={"action": "stop"}).status_code == 403
+        Accounts(store).set_password("olga", "another long one", "test")
+        assert client.get("session").status_code == 401
+
+
+def test_sessions_expire_and_are_few(shared_bench):
+    now = [0.0]
+    with Store.open(shared_bench.site) as store:
+        sessions, olga = Sessions(store, 100, lambda: now[0]), Accounts(store).find("olga")
+        oldest, *others = [sessions.begin(store, olga) for _ in range(MOST_SESSIONS_PER_USER + 1)]
+        now[0] = 99.9
+        assert sessions.find(store, oldest) is None
+        assert all(sessions.find(store, secret) for secret in others)
+        now[0] = 100
+        assert not any(sessions.find(store, secret) for secret in others)
+
+
+def test_a_token_ends_when_it_expires_or_is_removed_and_so_does_its_stream(bench, monkeypatch):
+    monkeypatch.setattr(stream, "RECHECK_ACCESS_S", 0)
+    with Store.open(bench.site) as store:
+        bench.tokens["late"] = Accounts(store).add_token("late", "viewer", -1, "test")
+        assert bench.client("late").get("status").status_code == 401
+        with bench.client("viewer").stream("GET", "stream") as answer:
+            lines = answer.iter_lines()
+            assert next(lines).startswith("data: ")
+            Accounts(store).remove("viewer-token", "test")
+            deadline = time.monotonic() + 60
+            assert all(time.monotonic() < deadline for _ in lines)
+    assert bench.client("viewer").get("status").status_code == 401
+
+
+def test_a_wall_screen_opens_with_a_viewers_token_and_with_no_other(shared_bench):
+    screen = shared_bench.client()
+    assert screen.post("session", json={"token": shared_bench.tokens["operator"]}).status_code == 401
+    assert screen.post("session", json={"token": shared_bench.tokens["viewer"]}).status_code == 200
+    assert screen.get("session").json() == {
+        "name": "viewer-token",
+        "role": "viewer",
+        "kind": "token",
+        "expires": None,
+    }
+
+
+def test_wrong_passwords_are_throttled_without_locking_others_out(bench):
+    client = bench.client()
+    answers = [client.post("session", json={"name": "olga", "password": "wrong"}) for _ in range(5)]
+    assert [answer.status_code for answer in answers] == [401] * 5
+    assert client.post("session", json={"name": "nobody", "password": "x"}).json() == answers[0].json()
+    held = client.post("session", json={"name": "OLGA", "password": PASSWORD})
+    assert held.status_code == 429
+    assert 0 < int(held.headers["retry-after"]) <= 5
+    recorded = signed_in(bench, "emil").get("events", params={"kind": "session"}).json()
+    assert [each["subject"] for each in recorded] == ["emil"] + ["olga"] * 5
+
+
+def test_the_wait_doubles_up_to_a_limit_and_binds_only_its_own_address():
+    now, waits = [0.0], []
+    throttle = Throttle(lambda: now[0])
+    while len(waits) < 8:
+        if wait := throttle.attempt("a", "olga"):
+            waits.append(wait)
+            now[0] += wait
+    assert waits == [5, 10, 20, 40, 80, 160, 300, 300]
+    assert throttle.attempt("b", "olga") == 0
+    assert [throttle.attempt("c", f"name{n}") for n in range(21)] == [0] * 20 + [5]
+
+
+def test_an_operator_can_sign_in_when_nothing_can_be_written(bench, monkeypatch):
+    def full(*_):
+        raise StoreError("database or disk is full")
+
+    monkeypatch.setattr(Store, "put", full)
+    monkeypatch.setattr(Store, "add_event", full)
+    assert signed_in(bench).get("session").json()["name"] == USERS["operator"]
