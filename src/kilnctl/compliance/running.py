@@ -74,6 +74,7 @@ class RunningAverages:
         }
         self._blind_s, self._out_now = int(state["blind_s"]), bool(state["out_now"])
         self._latched, self._released_s = bool(state["latched"]), float(state["released_s"])
+        self._reset_in = int(state["reset_in"])
         self._place(self._last or 0)
         self._take_stock()
 
@@ -131,7 +132,8 @@ class RunningAverages:
         """Ends a stop for a whole stretch of abnormal operation. Returns why it cannot, or nothing."""
         if self._latched and self._out_now:
             return "An analyser or the gas cleaning is still out."
-        self._latched = False
+        if self._latched:
+            self._latched, self._reset_in = False, self._start
         self._breach = self._find_breach()
         return ""
 
@@ -173,6 +175,7 @@ class RunningAverages:
             "blind_s": self._blind_s,
             "out_now": self._out_now,
             "latched": self._latched,
+            "reset_in": self._reset_in,
             "released_s": self._released_s,
         }
 
@@ -243,10 +246,9 @@ class RunningAverages:
         )
         self._finished[self._start] = _Finished(sums, values, abnormal)
         self._count()
-        stretch_s = self._counters.stretch_s
-        if stretch_s >= self._stop_after_s:
-            # The half-hour in which a repair was made and reset is still discarded, and must not trip again.
-            repaired = stretch_s - abnormal.seconds >= self._stop_after_s and not self._out_now
+        if self._counters.stretch_s >= self._stop_after_s:
+            # The half-hour in which a repair was made and reset may still be discarded, and must not trip.
+            repaired = self._reset_in == self._start and not self._out_now
             self._latched |= not repaired or any(mean.exceeds for mean in means.values())
 
     def _count(self) -> None:
@@ -360,5 +362,6 @@ _NEW: Mapping[str, Any] = {
     "blind_s": 0,
     "out_now": False,
     "latched": False,
+    "reset_in": 0,
     "released_s": 0.0,
 }

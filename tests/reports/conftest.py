@@ -1,0 +1,3 @@
+from tests.support.emissions import store
+
+__all__ = ["store"]
