@@ -6,6 +6,7 @@ from kilnctl.controller.parts import Parts
 from kilnctl.controller.sequence import FIRED
 
 _FORECAST_EVERY_S = 10.0
+_NEAR = 0.9  # of a limit
 _CONNECTING_S = 10.0  # after a start, the PLC has this long to answer
 
 
@@ -68,9 +69,11 @@ def _operation(parts: Parts, state: str, dt: float) -> Iterator[tuple[str, str]]
 
 def _limit_in_sight(parts: Parts) -> str:
     for each in parts.averages.status().values():
+        # A forecast of many hours from a few minutes would cry wolf.
+        day_is_near = (each["day"] or 0.0) > _NEAR * (each["day_limit"] or 0.0)
         for period, forecast, limit in (
             ("half-hour", each["half_hour_forecast"], each["half_hour_limit"]),
-            ("day", each["day_forecast"], each["day_limit"]),
+            ("day", each["day_forecast"] if day_is_near else None, each["day_limit"]),
         ):
             if forecast is not None and limit is not None and forecast > limit:
                 return (
