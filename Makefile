@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 
-.PHONY: demo test test-long lint peers docs bench soak bundle
+.PHONY: demo test test-long lint peers docs mutate bench soak bundle
 
 demo: .venv/installed
 	$(BIN)/kilnctl demo $(ARGS)
@@ -24,6 +24,10 @@ peers:
 
 docs: .venv/installed
 	$(BIN)/python tools/configuration_keys.py
+	$(BIN)/python tools/control_tables.py
+
+mutate: .venv/installed-for-tests
+	$(BIN)/python tools/mutate.py
 
 bench: .venv/installed-for-tests
 	@failed=; for name in $$(basename -s .py benchmarks/[a-z]*.py); do \

@@ -33,13 +33,14 @@ class Move(NamedTuple):
     until: str  # the limit switch that ends it, if one does
     then: StepName
     without_permit: StepName | None  # where it goes when the permit drops
+    waits_for: str = ""  # in words, where no limit switch ends it
 
 
 STROKE: dict[StepName, Move] = {
-    "waiting": Move((), "", "weighing", None),
-    "weighing": Move(("weigher_fill",), "", "weighed", "waiting"),
-    "weighed": Move((), "", "lowering draught", "waiting"),
-    "lowering draught": Move((), "", "opening gate", "waiting"),
+    "waiting": Move((), "", "weighing", None, "a charge is due, with the permit"),
+    "weighing": Move(("weigher_fill",), "", "weighed", "waiting", "the weight is reached"),
+    "weighed": Move((), "", "lowering draught", "waiting", "the strategy lets it go"),
+    "lowering draught": Move((), "", "opening gate", "waiting", f"{_LOWERING_S:g} s, and under suction"),
     "opening gate": Move(("gate_open_request",), "gate_open", "pushing", "shutting gate"),
     "pushing": Move(
         ("gate_open_request", "ram_forward_request"), "ram_forward", "returning ram", "returning ram"

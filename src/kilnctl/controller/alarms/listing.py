@@ -259,6 +259,16 @@ def _system(config: Config) -> Iterator[Alarm]:
     )
     for name in sorted(config.devices):
         yield Alarm(
+            f"write.{name}",
+            f"{name} refuses kilnctl's writes",
+            "medium",
+            "The device answers, but does not take the outputs",
+            "Have the engineer check the outputs' addresses and access rights.",
+            (),
+            3,
+            30,
+        )
+        yield Alarm(
             f"link.{name}",
             f"No link to {name}",
             "medium",

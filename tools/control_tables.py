@@ -1,0 +1,91 @@
+"""Writes the tables and diagrams of the docs that follow from the controller's code: `make docs`."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from kilnctl.config.reference import reference_config
+from kilnctl.controller.alarms.listing import AlarmList
+from kilnctl.controller.charging import STROKE
+from kilnctl.controller.interlocks import interlocks
+from kilnctl.controller.sequence import TRANSITIONS
+from kilnctl.vocabulary.times import format_duration
+
+PAGES = [
+    Path(__file__).parent.parent / "docs" / f"{name}.md" for name in ("interlocks", "operating", "alarms")
+]
+_BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
+_FAMILIES = {"bad_signal": "SIGNAL", "stuck": "SIGNAL", "link": "DEVICE", "write": "DEVICE"}
+
+
+def _table(head: str, rows: Iterable[Iterable[str]]) -> str:
+    lines = [head.split(", "), ["---"] * len(head.split(", ")), *rows]
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def _diagram(first: str, arrows: Iterable[tuple[str, str, str]]) -> str:
+    lines = [f"    {a.replace(' ', '_')} --> {b.replace(' ', '_')}: {when}\n" for a, b, when in arrows]
+    return f"```mermaid\nstateDiagram-v2\n    [*] --> {first}\n{''.join(lines)}```\n"
+
+
+def _delay(seconds: float) -> str:
+    return format_duration(seconds) if seconds else "none"
+
+
+def cause_and_effect() -> str:
+    screw = {each.name: each for each in interlocks(reference_config(feeder="screw"))}
+    rows = (
+        (
+            f"`{each.name}`",
+            "; ".join(dict.fromkeys(check.rule for check in (*each.checks, *screw[each.name].checks))),
+            _delay(each.delay_s),
+            "X",
+            "X" if each.emergency else "",
+            "by reset"
+            if each.latches
+            else "by itself" + (f", at {each.floor.returns_at:g} {each.floor.unit}" if each.floor else ""),
+        )
+        for each in interlocks(reference_config())
+    )
+    return _table("Interlock, Cause, Delay, Charging stops, Burners and drum stop, Returns", rows)
+
+
+def states() -> str:
+    arrows = (
+        (source, way.target, way.when)
+        for way in TRANSITIONS
+        for source in way.sources
+        if source != way.target
+    )
+    return _diagram("stopped", arrows)
+
+
+def stroke() -> str:
+    onward = [(step, move.then, move.until or move.waits_for) for step, move in STROKE.items()]
+    back = [(step, move.without_permit, "no permit") for step, move in STROKE.items() if move.without_permit]
+    return _diagram("waiting", onward + back)
+
+
+def alarm_list() -> str:
+    config = reference_config()
+    trips, rows = {each.name for each in interlocks(config)}, {}
+    for name, alarm in AlarmList(config).fixed.items():
+        family, dot, _ = name.partition(".")
+        if dot and family in _FAMILIES:
+            name = f"{family}.{_FAMILIES[family]}"
+        cause = "The interlock trips" if name in trips else alarm.cause
+        rows.setdefault(name, (f"`{name}`", alarm.priority, cause, _delay(alarm.delay_s), alarm.action))
+    return _table("Alarm, Priority, Cause, Delay, What to do", rows.values())
+
+
+def page(path: Path) -> str:
+    """The page with its generated blocks brought up to date."""
+    makers = {each.__name__: each for each in (cause_and_effect, states, stroke, alarm_list)}
+    return _BLOCK.sub(
+        lambda found: found[1] + makers[found[2]]() + found[3], path.read_text(encoding="utf-8")
+    )
+
+
+if __name__ == "__main__":
+    for each in PAGES:
+        each.write_text(page(each), encoding="utf-8")
