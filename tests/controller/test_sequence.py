@@ -148,3 +148,23 @@ def test_with_interlocks_only_the_plc_warms_up_and_kilnctl_just_gives_the_permit
     assert bench["state"] == "stopped"
     assert bench.written.keys() == {"charge_permit", "control_request", "heartbeat", "horn"}
     assert bench.told("handover") == []
+
+
+def test_waste_is_not_burnt_out_on_a_cooled_plant_without_a_purge():
+    bench = Bench(site("sequence.purge=20s"))
+    bench.scan(feeder_running=1)
+    bench.scan("stop", emergency_stop_ok=0)
+    bench.scan("reset", **at(500))
+    bench.hold(19, **at(500))
+    assert (bench["state"], firing(bench)) == ("purge", False)
+    bench.hold(2, **at(500))
+    assert (bench["state"], firing(bench)) == ("burn_out", True)
+
+
+def test_a_hot_plant_taken_over_with_a_dry_boiler_is_not_fired():
+    bench = Bench(started=False, **at(870), boiler_level=5)
+    bench.hold(4)
+    bench.scan("start")
+    assert not any(bench.hold(5))
+    assert (bench["in_control"], firing(bench), bench.alarms()) == (True, False, ["boiler"])
+    assert bench.hold(1, boiler_level=50)[-1] and firing(bench)

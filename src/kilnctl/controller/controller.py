@@ -120,12 +120,7 @@ class Controller:
     def _advance(self, readings: Mapping[str, Reading], dt: float) -> None:
         parts = self._parts
         permit, sequence = parts.permit, parts.sequence
-        was = sequence.memory.state
-        clear = (
-            was == "purge"
-            and parts.memory.in_control
-            and not any(permit.table[name].emergency for name in permit.faults)
-        )
+        was, clear = sequence.memory.state, parts.memory.in_control and not permit.hazard
         blocked = [] if permit.memory.on else permit.blocked_by
         # A day's mean can take many hours to come back by itself, and nobody can mend it.
         waiting = (
@@ -171,6 +166,7 @@ class Controller:
             parts.settings,
         )
         state, permit, rest_s = sequence.memory.state, parts.permit.memory.on, settings["drum.rest"]
+        safe = state != "emergency" and not parts.permit.hazard
         now = Situation(
             readings,
             state,
@@ -178,7 +174,7 @@ class Controller:
             permit,
             settings["feed_rate"],
             parts.averages.status,
-            firing=sequence.firing,
+            firing=sequence.firing and safe,
             ramp_c=sequence.memory.ramp_c,
             gate_in_use=charging.gate_in_use,
             charge_in_s=charging.charge_in_s(permit, memory.feed_allowed),
@@ -188,7 +184,7 @@ class Controller:
         memory.feed_allowed, memory.feed_limited_by = demands.feed_rate, demands.limited_by
         outputs = demands.outputs
         if memory.in_control and "drum_run" in readings:
-            turning = drum.run(state != "emergency", settings["drum.turn"], rest_s, demands.drum_pace, dt)
+            turning = drum.run(safe, settings["drum.turn"], rest_s, demands.drum_pace, dt)
             outputs["drum_run"] = float(turning)
         else:
             drum.track(readings, dt)

@@ -30,6 +30,7 @@ class Permit:
         self.memory = PermitMemory()
         self.faults: dict[str, str] = {}  # in this scan
         self.nearly: list[str] = []  # no fault in this scan, but short of the margin or waiting out a delay
+        self.hazard = False  # the cause of an emergency stands in this scan, latched or not
         self._recovery_s = config.interlocks.recovery
         self._journal = journal
 
@@ -57,7 +58,7 @@ class Permit:
     def judge(self, facts: Facts, state: str, forced: str | None, dt: float) -> None:
         """Trips, latches and clears each interlock. `forced` is one under proof test."""
         memory = self.memory
-        self.faults, self.nearly = {}, []
+        self.faults, self.nearly, self.hazard = {}, [], False
         for name, interlock in self.table.items():
             found = [fault for check in interlock.checks if (fault := check.fault(facts))]
             if name == forced:
@@ -87,9 +88,11 @@ class Permit:
     def _trip(self, interlock: Interlock, faults: list[Fault]) -> None:
         memory, name = self.memory, interlock.name
         self.faults[name] = memory.tripped[name] = text = "; ".join(fault.text for fault in faults)
+        hazard = interlock.emergency and any(fault.measured for fault in faults)
+        self.hazard |= hazard
         if interlock.latches and name in memory.proven and any(fault.may_latch for fault in faults):
             memory.latched.setdefault(name, text)
-            if interlock.emergency and name not in memory.emergencies and any(f.measured for f in faults):
+            if hazard and name not in memory.emergencies:
                 memory.emergencies.append(name)
 
     def decide(self, running: bool, ready: bool, dt: float) -> None:

@@ -11,7 +11,7 @@ from kilnctl.vocabulary.readings import Reading
 from kilnctl.vocabulary.times import format_duration
 
 State = Literal["stopped", "purge", "warm_up", "running", "burn_out", "cool_down", "emergency"]
-FIRED = ("warm_up", "running", "burn_out", "cool_down")
+FIRED: tuple[State, ...] = ("warm_up", "running", "burn_out", "cool_down")
 
 _RAMP_LEAD_C = 50.0  # the ramp waits for a plant that lags by more
 
@@ -29,6 +29,15 @@ class Plant(NamedTuple):
     waste: bool
     cold: bool
 
+    @property
+    def may_fire(self) -> bool:
+        """Without a purge: gas cannot gather in a chamber that is hot enough to ignite it."""
+        return (self.hot and self.swept) or not self.driven
+
+    @property
+    def ending(self) -> bool:
+        return not self.wanted and not self.waste
+
 
 class Transition(NamedTuple):
     sources: tuple[State, ...]
@@ -37,42 +46,37 @@ class Transition(NamedTuple):
     holds: Callable[[Plant], bool]
 
 
-_IDLE: tuple[State, ...] = ("stopped", "burn_out", "emergency")
+_ACTIVE: tuple[State, ...] = ("purge", *FIRED)
 
 # The first that holds is taken, and at most one in a scan.
 TRANSITIONS = (
-    Transition(
-        ("purge", "warm_up", "running", "burn_out", "cool_down"),
-        "emergency",
-        "an emergency trip",
-        lambda p: p.emergency,
-    ),
-    Transition(
-        ("emergency",),
-        "stopped",
-        "stop, cold and burnt out",
-        lambda p: not p.wanted and p.cold and not p.waste,
-    ),
+    Transition(_ACTIVE, "emergency", "an emergency trip", lambda p: p.emergency),
+    Transition(("emergency",), "stopped", "stop, cold and burnt out", lambda p: p.ending and p.cold),
     Transition(("emergency",), "emergency", "", lambda p: p.emergency),
     Transition(
-        (*_IDLE, "purge"),
+        ("stopped", "purge", "burn_out", "emergency"),
         "running",
         "start, hot and under draught",
-        lambda p: p.wanted and (not p.driven or (p.hot and p.swept)),
+        lambda p: p.wanted and p.may_fire,
     ),
-    Transition(_IDLE, "purge", "start", lambda p: p.wanted),
-    Transition(("cool_down",), "warm_up", "start while hot", lambda p: p.wanted and p.hot),
-    Transition(("cool_down",), "purge", "start", lambda p: p.wanted),
+    Transition(("cool_down",), "warm_up", "start, hot and under draught", lambda p: p.wanted and p.may_fire),
+    Transition(("stopped", "burn_out", "cool_down"), "purge", "start", lambda p: p.wanted),
     Transition(
-        ("purge", "warm_up", "running", "emergency"),
-        "burn_out",
-        "stop while waste burns",
-        lambda p: not p.wanted and p.waste,
+        ("purge", "warm_up", "running", "burn_out", "emergency"),
+        "cool_down",
+        "stop, and burnt out",
+        lambda p: p.ending,
     ),
-    Transition(("purge", "warm_up", "running", "emergency"), "cool_down", "stop", lambda p: not p.wanted),
+    Transition(("warm_up", "running"), "burn_out", "stop", lambda p: not p.wanted),
+    Transition(
+        ("purge", "emergency"),
+        "burn_out",
+        "stop, and hot or purged",
+        lambda p: not p.wanted and (p.may_fire or p.purged),
+    ),
+    Transition(("emergency",), "purge", "reset", lambda p: True),
     Transition(("purge",), "warm_up", "purged", lambda p: p.purged),
     Transition(("warm_up",), "running", "both chambers warm", lambda p: p.warm or not p.driven),
-    Transition(("burn_out",), "cool_down", "burnt out", lambda p: not p.waste),
     Transition(("cool_down",), "stopped", "cold", lambda p: p.cold or not p.driven),
 )
 

@@ -1,7 +1,7 @@
 """The rationalised alarm list: each alarm has a cause, a priority and something for the operator to do."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from kilnctl.config.alarms import Priority, ProcessAlarm
 from kilnctl.config.catalogue import THERMOCOUPLES
@@ -72,6 +72,8 @@ class AlarmList:
         if name in self.fixed:
             return self.fixed[name]
         family, _, member = name.partition(".")
+        if family in self.fixed:
+            return replace(self.fixed[family], name=name)
         if family == "advisory":
             return Alarm(
                 name, f"Advice, {_words(member)}", "low", "", "Tell the engineer: it needs planning."
@@ -317,6 +319,14 @@ def _system(config: Config) -> Iterator[Alarm]:
             "low",
             "An OPC UA certificate expires soon",
             "Have the engineer renew it.",
+            0,
+        ),
+        (
+            "reports",
+            "A scheduled report failed",
+            "low",
+            "It could not be written",
+            "Check the disk, and make the report by hand.",
             0,
         ),
         (
