@@ -9,14 +9,14 @@ from rich.layout import Layout
 from rich.live import Live
 from rich.text import Text
 
-from kilnctl.cli.status_view import figure, loop_table, overview
+from kilnctl.cli.status_view import emission_table, figure, overview
 from kilnctl.runtime.demo import Show
 from kilnctl.vocabulary.events import Event
 from kilnctl.vocabulary.status import ControllerStatus
 from kilnctl.vocabulary.times import format_time
 
 _EVENTS_SHOWN = 6
-_STATUS_HEIGHT = 13  # held steady, so that the events below do not jump when charging stops
+_STATUS_HEIGHT = 10  # held steady, so that the events below do not jump when charging stops
 
 
 @contextmanager
@@ -39,7 +39,7 @@ def showing(console: Console, speed: float, address: str) -> Iterator[Show]:
                 Layout(Text.assemble("The operator's console: ", (address, "bold underline")), size=2),
                 Layout(overview(status), size=_STATUS_HEIGHT),
                 Layout(Group(Text("Events (UTC)", "bold"), log), size=_EVENTS_SHOWN + 2),
-                Layout(loop_table(status)),
+                Layout(emission_table(status)),
             )
             live.update(screen, refresh=True)
 

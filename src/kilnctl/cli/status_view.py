@@ -4,6 +4,7 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from kilnctl.vocabulary.pollutants import pollutant_label
 from kilnctl.vocabulary.status import ControllerStatus, Status
 
 
@@ -17,6 +18,10 @@ def figure(value: float | None, unit: str = "") -> str:
 def overview(status: ControllerStatus) -> RenderableType:
     """Are we charging? If not, why not, and what must happen first?"""
     lines: list[RenderableType] = []
+    if status["shadow"]:
+        lines.append(
+            Text("SHADOW MODE: nothing is written to the PLC. This is what kilnctl would do.", "bold")
+        )
     if status["charge_permit"]:
         lines.append(Text.assemble((" CHARGING PERMITTED ", "reverse"), f"  feeder: {status['charging']}"))
     else:
@@ -28,6 +33,10 @@ def overview(status: ControllerStatus) -> RenderableType:
             if interlock["tripped"]
         ]
         lines.append(Text(f"  Next: {status['next_step']}"))
+    if limited := status["charge_permit"] and status["feed_limited_by"]:
+        lines.append(
+            Text(f"  Feed eased to {status['feed_allowed']:.0f} of {status['feed_rate']:.0f} kg/h: {limited}")
+        )
     holder = "kilnctl" if status["in_control"] else "the PLC"
     lines += [Text(f"{status['time']}  state: {status['state']}, loops with {holder}"), Text()]
 
@@ -37,20 +46,36 @@ def overview(status: ControllerStatus) -> RenderableType:
         verdict = "UNKNOWN" if value is None else "TOO LOW" if value < condition["limit"] else ""
         limit = f"at least {condition['limit']:g} {unit}"
         rows.add_row(condition["label"], figure(value, unit), limit, verdict, style="red" if verdict else "")
-    for pollutant, running in status["emissions"].items():
-        for period, mean, most in (
-            ("this half-hour", running["half_hour"], running["half_hour_limit"]),
-            ("today", running["day"], running["day_limit"]),
-        ):
-            verdict = "ABOVE" if mean is not None and most is not None and mean > most else ""
-            rows.add_row(
-                f"{pollutant.upper()}, {period}",
-                "no mean yet" if mean is None else figure(mean, "mg/Nm³"),
-                "" if most is None else f"at most {most:g} mg/Nm³",
-                verdict,
-                style="yellow" if verdict else "",
-            )
     return Group(*lines, rows)
+
+
+def emission_table(status: ControllerStatus) -> Table:
+    rows = table("mg/Nm³", "This half-hour", "Limit", "Today", "Limit")
+    for pollutant, running in status["emissions"].items():
+        cells: list[RenderableType] = []
+        for mean, most in (
+            (running["half_hour"], running["half_hour_limit"]),
+            (running["day"], running["day_limit"]),
+        ):
+            above = mean is not None and most is not None and mean > most
+            shown = "no mean yet" if mean is None else f"{mean:.2f}{' ABOVE' if above else ''}"
+            cells += [Text(shown, "yellow" if above else ""), "" if most is None else f"{most:g}"]
+        rows.add_row(pollutant_label(pollutant), *cells)
+    return rows
+
+
+def alarm_table(status: ControllerStatus) -> RenderableType:
+    if not status["alarms"]:
+        return Text("No alarms.")
+    rows = table("Alarm", "Priority", "State", "Cause, and what to do")
+    for alarm in status["alarms"]:
+        state = "shelved" if alarm["shelved_s"] else "active" if alarm["active"] else "returned"
+        state += "" if alarm["acknowledged"] else ", NEW"
+        style = "" if state in ("shelved", "returned") else "red" if alarm["priority"] == "high" else "yellow"
+        rows.add_row(
+            alarm["name"], alarm["priority"], state, f"{alarm['text']}\n{alarm['action']}", style=style
+        )
+    return rows
 
 
 def loop_table(status: ControllerStatus) -> Table:
@@ -80,8 +105,9 @@ def details(status: Status) -> RenderableType:
     )
     if status["unrecorded_s"] > 2:
         lines.append(f"NOT RECORDING for {status['unrecorded_s']:.0f} s")
-    loops: list[RenderableType] = [loop_table(status), Text()] if status["loops"] else []
-    return Group(Text(), *loops, Text("\n".join(lines)))
+    loops = [loop_table(status)] if status["loops"] else []
+    parts = [alarm_table(status), emission_table(status), *loops, Text("\n".join(lines))]
+    return Group(*(each for part in parts for each in (Text(), part)))
 
 
 def signal_table(status: ControllerStatus) -> Table:

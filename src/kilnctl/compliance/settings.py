@@ -6,8 +6,8 @@ from typing import Any
 
 from kilnctl.config.compliance import Analyser, Compliance
 from kilnctl.config.model import Config
+from kilnctl.vocabulary.pollutants import pollutant_label
 
-_LABELS = {"dust": "Dust", "hcl": "HCl", "nox": "NOx", "hg": "Hg"}
 _PLAIN = Analyser()
 
 
@@ -29,7 +29,7 @@ CONDITIONS = (
 
 
 def label(pollutant: str) -> str:
-    return _LABELS.get(pollutant, pollutant.upper())
+    return pollutant_label(pollutant)
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,8 @@ _BUSY_S = 0.1  # of lockstep at a stretch, between which commands and the consol
 _DAY_S = 86_400
 _FASTEST_PANEL = 1000
 _UPSET_AT_S = 20
-_UPSET = {"fault": {"equipment": "secondary_air", "kind": "trip"}, "for": "20s"}
+# A lost fan or a wet charge is often ridden out. This one stops charging every time.
+_UPSET = {"fault": {"signal": "afterburner_o2", "kind": "open"}, "for": "15s"}
 
 
 class _InLockstep:
