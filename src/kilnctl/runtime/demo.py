@@ -27,7 +27,7 @@ from kilnctl.vocabulary.status import ControllerStatus, LinkStatus
 Show = Callable[[ControllerStatus, Sequence[Event]], None]
 
 _HISTORY_S = 2 * 3600
-_START = Command("demo", "start", who="demo")
+_START, _ACKNOWLEDGE = Command("demo", "start", who="demo"), Command("demo", "ack", who="demo")
 _SHOW_EVERY_S = 0.25
 _BUSY_S = 0.1  # of lockstep at a stretch, between which commands and the console get their turn
 _DAY_S = 86_400
@@ -70,6 +70,7 @@ class Demo:
         if not self._all_history:
             self._now = time.time() // 1 - _HISTORY_S
         self._upset_at = self._end = inf  # in the simulator's seconds
+        self._commands: list[Command] = []
         self._unshown: list[Event] = []
         self._shown = -inf
 
@@ -80,8 +81,8 @@ class Demo:
             options = Options(demo=True, service_log=log)
             self._scanner = Scanner(self._site, self._loaded, options, _InLockstep())
             async with self._scanner.running(self._now), answering(self._site, self._panel, SIMULATOR_SOCKET):
-                while not self._all_history and self._now < time.time() - 1 and self._going:
-                    await self._in_lockstep(time.time() - STEP_S - self._now)
+                if not self._all_history:
+                    await self._history()
                 self._upset_at = self.simulator.time + _UPSET_AT_S
                 self._end = self.simulator.time + self._duration
                 if self._speed < inf:  # incidents would halve the full speed
@@ -96,6 +97,13 @@ class Demo:
     def _going(self) -> bool:
         return self.simulator.time < self._end - 1e-6 and not self._stopping.is_set()
 
+    async def _history(self) -> None:
+        while self._now < time.time() - 3 * STEP_S and self._going:
+            await self._in_lockstep(time.time() - 2 * STEP_S - self._now)
+        if self._scanner.controller.status()["alarms"]:  # as the last shift would have
+            self._commands.append(_ACKNOWLEDGE)
+            await self._in_lockstep(STEP_S)
+
     async def _at_speed(self) -> None:
         self._scanner.source = _InLockstep()
         self._scanner.metronome.start()
@@ -109,9 +117,11 @@ class Demo:
         while (left := until - self.simulator.time) > 0 and self._going and time.monotonic() < busy_until:
             dt = STEP_S if left > STEP_S / 2 and seconds > STEP_S else min(seconds, STEP_S)
             self._readings = read_plant(self._loaded.config, self.simulator, self._readings)
-            # The controller believes the PLC once it has seen its counter move.
-            starting = [_START] * (self.simulator.time == 2 * STEP_S)
-            write_plant(self.simulator, self._scanner.step(self._now, self._readings, dt, *starting).outputs)
+            if self.simulator.time == 2 * STEP_S:  # the controller believes a PLC whose counter has moved
+                self._commands.append(_START)
+            step = self._scanner.step(self._now, self._readings, dt, *self._commands)
+            self._commands.clear()
+            write_plant(self.simulator, step.outputs)
             self._advance(dt)
         events = self._scanner.flush()
         await asyncio.sleep(0.002)
