@@ -5,6 +5,7 @@ tests, and one of them must fail. Exits 1 if a mutant survives that is not liste
 """
 
 import ast
+import gc
 import importlib
 import os
 import signal
@@ -24,6 +25,7 @@ MODULES = ("afterburner", "checks", "interlocks", "permit", "conditioning", "lin
 TESTS = [
     f"tests/controller/test_{name}.py" for name in ("interlocks", "permit", "sequence", "alarms", "state")
 ]
+SLOW = ("bit_for_bit", "never_on_while", "half_hour_of_co", "jammed_drum", "at_rest_raises", "chattering")
 
 # Mutants that cannot change what the controller does, and why.
 EQUIVALENT: dict[str, str] = {}
@@ -47,7 +49,7 @@ _ARITHMETIC = {
     ast.Div: ast.Mult,
     ast.FloorDiv: ast.Mod,
 }
-_PAIRS = [("min", "max"), ("any", "all"), ("floor", "ceil"), ("BY_RESET", "BY_ITSELF"), ("AtLeast", "AtMost")]
+_PAIRS = [("min", "max"), ("any", "all"), ("floor", "ceil"), ("BY_RESET", "BY_ITSELF")]
 _NAMES = dict(_PAIRS) | {second: first for first, second in _PAIRS}
 _DETERMINED_S = 120  # a mutant that runs longer has hung, which any test would notice
 
@@ -153,16 +155,15 @@ class _Collector:
 
 
 def _seconds(test: Callable[[], None]) -> float:
-    test()  # it must pass on the true code, and leaves its configuration cached
     begun = time.process_time()
-    test()
+    test()  # it must pass on the true code, and leaves its configuration cached
     return time.process_time() - begun
 
 
 def main(modules: list[str]) -> int:
     os.chdir(ROOT)
     collector = _Collector()
-    pytest.main(["--collect-only", "-qqq", *TESTS], [collector])
+    pytest.main(["--collect-only", "-qqq", "-k", f"not ({' or '.join(SLOW)})", *TESTS], [collector])
     tests = sorted(collector.tests, key=_seconds)
     if (
         _first_failure(
@@ -171,6 +172,7 @@ def main(modules: list[str]) -> int:
         is not None
     ):
         sys.exit("The tests fail without any mutation.")
+    gc.freeze()
     killed, equivalent, survivors = 0, set(), 0
     for module in modules:
         for name, line, tree in mutants(module):

@@ -12,6 +12,7 @@ Causes = Iterator[tuple[str, str]]  # an alarm's name, and a sentence with the f
 
 _MANY = 3  # more than this many at once have a common cause, and make one alarm
 _DEADBAND = 0.75  # of a deviation's limit
+_ASKED, _STILL = 0.1, 0.01  # of the range of a drive's demand, and of what shows that it runs
 _OUT = (Quality.BAD, Quality.STALE)
 
 
@@ -108,8 +109,10 @@ class Instruments:
         for request, running in self._drives:
             name = f"not_following.{request}"
             # A drive that failed is not mended by its pause: the alarm stands until it is seen to run.
-            if readings[running].good == 0 and (readings[request].good == 1 or (fired and name in active)):
-                yield name, f"{request} is on, and {running} is off"
+            asked, got = readings[request].good or 0.0, readings[running].good
+            still = got is not None and got < _STILL * self._roles[running].range[1]
+            if still and (asked > _ASKED * self._roles[request].range[1] or (fired and name in active)):
+                yield name, f"{request} is on, and {running} shows nothing"
 
 
 def _grouped(family: str, members: Mapping[str, str], active: Set[str]) -> Causes:

@@ -22,6 +22,7 @@ DRIVES = {
     "drum_run": "drum_turning",
     "kiln_burner_run": "kiln_burner_flame",
     "afterburner_burner_run": "afterburner_burner_flame",
+    "cooling_air_fan": "cooling_air_flow",
 }
 # Measurements that never stand still while waste burns.
 LIVELY = (
