@@ -30,3 +30,9 @@ def recorded_figures(store):
         {name: np.concatenate([getattr(frame, part)[name] for frame in frames]) for name in FIGURES}
         for part in ("values", "qualities")
     )
+
+
+def lhv_errors(truth, figures):
+    """Each minute's inferred heating value over that of the waste charged in the hour that it stands for."""
+    heat, kg = (truth[name][60:-20] - truth[name][:-80] for name in ("waste_heat_kj", "waste_kg"))
+    return figures["waste_lhv"][80:] / (heat / kg / 1000) - 1

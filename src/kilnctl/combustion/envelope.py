@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kilnctl.combustion import checks
-from kilnctl.combustion.balance import LEGAL_TEMP_C, Balance, balance
+from kilnctl.combustion.balance import LEGAL_TEMP_C, Balance, balance, check_least_temperature
 from kilnctl.combustion.checks import Number
 from kilnctl.combustion.fuel import Waste
+from kilnctl.combustion.gases import check_temperature
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.units import NM3_PER_KMOL
 
@@ -41,7 +42,11 @@ class Bounds:
     least_enthalpy_kw: float = 800.0
 
     def __post_init__(self) -> None:
-        checks.within("highest temperature", self.most_temp_c, self.least_temp_c, 3000, "°C")
+        check_least_temperature(self.least_temp_c)
+        check_temperature("highest temperature", self.most_temp_c)
+        if self.least_temp_c >= self.most_temp_c:
+            raise InputError(f"least temperature: should be below the highest, {self.most_temp_c:g} °C.")
+        checks.positive("volume", self.volume_m3, "m³")
         checks.within("least residence time", self.least_residence_s, 0.1, 60, "s")
         checks.amount("least flue gas enthalpy", self.least_enthalpy_kw, "kW")
 

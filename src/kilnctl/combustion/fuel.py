@@ -120,10 +120,8 @@ def analysed(
         raise InputError(f"a {basis} analysis holds no water. Leave it out, or make the basis as-received.")
     total = sum(elements) + (0 if basis == "dry-ash-free" else ash + water)
     if abs(total - 100) > 1:
-        hint = (
-            "Give per cent, not fractions." if abs(total - 1) < 0.05 else "Check the figures and the basis."
-        )
-        raise InputError(f"on a {basis} basis the shares add up to {total:g} %, not 100 %. {hint}")
+        hint = "Give per cent, not fractions." if abs(total - 1) < 0.05 else "Check them and their basis."
+        raise InputError(f"the {basis} shares add up to {total:g} %, not 100 %. {hint}")
     if basis == "dry-ash-free":
         shares = [share / total * (100 - ash) for share in elements] + [ash]
     else:

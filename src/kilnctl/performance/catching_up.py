@@ -26,18 +26,19 @@ def catch_up(
 
     Days keep the settings that they were done with, unless `redo`. `going` is asked before each day.
     """
-    last, done = _last_minute(history, now), 0
-    carried, eve = Carried(), ""
+    first, last = _recorded_minutes(history, now)
+    carried, eve, done = Carried(), "", 0
     for day in history.days():
-        if day * _DAY >= last:
-            break
+        if day < first // _DAY or day * _DAY >= last:
+            continue
         # A day's figures also rest on the evening before, and on the year's totals.
         own = history.fingerprint(_date(day))
         basis = (
             f"{own} {eve} {carried.year} {carried.clean_minutes} {[round(kwh) for kwh in carried.year_kwh]}"
         )
         until, progress = min(last, (day + 1) * _DAY), _progress(history, day)
-        if not redo and progress and progress[:2] == (basis, until):
+        # What came before the oldest day may have expired, and must not undo that day's totals.
+        if not redo and progress and progress[1] == until and progress[0].startswith(basis if eve else own):
             carried = progress[2]
         elif going():
             carried, done = _work(history, config, day * _DAY, until, carried, basis), done + 1
@@ -49,7 +50,7 @@ def catch_up(
 
 def follow(history: History, config: Config, now: float) -> bool:
     """Adds the minutes that have ended since the last call. False if `catch_up` is needed instead."""
-    last = _last_minute(history, now)
+    _, last = _recorded_minutes(history, now)
     progress = _progress(history, (last - 1) // _DAY)
     if progress is None or progress[1] > last:  # a new day, or the clock was set back
         return False
@@ -81,9 +82,9 @@ def _progress(history: History, day: int) -> tuple[str, int, Carried] | None:
     return kept["basis"], kept["until"], Carried(year, tuple(year_kwh), *clean)
 
 
-def _last_minute(history: History, now: float) -> int:
+def _recorded_minutes(history: History, now: float) -> tuple[int, int]:
     span = history.span()
-    return int(min(now, span[1]) // 60) if span else 0
+    return (int(span[0] // 60), int(min(now, span[1]) // 60)) if span else (0, 0)
 
 
 def _key(day: int) -> str:

@@ -91,7 +91,7 @@ class Minutes:
             np.diff(np.interp(edges, begins, np.concatenate([[0.0], np.cumsum(np.where(sound, each, 0.0))])))
             for each in (took, gained)
         )
-        return np.where(share >= _ENOUGH, 60 * total, np.nan)
+        return np.asarray(60 * total / np.where(share >= _ENOUGH, share, np.nan))
 
 
 def weighted(values: Series, weights: Series, enough: float = _ENOUGH) -> Series:

@@ -1,5 +1,7 @@
 """Works out the engineering figures as the records arrive, and raises their advisories."""
 
+import time
+
 from kilnctl.historian.store import Store
 from kilnctl.performance.advisories import advisories, latest
 from kilnctl.performance.catching_up import catch_up, follow
@@ -18,7 +20,9 @@ def run(job: Job) -> None:
             now = job.now() - _RECORDS_LAG_S
             if minute == (minute := now // 60):
                 continue
-            if hour != (hour := now // _LOOK_FOR_CHANGES_S) or not follow(store, job.config, now):
+            if hour != (hour := time.monotonic() // _LOOK_FOR_CHANGES_S) or not follow(
+                store, job.config, now
+            ):
                 catch_up(store, job.config, now=now, going=lambda: job.wait(0))
             job.publish("performance", {"time": now, "figures": latest(store, now)})
             advised = advisories(store, job.config, now, raised)
