@@ -2,10 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 
-.PHONY: demo test test-long lint peers docs mutate bench soak bundle
+.PHONY: demo demo-influxdb test test-long lint peers docs mutate bench soak bundle
 
 demo: .venv/installed
 	$(BIN)/kilnctl demo $(ARGS)
+
+demo-influxdb: .venv/installed
+	$(BIN)/python -m tools.demo_influxdb
 
 test: .venv/installed-for-tests
 	$(BIN)/pytest -q -n 2 -m "not long"

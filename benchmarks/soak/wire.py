@@ -12,8 +12,6 @@ from contextlib import suppress
 from pathlib import Path
 from random import Random
 
-from tools.influxd import Influxd
-
 from benchmarks._running import controller, operate, status
 from benchmarks.soak.verdict import Verdict
 from kilnctl.config.reference import reference_text
@@ -23,6 +21,7 @@ from kilnctl.simulator.servers.serving import in_real_time, serve
 from kilnctl.simulator.simulation import Simulator
 from tests.support.processes import free_port
 from tests.support.wire import Relay, relayed
+from tools.influxd import Influxd
 
 
 async def soak(folder: Path, minutes: float, seed: int) -> bool:

@@ -153,8 +153,8 @@ REFUSALS = {
     "--hold": "time,stack_co\n2026-03-02T13:00:00Z,8.5\n",
     "is not a log. A log has": "Dear Sir or Madam\nPlease find it attached.\n",
     "is not a log, as no column holds times": "name,price\ntea,3\n",
-    "is not a log: it is neither": random.Random(0).randbytes(5000),
-    "is not a log: it has a line": "x" * 2**21,
+    "is neither text nor": random.Random(0).randbytes(5000),
+    "it has a line of over": "x" * 2**21,
     "compressed": gzip.compress(PLAIN.encode()),
     "not an XLSX workbook": FORMS["workbook"][:-200],
 }

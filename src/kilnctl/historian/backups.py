@@ -24,7 +24,9 @@ from kilnctl.vocabulary.times import format_time
 
 FORMAT = 1
 _MANIFEST = "kilnctl-backup.json"
+_CERTIFICATES = "certificates"
 _DATABASE = f"{DATA_FOLDER}/{FILE_NAME}"
+_TOP = (DATA_FOLDER, _CERTIFICATES, PLANT_FILE)  # in this order: with plant.yaml, a folder becomes a site
 
 
 def back_up(site: Path, target: Path) -> str:
@@ -44,11 +46,13 @@ def back_up(site: Path, target: Path) -> str:
             with zipfile.ZipFile(draft, "w", strict_timestamps=False) as archive:
                 archive.writestr(_MANIFEST, json.dumps({"format": FORMAT, "time": time.time(), "head": head}))
                 archive.write(plant, PLANT_FILE)
+                shutil.copymode(store.folder / FILE_NAME, scratch / FILE_NAME)
                 archive.write(scratch / FILE_NAME, _DATABASE, zipfile.ZIP_DEFLATED, 1)
                 for path in files:
                     archive.write(path, path.relative_to(site))
-                for path in incident_files(site):
-                    with suppress(FileNotFoundError):  # it has made room for a newer one
+                keys = (path for path in (site / _CERTIFICATES).rglob("*") if path.is_file())
+                for path in (*keys, *incident_files(site)):
+                    with suppress(FileNotFoundError):  # an incident has made room for a newer one
                         archive.write(path, path.relative_to(site))
     return head
 
@@ -68,8 +72,9 @@ def restore(source: Path, site: Path, who: str) -> Verdict:
             text = f"Restored from {source.name}, a backup of {format_time(taken)}."
             store.add_event(Event(time.time(), "restore", source.name, text, who, {"head": head}))
         os.sync()
-        for name in (DATA_FOLDER, PLANT_FILE):  # with plant.yaml, the folder becomes a site
-            (draft / name).rename(site / name)
+        for name in _TOP:
+            if (draft / name).exists():
+                (draft / name).rename(site / name)
     finally:
         shutil.rmtree(draft)
         if made and not any(site.iterdir()):
@@ -96,15 +101,21 @@ def _unpack(source: Path, folder: Path) -> tuple[float, str]:
             members = [each for each in archive.infolist() if each.filename != _MANIFEST]
             for each in members:
                 path = PurePosixPath(each.filename)
-                if ".." in path.parts or path.parts[:1] not in ((DATA_FOLDER,), (PLANT_FILE,)):
+                if ".." in path.parts or each.filename.partition("/")[0] not in _TOP:
                     raise InputError(f"{source}: holds {each.filename[:80]!r}, which is no part of a site.")
             if (size := sum(each.file_size for each in members)) > shutil.disk_usage(folder).free:
                 raise InputError(f"{source}: needs {size / 1e6:.0f} MB, and the disk has less free.")
             archive.getinfo(PLANT_FILE), archive.getinfo(_DATABASE)
-            archive.extractall(folder, members)
+            for each in members:
+                made = Path(archive.extract(each, folder))
+                made.chmod(
+                    each.external_attr >> 16 & 0o755 | 0o600 | 0o100 * each.is_dir()
+                )  # keys stay private
             format_time(manifest["time"])
             return manifest["time"], str(manifest["head"])
     except InputError:
         raise
+    except OSError as error:  # a damaged directory points outside the file
+        raise InputError(f"{source}: cannot be unpacked: {error.strerror or error}.") from None
     except (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError, RuntimeError):
         raise InputError(f"{source}: is damaged, or is not a backup that kilnctl made.") from None

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import shutil
+import sqlite3
 import tempfile
 import time
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -40,6 +41,8 @@ def scratch_folder(store: Store) -> Iterator[Path]:
                     shutil.rmtree(old)
         with tempfile.TemporaryDirectory(dir=root) as folder:
             yield Path(folder)
+    except sqlite3.OperationalError as error:  # of a database in the folder
+        raise StoreError(f"{store.folder}: cannot be written: {error}.") from None
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else error
         raise StoreError(f"{store.folder}: cannot be written: {cause}.") from None

@@ -9,7 +9,6 @@ import typer
 from kilnctl.cli.options import OutputOption, SetOption, SiteArgument, terminal
 from kilnctl.vocabulary.errors import InputError, suggest
 from kilnctl.vocabulary.files import replacing
-from kilnctl.vocabulary.login import login_name
 from kilnctl.vocabulary.times import parse_duration, parse_period
 
 app = typer.Typer()
@@ -44,6 +43,9 @@ def import_(
     from kilnctl.historian.logs.headers import Wishes
     from kilnctl.historian.logs.reading import Options
     from kilnctl.historian.logs.summary import summary
+    from kilnctl.historian.store import Store
+    from kilnctl.performance.catching_up import catch_up
+    from kilnctl.runtime.client import local_user
 
     config = load_config(site, overrides or [])
     hold_s = None if hold is None else parse_duration(hold)
@@ -73,8 +75,11 @@ def import_(
         def progress(path: Path, share: float) -> None:
             bar.update(tasks[path], completed=share, visible=share < 1)
 
-        imports = import_logs(site, files, options, login_name(), progress)
-    print(*map(summary, imports), sep="\n")
+        imports = import_logs(site, files, options, local_user(), progress)
+    print(*map(summary, imports), sep="\n", flush=True)
+    with Store.open(site) as store:
+        catch_up(store, config)
+        store.roll_up()
 
 
 @app.command()
@@ -103,7 +108,8 @@ def export(
         for name in signal or []:
             if name not in known:
                 raise InputError(f"--signal {name}: there is no such signal.{suggest(name, known)}")
-        names = list(dict.fromkeys(signal or store.signals()))
+        stored = store.signals()
+        names = list(dict.fromkeys(signal or [*(name for name in config.roles if name in stored), *stored]))
         rows = store.frames(first, last, names)
         if output is None:
             write_csv(rows, names, sys.stdout)

@@ -8,7 +8,6 @@ import typer
 
 from kilnctl.cli.options import JsonOption, SetOption, SiteArgument, print_json
 from kilnctl.vocabulary.folders import plant_file
-from kilnctl.vocabulary.login import login_name
 
 if TYPE_CHECKING:
     from kilnctl.historian.verifying import Verdict
@@ -50,7 +49,7 @@ def backup(
     _check_site(site, overrides)
     head = back_up(site, file)
     print(f"Wrote {file}. The chain's head in it: {head or 'none yet'}")
-    print("It holds plant.yaml and the history, but no password, key or certificate file.")
+    print("Keep it private: it holds the users and certificates/, though no file of passwords or tokens.")
 
 
 @app.command()
@@ -60,8 +59,9 @@ def restore(
 ) -> None:
     """Make a site from a backup, and verify it."""
     from kilnctl.historian import backups
+    from kilnctl.runtime.client import local_user
 
-    verdict = backups.restore(file, site, login_name())
+    verdict = backups.restore(file, site, local_user())
     print(f"Restored {site} from {file}.")
     _print_verdict(verdict)
     raise typer.Exit(1 if verdict.problems else 0)

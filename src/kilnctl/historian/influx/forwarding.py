@@ -11,6 +11,7 @@ from kilnctl.historian.influx.server import Server
 from kilnctl.historian.samples import RECORDED, Layer, Part
 from kilnctl.historian.store import Store, StoredEvent, StoreError
 from kilnctl.vocabulary.readings import Origin
+from kilnctl.vocabulary.times import format_time
 
 Averages = Callable[[float, float], Sequence[str]]  # the lines of the finished averages in a period
 _ROWS, _EVENTS = 2000, 1000  # at a time
@@ -21,15 +22,15 @@ _SETTLED_S = 10  # after the end of a half-hour, by when its last records are st
 class Refused(TypedDict):
     """The period in which the server would not take some points. They are still in the store."""
 
-    start: float
-    end: float
+    start: str
+    end: str
     text: str
 
 
 class Backlog(TypedDict):
     rows: int
     events: int
-    oldest: float | None
+    oldest: str | None
     refused: Refused | None
 
 
@@ -44,6 +45,11 @@ class _Cursor:
     # The UTC days whose averages may still change, each with the half-hour in which they were last sent.
     averages: dict[str, int] = field(default_factory=dict)
     refused: Refused | None = None
+
+
+def describe(refused: Refused) -> str:
+    period = f"--from {refused['start']} --to {refused['end']}"
+    return f"Some points were refused: {refused['text']} Mend that, then run: kilnctl forward SITE {period}"
 
 
 def _key(config: Config) -> str:
@@ -76,7 +82,9 @@ def backlog(store: Store, config: Config) -> Backlog:
         events = store.issued("events") - cursor.event
     times = [time / 1000 for time in (oldest, *(part.start_ms for part in parts)) if time is not None]
     rows += sum(part.rows for part in parts)
-    return Backlog(rows=rows, events=events, oldest=min(times, default=None), refused=cursor.refused)
+    return Backlog(
+        rows=rows, events=events, oldest=format_time(min(times)) if times else None, refused=cursor.refused
+    )
 
 
 class Forwarder:
@@ -111,7 +119,7 @@ class Forwarder:
             after = events[-1].id
             yield
         fresh, self._cursor = self._cursor.refused, _cursor(self._store, self._config)
-        if earlier and start <= earlier["start"] and earlier["end"] <= end:
+        if earlier and format_time(start) <= earlier["start"] and earlier["end"] <= format_time(end):
             self._cursor.refused = None
         if fresh:
             self._set_aside(**fresh)
@@ -190,9 +198,9 @@ class Forwarder:
         self, lines: Sequence[str], start: float, end: float, precision: Literal["ms", "ns"] = "ms"
     ) -> None:
         for text in self._server.write(lines, precision):
-            self._set_aside(start, end, text)
+            self._set_aside(format_time(start), format_time(end), text)
 
-    def _set_aside(self, start: float, end: float, text: str) -> None:
+    def _set_aside(self, start: str, end: str, text: str) -> None:
         if earlier := self._cursor.refused:
             start, end = min(start, earlier["start"]), max(end, earlier["end"])
         self._cursor.refused = Refused(start=start, end=end, text=text)

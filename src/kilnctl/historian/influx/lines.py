@@ -23,7 +23,7 @@ def series(measurement: str, **tags: str) -> str:
     return ",".join([measurement, *escaped])
 
 
-def origin_tag(origin: int) -> str:
+def _origin_tag(origin: int) -> str:
     return "simulated" if origin & Origin.SIMULATED else "imported" if origin & Origin.IMPORTED else ""
 
 
@@ -72,7 +72,7 @@ def sample_batches(site: str, frame: Frame, since: int = 0) -> Iterator[tuple[li
         ]
         lines = []
         for measurement, columns in (("process", numbers), ("process_quality", flags)):
-            keys = _texts(rows.origin, lambda o, m=measurement: series(m, site=site, origin=origin_tag(o)))
+            keys = _texts(rows.origin, lambda o, m=measurement: series(m, site=site, origin=_origin_tag(o)))
             fields = map("".join, zip(*columns, strict=True))
             lines += [f"{k} {f[:-1]} {t}" for k, f, t in zip(keys, fields, stamps, strict=False) if f]
         yield lines, stamps[0], stamps[-1]

@@ -101,8 +101,7 @@ class Server:
         return status, ""
 
     def _refusal(self, error: Any) -> tuple[int, str]:
-        body = error.body.decode(errors="replace") if isinstance(error.body, bytes) else error.body
-        said = " ".join(str(body or error.reason).split())[:300]
+        said = " ".join(str(error.body or error.reason).split())[:300]
         text = f"{self._settings.url} answered {error.status}: {said}"
         # A web server that is spoken to in the wrong protocol says 400 too, and has stored nothing.
         foreign = error.status == 400 and ("<html" in said.lower() or "HTTPS" in said)

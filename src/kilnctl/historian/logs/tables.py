@@ -30,8 +30,8 @@ _MARKS = {
 _OTHER_FILES = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected workbook. Save it as XLSX or CSV",
     b"\x1f\x8b": "compressed. Unpack it first",
-    b"%PDF": "a PDF, not a log. Export the log as CSV or XLSX",
-    b"PAR1": "Parquet. Export the log as CSV or XLSX",
+    b"%PDF": "a PDF. Export the table as CSV or XLSX",
+    b"PAR1": "Parquet. Export the table as CSV or XLSX",
 }
 
 Row = tuple[int, list[str]]  # its line, and its cells without the space around them
@@ -50,7 +50,7 @@ class Table:
 def tables(path: Path, wanted: Collection[str]) -> list[Table]:
     """Each sheet of a workbook, or a text with each delimiter. `wanted` headers settle its code page."""
     if path.exists() and not path.is_file():
-        raise InputError(f"{path}: is not a file. A log is read twice, so it cannot be a folder or a pipe.")
+        raise InputError(f"{path}: is not a file. It is read twice, so it cannot be a folder or a pipe.")
     with path.open("rb") as file:
         sample = file.read(_SAMPLE_BYTES)
     if sample.startswith(b"PK\x03\x04"):
@@ -61,7 +61,7 @@ def tables(path: Path, wanted: Collection[str]) -> list[Table]:
     encoding = _encoding(sample, wanted)
     text = sample.decode(encoding, "replace").rstrip("\0")
     if sum(map(text.count, "\0\1\2\3\4\5\6\7")) > len(text) / 200 + 4:
-        raise InputError(f"{path}: is not a log: it is neither text nor an XLSX workbook.")
+        raise InputError(f"{path}: is neither text nor an XLSX workbook.")
     return [Table(partial(_text_rows, path, encoding, each), each) for each in "\t;|,"]
 
 
@@ -118,7 +118,7 @@ def _swallows_rows(cell: str, delimiter: str) -> bool:
 def _lines(path: Path, file: TextIO) -> Iterator[str]:
     while line := file.readline(LONGEST_LINE):
         if len(line) == LONGEST_LINE:
-            raise InputError(f"{path}: is not a log: it has a line of over {LONGEST_LINE} characters.")
+            raise InputError(f"{path}: is not a table: it has a line of over {LONGEST_LINE} characters.")
         # Files that were joined have a byte-order mark inside; a power cut or DOS leaves the others.
         yield line.strip("\ufeff\0\x1a")
 

@@ -1,0 +1,55 @@
+"""`kilnctl forward`."""
+
+import sys
+import time
+from typing import Annotated
+
+import typer
+
+from kilnctl.cli.options import JsonOption, SetOption, SiteArgument, print_json, terminal
+from kilnctl.vocabulary.errors import InputError
+from kilnctl.vocabulary.times import parse_period
+
+app = typer.Typer()
+
+
+@app.command()
+def forward(
+    site: SiteArgument,
+    start: Annotated[
+        str | None, typer.Option("--from", metavar="T", help="With --to: send this period again.")
+    ] = None,
+    end: Annotated[str | None, typer.Option("--to", metavar="T")] = None,
+    only_backlog: Annotated[bool, typer.Option("--backlog", help="Send nothing; show what waits.")] = False,
+    as_json: JsonOption = False,
+    overrides: SetOption = None,
+) -> None:
+    """Send InfluxDB what it lacks. A running controller does this by itself."""
+    from kilnctl.config.site import load_config
+    from kilnctl.historian.influx.forwarding import backlog, describe
+    from kilnctl.historian.influx.server import NotStored
+    from kilnctl.historian.store import Store
+    from kilnctl.runtime.forwarding import forwarder
+
+    config, failure = load_config(site, overrides or []), None
+    if (start is None) != (end is None) or (start and only_backlog):
+        raise InputError("--from and --to go together, and not with --backlog.")
+    period = None if start is None or end is None else parse_period(start, end, config.site.zone)
+    with Store.open(site) as store, forwarder(site, store, config, time.time) as sender:
+        try:
+            with terminal(stderr=True).status("Sending"):
+                steps = sender.backfill(*period) if period else sender.catch_up(time.time())
+                for _ in () if only_backlog else steps:
+                    pass
+        except NotStored as error:
+            failure = str(error)
+        waiting = backlog(store, config)
+    oldest, refused = waiting["oldest"], waiting["refused"]
+    if as_json:
+        print_json({**waiting, "failure": failure})
+    else:
+        since = f" The oldest is from {oldest}." if oldest else ""
+        print(f"Waiting for InfluxDB: {waiting['rows']} rows, {waiting['events']} events.{since}")
+        for trouble in filter(None, (failure, refused and describe(refused))):
+            print(trouble, file=sys.stderr)
+    raise typer.Exit(1 if failure or refused else 0)

@@ -1,0 +1,1 @@
+"""Running the controller again: over a recorded incident, or its interlocks over history."""

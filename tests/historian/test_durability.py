@@ -1,0 +1,94 @@
+"""Kills and full disks."""
+
+import resource
+import subprocess
+import sys
+
+import pytest
+
+from kilnctl.config.reference import reference_config
+from kilnctl.historian import dayfiles
+from kilnctl.historian.sealing import seal_finished_days
+from kilnctl.historian.store import Store, StoreError
+from kilnctl.historian.verifying import verify_site
+from kilnctl.runtime.job import Board, Job
+from kilnctl.runtime.jobs import sealing
+from tests.support.crashes import crash_repeatedly
+from tests.support.history import DAY, MONDAY, minimal_site, record, rows_of, stored
+from tests.support.processes import kilnctl
+
+
+@pytest.mark.long
+def test_sigkills_lose_nothing_that_was_acknowledged(tmp_path):
+    tally = crash_repeatedly(tmp_path, kills=6)
+    assert tally.acknowledged and tally.seconds_lost
+
+
+@pytest.mark.parametrize("step", ["sealing.write_part", "sealing.move_in", "store.Store.add_event"])
+def test_a_sigkill_after_any_step_of_sealing_loses_nothing(tmp_path, step):
+    script = f"""
+import os, pathlib
+from kilnctl.historian import sealing, store
+real = {step}
+{step} = lambda *arguments: (real(*arguments), os.kill(os.getpid(), 9))
+with store.Store.open(pathlib.Path()) as opened:
+    sealing.seal_finished_days(opened, {MONDAY + 2 * DAY})
+"""
+    with Store.open(tmp_path) as store:
+        record(store, MONDAY, co=[1.0, 2.0])
+        assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path).returncode == -9
+        assert (verify_site(tmp_path).problems, len(rows_of(store, "co"))) == ([], 2)
+        seal_finished_days(store, MONDAY + 2 * DAY)
+        verdict = verify_site(tmp_path)
+        assert (verdict.problems, verdict.files, verdict.strays, len(rows_of(store, "co"))) == ([], 1, [], 2)
+
+
+def test_a_full_database_refuses_a_batch_whole_and_takes_it_later(tmp_path):
+    with Store.open(tmp_path) as store:
+        record(store, MONDAY, co=[1.0], sequence=1)
+        store.connection.execute("PRAGMA max_page_count = 1")
+        with pytest.raises(StoreError, match="disk is full"):
+            record(store, MONDAY + 1, co=[2.0] * 5000, sequence=2)
+        assert rows_of(store, "co") == [(MONDAY, 1)]
+        store.connection.execute("PRAGMA max_page_count = 100000")
+        record(store, MONDAY + 1, co=[2.0] * 5000, sequence=2)
+        assert len(rows_of(store, "co")) == 5001
+
+
+def test_a_disk_that_fills_while_a_day_is_sealed_leaves_its_rows(tmp_path, monkeypatch):
+    write = dayfiles.write
+
+    def to_a_full_disk(frames, flagged, path):
+        path.symlink_to("/dev/full")
+        write(frames, flagged, path)
+
+    with Store.open(tmp_path) as store:
+        record(store, MONDAY, co=[1.0, 2.0])
+        monkeypatch.setattr(dayfiles, "write", to_a_full_disk)
+        with pytest.raises(StoreError, match="No space left"):
+            seal_finished_days(store, MONDAY + 2 * DAY)
+        assert (len(rows_of(store, "co")), verify_site(tmp_path).problems) == (2, [])
+
+
+def test_an_import_that_runs_out_of_room_changes_nothing(tmp_path):
+    site = minimal_site(tmp_path)
+    with Store.open(site) as store:
+        record(store, MONDAY, stack_co=[1.0])
+    (site / "log.csv").write_text("time,stack_co\n" + "".join(f"{MONDAY + n},5\n" for n in range(200_000)))
+
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
+
+    assert "cannot be written" in kilnctl("import", site, site / "log.csv", expect=2, preexec_fn=limit).stderr
+    assert stored(site, "stack_co") == [(MONDAY, 1)]
+
+
+@pytest.mark.parametrize("short", [False, True])
+def test_the_job_seals_and_alarms_on_a_short_disk(tmp_path, short):
+    with Store.open(tmp_path) as store:
+        record(store, MONDAY, co=[1.0])
+        (board := Board(tmp_path)).plant_time = MONDAY + 2 * DAY
+        job = Job(reference_config([f"historian.min_free_mb={10**12 * short}"], minimal=True), board)
+        job.stopping.set()
+        sealing.run(job)
+        assert (len(store.parts()), "disk_space" in board.conditions) == (1, short)
