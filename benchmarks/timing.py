@@ -20,16 +20,15 @@ from random import Random
 from statistics import median
 from typing import Any
 
-from benchmarks._simulated_year import simulated_year
-from tools.influxd import Influxd
-
 from benchmarks._load import loaded
 from benchmarks._running import controller, cpu_seconds, operate, status, usage
+from benchmarks._simulated_year import simulated_year
 from kilnctl.config.reference import reference_config, reference_text
 from kilnctl.config.site import load_config
 from kilnctl.simulator.servers.serving import in_real_time, serve
 from kilnctl.simulator.simulation import Simulator
 from tests.support.processes import free_port, kilnctl
+from tools.influxd import Influxd
 
 BARE_TIMER = """
 import asyncio, sys, time

@@ -33,7 +33,7 @@ class Trends(Samples):
     def trend(self, name: str, start: float, end: float, points: int) -> Trend:
         """At most `points` + 1 buckets that cover the period, on whole seconds, minutes or half-hours."""
         wanted = max(end - start, 1) / max(points, 1)
-        unit = max((each for each in STEPS_S if each <= wanted), default=1)
+        unit = max((each for each in STEPS_S if each <= 2 * wanted), default=1)
         step = ceil(wanted / unit) * unit
         first = int(start // step) * step
         count = max(ceil((end - first) / step), 1)

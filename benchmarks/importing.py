@@ -1,0 +1,65 @@
+"""Time and memory of `kilnctl import`, from one to ten million cells."""
+
+import csv
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from kilnctl.config.reference import reference_config, reference_text
+
+SIGNALS = 20
+ROWS_A_PIECE = 10_000
+
+
+def write_log(path: Path, rows: int) -> None:
+    """A row a second in local time, with semicolons, decimal commas, and a bad cell in each thousand."""
+    roles = reference_config().roles
+    names = [name for name, role in roles.items() if role.kind in ("analog", "pollutant")][:SIGNALS]
+    low, high = np.array([roles[name].range for name in names]).T
+    chance = np.random.default_rng(0)
+    with path.open("w", encoding="utf-8") as file:
+        print("time", *names, sep=";", file=file)
+        for first in range(0, rows, ROWS_A_PIECE):
+            values = low + (high - low) * chance.normal(0.5, 0.02, (ROWS_A_PIECE, SIGNALS))
+            values[chance.random(values.shape) < 0.001] = np.nan
+            for second, row in enumerate(values.tolist(), first):
+                when = time.strftime("%d.%m.%Y %H:%M:%S", time.gmtime(1_736_726_400 + second))
+                cells = (
+                    ";".join([f"{value:.2f}" for value in row]).replace(".", ",").replace("nan", "No Data")
+                )
+                print(when, cells, sep=";", file=file)
+
+
+def floor(path: Path) -> float:
+    """Python's csv module, and a float from each cell."""
+    began = time.process_time()
+    with path.open(encoding="utf-8") as file:
+        for row in csv.reader(file, delimiter=";"):
+            [float(cell.replace(",", ".")) for cell in row[1:] if cell[-1].isdigit() and "_" not in cell]
+    return time.process_time() - began
+
+
+def main() -> None:
+    print("Target: time in proportion to the cells, and the same memory. Times are CPU.")
+    for millions in (1, 3, 10):
+        with tempfile.TemporaryDirectory() as folder:
+            site = Path(folder)
+            (site / "plant.yaml").write_text(reference_text(), encoding="utf-8")
+            write_log(log := site / "log.csv", millions * 10**6 // SIGNALS)
+            command = [sys.executable, "-m", "kilnctl", "import", site, log]
+            _, status, used = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
+            assert status == 0
+            seconds = used.ru_utime + used.ru_stime
+            print(
+                f"{millions:2} million cells: {seconds:5.1f} s, {used.ru_maxrss / 1024:.0f} MiB at most"
+                f" (only parsing the CSV: {floor(log):.1f} s)"
+            )
+
+
+if __name__ == "__main__":
+    main()
