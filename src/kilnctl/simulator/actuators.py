@@ -1,6 +1,6 @@
 """Valves, fans and burners: each follows its demand late, and can trip or jam."""
 
-from kilnctl.simulator.streams import NM3_H, clamp, lagged
+from kilnctl.simulator.streams import NM3_H
 
 _MINIMUM_FIRE = 0.06
 _LIGHT_UP_S = 5.0
@@ -15,8 +15,11 @@ class Drive:
 
     def step(self, demand_percent: float, fault: str | None, dt: float) -> float:
         if fault != "jam":
-            target = 0.0 if fault == "trip" else clamp(demand_percent / 100)
-            self.position = lagged(self.position, target, self.lag_s, dt)
+            # `clamp` and `lagged` written out: this runs for every drive in every step.
+            target = (
+                0.0 if fault or demand_percent < 0 else demand_percent / 100 if demand_percent < 100 else 1.0
+            )
+            self.position += (target - self.position) * dt / (self.lag_s + dt)
         return self.position
 
 

@@ -114,7 +114,11 @@ class Expectation(Section):
         if self.metric:
             return text
         if self.by:
-            return f"{text} at some time from {clock(self.since)} to {clock(self.by)}"
+            return f"{text} by {clock(self.by)}" + (
+                f", looking from {clock(self.since)}" if self.since else ""
+            )
+        if not self.since and not self.to:
+            return text if self.never else f"{text} throughout"
         return f"{text} from {clock(self.since)} to {clock(self.to) if self.to else 'the end'}"
 
 
@@ -164,7 +168,7 @@ class Watch:
             )
         self._looked = True
         if holds == (wish.by is not None or wish.never):
-            seen = f"{values[wish.signal]:.5g}" if wish.signal else "so" if holds else "not so"
+            seen = f"{values[wish.signal]:.5g}" if wish.signal else "yes" if holds else "no"
             self._decided, self.ends = f"{seen} at {clock(time)}", -inf
             if inside and not holds and not wish.signal:
                 self._decided += f" ({', '.join([inside.state, *inside.tripped])})"
@@ -181,6 +185,6 @@ class Watch:
         if not self._looked:
             return Verdict(text, "failed", "no step fell in that time; widen it")
         passed = (self._decided is not None) == (wish.by is not None)
-        otherwise = "never so" if wish.by or wish.never else "so throughout"
+        otherwise = "never" if wish.by or wish.never else "throughout"
         seen = self._decided or (f"{self._low:.5g} to {self._high:.5g}" if wish.signal else otherwise)
         return Verdict(text, "passed" if passed else "failed", seen)

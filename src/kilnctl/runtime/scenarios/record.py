@@ -49,7 +49,8 @@ def _panels(outcome: Outcome) -> dict[str, float | None]:
         "residence_time": limits.short_residence.limit,
         "stack_co": None,
     }
-    for name in (*outcome.trace.faulted, *(wish.signal for wish in scenario.script.expect), "gas_flow"):
+    fired = "gas_flow" if outcome.metrics["gas_nm3"] else None
+    for name in (*outcome.trace.faulted, *(wish.signal for wish in scenario.script.expect), fired):
         if name in outcome.trace.names and len(panels) < _MOST_PANELS:
             panels.setdefault(name, None)
     return panels
