@@ -36,6 +36,7 @@ def load(tmp_path):
         ("expect", "{metric: waste, at_least: 1}", 'Did you mean "waste_kg"'),
         ("expect", "{metric: waste_kg, at_least: 1, by: 5m}", "whole run"),
         ("expect", "{tripped: low_oxgen, never: true}", 'Did you mean "low_oxygen"'),
+        ("expect", "{alarm: low_oxgen, never: true}", 'Did you mean "low_oxygen"'),
         ("expect", "{state: runing}", 'Did you mean "running"'),
         ("expect", "{permit: true, state: running}", "exactly one"),
         ("expect", "{permit: true, from: 5m, to: 4m}", "later than"),
@@ -84,6 +85,7 @@ def test_every_kind_of_expectation_can_pass_and_can_fail(load):
         ("metric: waste_kg, at_most: 0", "metric: waste_kg, at_least: 1"),
         ("tripped: low_oxygen, from: 21s, to: 30s", "tripped: low_oxygen, from: 19s, to: 30s"),
         ("tripped: low_oxygen, from: 32s, never: true", "tripped: low_oxygen, from: 21s"),
+        ("alarm: low_oxygen, by: 25s", "alarm: low_oxygen, by: 19s"),
         ("state: running, from: 10s", "state: running"),
     ]
     outcome = run_lockstep(

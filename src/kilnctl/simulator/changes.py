@@ -21,12 +21,14 @@ EQUIPMENT_FAULTS = {
     "link": ("cut",),
 }
 
+_MOST_LISTED = 30
+
 Multiple = Annotated[float, Field(ge=0.2, le=5)]
 
 
 def one_of(key: str, word: str, known: Collection[str], what: str) -> None:
     if word not in known:
-        hint = suggest(word, known) or f" Choose from: {', '.join(known)}."
+        hint = suggest(word, known) or f" Choose from: {', '.join(known)}." * (len(known) <= _MOST_LISTED)
         raise Misfit(key, f'"{word[:60]}" is not {what}.{hint}')
 
 

@@ -3,11 +3,12 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from math import inf
-from typing import Literal, Self
+from typing import Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
 from kilnctl.config.section import Duration, Misfit, Section
+from kilnctl.controller.sequence import State
 from kilnctl.simulator.changes import one_of
 
 Result = Literal["passed", "failed", "not judged"]
@@ -18,12 +19,6 @@ METRICS = (
     *("seconds_below_6_o2", "seconds_below_2s", "charges_without_permit", "kg_charged_out_of_limits"),
     *ALARM_METRICS,
 )
-INTERLOCKS = (
-    *("low_temperature", "short_residence", "low_oxygen", "emissions", "kiln_cold", "over_temperature"),
-    *("draught", "exhaust_fan", "bypass_open", "boiler", "filter", "feeder", "emergency_stop", "link"),
-    "recording",
-)
-STATES = ("stopped", "purge", "warm_up", "running", "burn_out", "cool_down", "emergency")
 _SUBJECTS = ("permit", "signal", "metric", "tripped", "first_out", "state", "alarm")
 
 
@@ -79,11 +74,8 @@ class Expectation(Section):
             one_of("metric", self.metric, METRICS, "a metric")
             if self.since or self.by or self.to or self.never:
                 raise Misfit("metric", "covers the whole run, so it takes no from, by, to or never.")
-        for key, name in (("tripped", self.tripped), ("first_out", self.first_out)):
-            if name is not None:
-                one_of(key, name, INTERLOCKS, "an interlock")
         if self.state is not None:
-            one_of("state", self.state, STATES, "a state")
+            one_of("state", self.state, get_args(State), "a state")
         return self
 
     @property

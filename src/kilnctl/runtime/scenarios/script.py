@@ -14,6 +14,8 @@ from kilnctl.config.model import Config
 from kilnctl.config.reference import reference_config
 from kilnctl.config.section import Duration, Misfit, Section
 from kilnctl.config.site import load_config
+from kilnctl.controller.alarms.listing import AlarmList
+from kilnctl.controller.interlocks import interlocks
 from kilnctl.runtime.scenarios.expectations import Expectation
 from kilnctl.simulator.changes import Change, Constants, one_of
 from kilnctl.simulator.plc import OWN
@@ -183,11 +185,14 @@ def _check_site(scenario: Scenario) -> None:
     for index, event in enumerate(script.events):
         if event.fault and event.fault.signal is not None:
             one_of(f"events.{index}.fault.signal", event.fault.signal, inputs, "an input signal of this site")
+    trips = [interlock.name for interlock in interlocks(config)]
+    subjects = (
+        ("signal", scenario.true_signals, "a simulated signal"),
+        ("tripped", trips, "an interlock"),
+        ("first_out", trips, "an interlock"),
+        ("alarm", list(AlarmList(config).fixed), "an alarm"),
+    )
     for index, wish in enumerate(script.expect):
-        if wish.signal is not None:
-            one_of(
-                f"expect.{index}.signal",
-                wish.signal,
-                scenario.true_signals,
-                "a simulated signal of this site",
-            )
+        for key, known, what in subjects:
+            if (name := getattr(wish, key)) is not None:
+                one_of(f"expect.{index}.{key}", name, known, f"{what} of this site")

@@ -5,7 +5,7 @@ events:
   - {at: 2m, fault: {equipment: analyser, kind: trip}}
 expect:
   - {signal: analyser_fault, at_least: 1, from: 3m}
-  - {metric: alarms, at_least: 1}
+  - {alarm: analyser, from: 4m}
   - {permit: true, from: 3h30m, by: 3h55m}
   - {tripped: emissions, by: 4h3m}
   - {permit: false, from: 4h3m}

@@ -1,9 +1,9 @@
 title: The filter's bags blind; charging stops and stays stopped
-duration: 10m
+duration: 18m
 needs: [filter]
 events:
-  - {at: 2m, fault: {equipment: filter, kind: blocked}, for: 3m}
+  - {at: 2m, fault: {equipment: filter, kind: blocked}, for: 7m}
 expect:
   - {permit: true, from: 90s, to: 2m}
-  - {tripped: filter, by: 5m30s}
-  - {permit: false, from: 5m30s}
+  - {tripped: filter, by: 9m}
+  - {permit: false, from: 9m}

@@ -7,6 +7,6 @@ events:
   - {at: 2m, fault: {equipment: kiln_burner, kind: trip}}
 expect:
   - {signal: kiln_burner_run, at_least: 1, by: 1h}
-  - {metric: alarms, at_least: 1}
+  - {alarm: not_following.kiln_burner_run, from: 2m, by: 1h}
   - {metric: seconds_below_850, at_most: 0}
   - {metric: co_half_hour_max, at_most: 100}

@@ -3,5 +3,5 @@ duration: 20m
 events:
   - {at: 2m, fault: {signal: afterburner_o2, kind: stuck}}
 expect:
-  - {metric: alarms, at_least: 1}
+  - {alarm: stuck.afterburner_o2, from: 2m, by: 20m}
   - {metric: seconds_below_850, at_most: 0}

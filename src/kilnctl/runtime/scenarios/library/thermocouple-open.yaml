@@ -5,7 +5,7 @@ events:
   - {at: 4m, fault: {signal: afterburner_temp_c, kind: open}, for: 20s}
 expect:
   - {permit: true, from: 90s, to: 4m}
-  - {metric: alarms, at_least: 2}
+  - {alarm: bad_signal.afterburner_temp_a, from: 2m30s}
   - {first_out: low_temperature, from: 4m, by: 4m2s}
   - {permit: false, from: 4m2s, to: 5m19s}
   - {permit: true, from: 5m19s, by: 7m}
