@@ -1,5 +1,5 @@
 title: The exhaust fan's running contact drops though the fan turns; charging stops all the same
-duration: 5m
+duration: 8m
 needs: [exhaust_fan]
 events:
   - {at: 2m, fault: {signal: exhaust_fan_running, kind: open}, for: 10s}
