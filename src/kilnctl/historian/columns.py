@@ -61,8 +61,8 @@ def by_day(frame: Frame) -> Iterator[tuple[int, Frame]]:
                 yield day, inside
 
 
-def join(frames: Sequence[Frame], names: Sequence[str]) -> Frame:
-    """All the rows, in time order. Rows of one time keep the order in which they are given."""
+def join(frames: Sequence[Frame], names: Sequence[str], ranks: Times | None = None) -> Frame:
+    """All the rows, in time order. Rows of one time go by `ranks`, or else stay in the order given."""
     if len(frames) == 1 and list(frames[0].values) == list(names):
         joined = frames[0]
     else:
@@ -74,8 +74,9 @@ def join(frames: Sequence[Frame], names: Sequence[str]) -> Frame:
             for name in joined.values.keys() & frame.values.keys():
                 joined.values[name][rows] = frame.values[name]
                 joined.qualities[name][rows] = frame.qualities[name]
-    in_order = np.all(joined.time_ms[1:] >= joined.time_ms[:-1])
-    return joined if in_order else take(joined, np.argsort(joined.time_ms, kind="stable"))
+    if np.all(joined.time_ms[1:] > joined.time_ms[:-1]):
+        return joined
+    return take(joined, np.lexsort([*([] if ranks is None else [ranks]), joined.time_ms]))
 
 
 def covering(frame: Frame, times: Times) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:

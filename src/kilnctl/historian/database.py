@@ -22,7 +22,7 @@ _SCHEMA = (
     "CREATE TABLE samples (id INTEGER PRIMARY KEY AUTOINCREMENT, layer TEXT NOT NULL,"
     " time_ms INTEGER NOT NULL, hold_ms INTEGER NOT NULL, origin INTEGER NOT NULL, layout INTEGER NOT NULL,"
     " numbers BLOB NOT NULL, qualities BLOB NOT NULL)",
-    "CREATE INDEX samples_by_time ON samples (layer, time_ms)",
+    "CREATE INDEX samples_by_time ON samples (layer, time_ms, layout)",
     "CREATE TABLE parts (id INTEGER PRIMARY KEY AUTOINCREMENT, layer TEXT NOT NULL, day INTEGER NOT NULL,"
     " file TEXT NOT NULL, sha256 TEXT NOT NULL, layout INTEGER NOT NULL, rows INTEGER NOT NULL,"
     " start_ms INTEGER NOT NULL, end_ms INTEGER NOT NULL, last_sample INTEGER)",

@@ -2,21 +2,22 @@
 
 import hashlib
 import json
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from kilnctl.historian import dayfiles
-from kilnctl.historian.columns import DAY_MS, blank, covering, cut, day_of, join, overlay, take
+from kilnctl.historian.columns import DAY_MS, Times, covering, cut, day_of, join, overlay, take
 from kilnctl.historian.database import Database
 from kilnctl.vocabulary.frames import Frame
 from kilnctl.vocabulary.readings import Quality
 
-_ROWS_A_FETCH = 2000
+_FETCH_MS = 3_600_000
 _FAR_MS = 2**62
 Row = tuple[int, int, int, bytes, bytes]  # time_ms, hold_ms, origin, numbers, qualities
 
@@ -119,9 +120,8 @@ class Samples(Database):
 
     def open_days(self, layer: Layer, low: int = -_FAR_MS, high: int = _FAR_MS) -> Iterator[int]:
         """The days with rows that are not sealed yet."""
-        query = "SELECT min(time_ms) FROM samples WHERE layer = ? AND time_ms >= ? AND time_ms < ?"
         low -= low % DAY_MS
-        while (first := self.connection.execute(query, (layer, low, high)).fetchone()[0]) is not None:
+        while (first := self._first_open(layer, low, high)) < high:
             yield first // DAY_MS
             low = (first // DAY_MS + 1) * DAY_MS
 
@@ -153,39 +153,54 @@ class Samples(Database):
         return None
 
     def has_open_rows(self, low: int, high: int) -> bool:
-        query = "SELECT 1 FROM samples WHERE layer = 'live' AND time_ms >= ? AND time_ms < ?"
-        return bool(self.connection.execute(query, (low, high)).fetchone())
+        return self._first_open(Layer.LIVE, low, high) < high
 
     def open_rows(self, layer: Layer, low: int, high: int, names: Sequence[str] | None) -> Frame | None:
         """The unsealed rows that begin from `low` up to `high`, with those of `names` that they have."""
         where = "FROM samples WHERE layer = ? AND time_ms >= ? AND time_ms < ?"
+        frames, ids = [], []
         with self.snapshot():
-            (count,) = self.connection.execute(f"SELECT count(*) {where}", (layer, low, high)).fetchone()
-            if not count:
-                return None
-            layouts, first = self._layouts(), 0
-            frame = blank(np.empty(count, np.int64), np.empty(count, np.int64), ())
-            values, qualities = dict(frame.values), dict(frame.qualities)
-            cursor = self.connection.execute(
-                f"SELECT time_ms, hold_ms, origin, layout, numbers, qualities {where} ORDER BY time_ms, id",
-                (layer, low, high),
-            )
-            while rows := cursor.fetchmany(_ROWS_A_FETCH):
-                times, holds, origins, keys, numbers, marks = zip(*rows, strict=True)
-                batch = slice(first, first := first + len(rows))
-                frame.time_ms[batch], frame.hold_ms[batch], frame.origin[batch] = times, holds, origins
-                for key in dict.fromkeys(keys):
-                    picked = [place for place, each in enumerate(keys) if each == key]
-                    places, shape = batch.start + np.array(picked), (len(picked), len(layouts[key]))
-                    table = np.frombuffer(b"".join([numbers[i] for i in picked]), "<f8").reshape(shape)
-                    flags = np.frombuffer(b"".join([marks[i] for i in picked]), np.uint8).reshape(shape)
-                    for column, name in enumerate(layouts[key]):
-                        if names is None or name in names:
-                            if name not in values:
-                                values[name] = np.full(count, np.nan)
-                                qualities[name] = np.full(count, Quality.MISSING, np.uint8)
-                            values[name][places], qualities[name][places] = table[:, column], flags[:, column]
-        return Frame(frame.time_ms, frame.hold_ms, frame.origin, values, qualities)
+            layouts = self._layouts()
+            while (low := self._first_open(layer, low, high)) < high:
+                hour = (layer, low, min(low + _FETCH_MS, high))
+                for (key,) in self.connection.execute(f"SELECT DISTINCT layout {where}", hour).fetchall():
+                    held = {
+                        name: at for at, name in enumerate(layouts[key]) if names is None or name in names
+                    }
+                    id, frame = self._fetch(f"{where} AND layout = {key}", hour, held)
+                    ids.append(id)
+                    frames.append(frame)
+                low = hour[2]
+        if not frames:
+            return None
+        every = list({name: 0 for frame in frames for name in frame.values})
+        return join(frames, every, np.concatenate(ids))
+
+    def _first_open(self, layer: Layer, low: int, high: int) -> int:
+        """The time of the first unsealed row from `low` on, or `high` if there is none before that."""
+        query = "SELECT min(time_ms) FROM samples WHERE layer = ? AND time_ms >= ? AND time_ms < ?"
+        (first,) = self.connection.execute(query, (layer, low, high)).fetchone()
+        return high if first is None else int(first)
+
+    def _fetch(self, where: str, given: Sequence[Any], held: Mapping[str, int]) -> tuple[Times, Frame]:
+        """Rows of one layout, in any order, and their ids. `held` has the place of each signal to read.
+
+        SQLite joins them up, because each row that Python fetches gives up the GIL and may wait for it.
+        """
+        first = min(held.values(), default=0)
+        width = max(held.values(), default=0) + 1 - first
+        *integers, numbers, marks = self.connection.execute(
+            "SELECT group_concat(id), group_concat(time_ms), group_concat(hold_ms), group_concat(origin),"
+            f" group_concat(hex(substr(numbers, {8 * first + 1}, {8 * width})), ''),"
+            f" group_concat(hex(substr(qualities, {first + 1}, {width})), '') {where}",
+            given,
+        ).fetchone()
+        ids, times, holds, origins = (np.fromstring(text, np.int64, sep=",") for text in integers)
+        table = np.frombuffer(bytes.fromhex(numbers), "<f8").reshape(len(ids), -1)
+        flags = np.frombuffer(bytes.fromhex(marks), np.uint8).reshape(len(ids), -1)
+        values = {name: table[:, at - first] for name, at in held.items()}
+        qualities = {name: flags[:, at - first] for name, at in held.items()}
+        return ids, Frame(times, holds, origins.astype(np.uint8), values, qualities)
 
     def _sources(
         self, day: int, low: int, high: int, names: Sequence[str], layers: Collection[Layer]

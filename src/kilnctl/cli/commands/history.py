@@ -88,7 +88,7 @@ def export(
     start: Annotated[str, typer.Option("--from", metavar="T", help="Site time, unless it has an offset.")],
     end: Annotated[str, typer.Option("--to", metavar="T", help="Up to this time, and without it.")],
     signal: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Repeatable; all unless told.")
+        list[str] | None, typer.Option(metavar="NAME", help="Repeatable; all that are recorded unless told.")
     ] = None,
     form: Annotated[Literal["csv", "parquet"], typer.Option("--format")] = "csv",
     output: OutputOption = None,
@@ -97,6 +97,7 @@ def export(
     """Write raw history, a column per signal."""
     from kilnctl.config.site import load_config
     from kilnctl.historian.exporting import write_csv, write_parquet
+    from kilnctl.historian.samples import RECORDED
     from kilnctl.historian.store import Store
 
     config = load_config(site, overrides or [])
@@ -108,7 +109,7 @@ def export(
         for name in signal or []:
             if name not in known:
                 raise InputError(f"--signal {name}: there is no such signal.{suggest(name, known)}")
-        stored = store.signals()
+        stored = store.signals(RECORDED)
         names = list(dict.fromkeys(signal or [*(name for name in config.roles if name in stored), *stored]))
         rows = store.frames(first, last, names)
         if output is None:
