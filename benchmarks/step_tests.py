@@ -25,7 +25,7 @@ TESTS = {
     "damper": (50, 65, 90, {"secondary_air": 35}),
     "primary_air": (36, 48, 150, BURNERS_OFF),
     "secondary_air": (28, 42, 120, BURNERS_OFF | {"primary_air": 42}),
-    "oxygen": (28, 42, 45, BURNERS_OFF | {"primary_air": 42}),
+    "oxygen": (34, 46, 45, BURNERS_OFF | {"primary_air": 42}),
     "kiln_burner": (2, 17, 150, {"primary_air": 42}),
     "afterburner_burner": (1, 11, 120, {"secondary_air": 35, "primary_air": 42}),
     "cooling": (5, 30, 150, {}),
@@ -34,6 +34,17 @@ TESTS = {
     "urea": (30, 50, 150, {}),
     "sorbent": (38, 52, 400, {}),
     "sorbent_so2": (38, 52, 400, {}),
+}
+# Seconds of `--response` for the loops that disturb faster ones, or whose gain varies much.
+RESPONSES = {
+    "damper": 300,
+    "primary_air": 300,
+    "cooling": 30,
+    "steam_vent": 120,
+    "feedwater": 200,
+    "urea": 60,
+    "sorbent": 200,
+    "sorbent_so2": 200,
 }
 
 
@@ -65,7 +76,7 @@ def step_test(loop):
     for output in (low, high) * 3 + (low,):
         command("set", f"{moved}.output", output)
         run(hold_s)
-    return advise(config, loop, fit(StepTest(*np.array(rows).T)))
+    return advise(config, loop, fit(StepTest(*np.array(rows).T)), RESPONSES.get(loop))
 
 
 if __name__ == "__main__":

@@ -17,7 +17,8 @@ from kilnctl.vocabulary.commands import Command
 
 CASES = ((500, 50), (700, 50), (850, 50), (700, 60))  # kg/h, per cent moisture
 STRATEGIES = ("baseline", "full")
-SETTLING_S = 1200  # the handover and the first permit are not counted
+SETTLING_S = 1500  # the handover and the first permit are not counted
+HURRY = 15
 MIDNIGHT = 1_799_971_200.0
 LOSS_KW, AIR_C = 120.8, 100.0
 # The nominal plant twice, then every corner of release rate, fan lag and wall mass 30 % off.
@@ -30,12 +31,18 @@ def run(strategy, feed, moisture, seed, plant, hours, overrides=(), step_s=0.5):
     config = reference_config([*settings, *overrides])
     constants = Constants(**dict(zip(("release_rate", "fan_lag", "wall_mass"), plant, strict=True)))
     simulator = Simulator(config, seed=seed, constants=constants)
-    loop = Lockstep(config, simulator, MIDNIGHT - SETTLING_S, step_s)
+    settling_s = SETTLING_S + 37 * (seed % 10)  # so that the count begins anywhere between two charges
+    loop = Lockstep(config, simulator, MIDNIGHT - settling_s, step_s)
     for _ in range(round(3 / step_s)):
         loop.scan()
     loop.scan(Command("1", "start"))
-    while simulator.time < SETTLING_S:
+    # The linings take hours to settle. Hurried through that, they neither lend nor borrow heat in the count.
+    chambers = simulator.plant.kiln, simulator.plant.afterburner
+    while simulator.time < settling_s:
+        linings = [chamber.lining_c for chamber in chambers]
         loop.scan()
+        for chamber, was in zip(chambers, linings, strict=True):
+            chamber.lining_c += (chamber.lining_c - was) * HURRY * plant[2]
     before, values = simulator.truth.metrics(), simulator.truth.values
     halves, over, turns, turning = [], 0, 0, False
     limits = {name: each["half_hour_limit"] for name, each in loop.controller.status()["emissions"].items()}

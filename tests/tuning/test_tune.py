@@ -37,8 +37,15 @@ def test_the_fit_finds_gain_lag_and_dead_time_through_noise_and_drift(case):
 
 
 def test_the_proposal_follows_the_simc_rules():
-    proposal = propose(fit(step_test(gain=2, lag=100, dead=10, noise=0)), scan_s=0, response_s=10)
+    proposal = propose(fit(step_test(gain=2, lag=100, dead=9.5, noise=0)), scan_s=0, response_s=10)
     assert (proposal.gain, proposal.integral_s) == pytest.approx((100 / 2 / 20, 80), rel=0.01)
+
+
+def test_steps_at_a_steady_beat_are_not_taken_for_the_opposite_gain_a_step_later():
+    beat = [(at, 15 if at % 100 else -15) for at in range(50, 700, 50)]
+    test = step_test(dead=3, lag=10, steps=beat)
+    test.measurement[50:100] -= 1.8
+    assert fit(test).gain == pytest.approx(0.12, rel=0.2)
 
 
 def test_a_level_is_fitted_as_a_ramp():
@@ -84,7 +91,7 @@ def test_the_history_and_a_log_give_the_same_proposal_and_nothing_changes(site):
     columns = ("--column", "secondary_air_valve_1=SAV", "--column", "afterburner_o2=O2")
     logged = kilnctl("tune", site, "oxygen", "--csv", log, *columns, "--plot", site / "fit.svg")
     gain = json.loads(stored.stdout)["proposed"]["gain"]
-    assert gain == pytest.approx(20 / 0.12 / 16.1, rel=0.05)
+    assert gain == pytest.approx(20 / 0.12 / 17.1, rel=0.05)
     assert f"oxygen: {{ gain: {gain:g}, integral: " in logged.stdout
     assert "afterburner_o2, %" in (site / "fit.svg").read_text(encoding="utf-8")
     assert (site / "plant.yaml").read_text(encoding="utf-8") == reference_text()

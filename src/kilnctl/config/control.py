@@ -53,7 +53,7 @@ class Full(Section):
     """Per cent of the afterburner's capacity that the governor leaves free at the fire's peaks."""
     oxygen_trim: Annotated[float, Field(ge=0, le=5)] = 0.8
     """% O2 by which the air may go below its setpoint to save gas."""
-    burner_trim: Annotated[float, Field(ge=0, le=100)] = 10.0
+    burner_trim: Annotated[float, Field(ge=0, le=100)] = 5.0
     """°C by which the afterburner's burner may aim below its setpoint between charges."""
 
 

@@ -38,19 +38,19 @@ WIRING = {
 
 # A site overrides any key of any loop.
 LOOPS: dict[str, dict[str, Any]] = {
-    "draught": {"setpoint": 50, "gain": 0.05, "integral": "4s", "low": 10},
-    "damper": {"setpoint": 1400, "gain": 0.004, "integral": "120s", "low": 40, "rate": 1},
-    "primary_air": {"setpoint": 900, "gain": 0.05, "integral": "200s", "low": 25, "high": 60},
-    "secondary_air": {"setpoint": 1000, "gain": 0.2, "integral": "60s", "low": 10, "high": 85},
-    "oxygen": {"setpoint": 9.1, "gain": 15, "integral": "100s", "low": 10, "high": 85},
-    "kiln_burner": {"setpoint": 760, "gain": 0.5, "integral": "60s"},
-    "afterburner_burner": {"setpoint": 885, "gain": 0.8, "integral": "40s"},
-    "cooling": {"setpoint": 870, "gain": 0.1, "integral": "40s"},
-    "steam_vent": {"setpoint": 10.5, "gain": 40, "integral": "120s"},
-    "feedwater": {"setpoint": 50, "gain": 4, "integral": "400s"},
-    "urea": {"setpoint": 140, "gain": 0.06, "integral": "60s", "low": 10},
-    "sorbent": {"setpoint": 5, "gain": 1.0, "integral": "150s", "low": 20},
-    "sorbent_so2": {"setpoint": 30, "gain": 0.3, "integral": "150s", "low": 20},
+    "draught": {"setpoint": 50, "gain": 0.14, "integral": "5.5s", "low": 10},
+    "damper": {"setpoint": 1400, "gain": 0.0032, "integral": "11s", "low": 40, "rate": 1},
+    "primary_air": {"setpoint": 900, "gain": 0.03, "integral": "21s", "low": 25, "high": 60},
+    "secondary_air": {"setpoint": 1080, "gain": 0.82, "integral": "25s", "low": 10, "high": 85},
+    "oxygen": {"setpoint": 9.0, "gain": 17, "integral": "300s", "low": 10, "high": 85},
+    "kiln_burner": {"setpoint": 760, "gain": 1.4, "integral": "16s"},
+    "afterburner_burner": {"setpoint": 872, "gain": 0.89, "integral": "21s"},
+    "cooling": {"setpoint": 870, "gain": 0.26, "integral": "31s"},
+    "steam_vent": {"setpoint": 10.5, "gain": 72, "integral": "125s"},
+    "feedwater": {"setpoint": 50, "gain": 13, "integral": "840s"},
+    "urea": {"setpoint": 140, "gain": 0.083, "integral": "13s", "low": 10},
+    "sorbent": {"setpoint": 5, "gain": 1.5, "integral": "97s", "low": 20},
+    "sorbent_so2": {"setpoint": 30, "gain": 0.45, "integral": "99s", "low": 20},
 }
 
 

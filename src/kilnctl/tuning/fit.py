@@ -12,6 +12,8 @@ Array = NDArray[np.float64]
 _LEAST_SAMPLES = 20
 _MOST_POINTS = 2000
 _LEAST_STEP = 1.0  # per cent of output
+_STILL = 0.002  # of the output's span: a smaller change is no move
+_MOST_DRIFT_DEGREE = 5
 _GRID = 24
 _REFINEMENTS = 6
 _LONGEST_LAG = 20  # times the test's length; a level, which never settles, ends up here
@@ -54,15 +56,18 @@ def fit(test: StepTest) -> Fit:
     even, spacing = _evened(test)
     step, length = float(even.time[1]), float(even.time[-1])
     moves = even.output - even.output[0]
-    # With a single step, a drift cannot be told from a slow response.
-    directions = np.sign(np.diff(moves))
-    drifts = directions.max() > 0 > directions.min()
-    background = np.column_stack([np.ones_like(even.time), even.time / length][: 1 + drifts])
+    # With a single step, a drift cannot be told from a slow response. Each reversal tells more of it.
+    directions = np.sign(np.diff(moves)) * (np.abs(np.diff(moves)) > np.ptp(moves) * _STILL)
+    reversals = np.count_nonzero(np.diff(directions[directions != 0]))
+    degree = min((int(reversals) + 1) // 2, _MOST_DRIFT_DEGREE)
+    background = np.vander(2 * even.time / length - 1, degree + 1)
     basis = np.linalg.qr(background)[0]
     wanted = even.measurement - basis @ (basis.T @ even.measurement)
 
     lag_span = np.log([step / 4, length * _LONGEST_LAG])
-    dead_span = np.sqrt([0.0, length / 3])
+    # Steps up and down at a steady beat would also fit the opposite gain, one step later.
+    longest_still = np.diff([0, *np.flatnonzero(directions), len(directions)]).max() * step
+    dead_span = np.sqrt([0.0, min(length / 3, 0.7 * longest_still)])
     lags, deads = (np.linspace(span[0], span[1], _GRID) for span in (lag_span, dead_span))
     for _ in range(_REFINEMENTS):
         trials = [(lag, dead) for lag in lags for dead in deads]
@@ -83,7 +88,7 @@ def fit(test: StepTest) -> Fit:
 
 def propose(model: Fit, scan_s: float, response_s: float | None = None) -> Proposal:
     """PI settings. Sampling counts as dead time, and a response takes two samples at least."""
-    dead_s = model.dead_s + scan_s / 2
+    dead_s = model.dead_s + (scan_s + model.spacing_s) / 2
     if response_s is None:
         fastest = model.lag_s / 4 if model.settles else float(model.test.time[-1]) / 40
         response_s = max(dead_s, 2 * model.spacing_s, fastest)
@@ -104,7 +109,7 @@ def _evened(test: StepTest) -> tuple[StepTest, float]:
         raise InputError(f"has a gap of {gaps[at]:.0f} s, {time[at]:.0f} s in. Choose a stretch without one.")
     if np.ptp(output[: -_LEAST_SAMPLES // 4]) < _LEAST_STEP:
         raise InputError("holds no step of the output. Put the loop in manual and move it by 5 % or more.")
-    if np.mean(np.abs(np.diff(output)) > np.ptp(output) / 500) > 0.5:
+    if np.mean(np.abs(np.diff(output)) > np.ptp(output) * _STILL) > 0.5:
         raise InputError(
             "shows an output that hardly ever stands still, as in auto. A fit would describe the controller, "
             "not the plant. Choose a stretch with the loop in manual."

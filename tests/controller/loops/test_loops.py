@@ -145,8 +145,10 @@ def test_no_air_is_blown_in_without_the_exhaust_fan(bench):
     assert (outputs["exhaust_fan_run"], outputs["air_fan_run"], outputs["primary_air_valve"]) == (1, 0, 0)
 
 
-def test_nothing_is_dosed_without_waste(bench):
+def test_dosing_goes_on_through_a_hot_start_and_stops_without_waste(bench):
     bench.now.permit = False
+    assert bench.run(10, waste_burning=0)["sorbent_rate"] == pytest.approx(45)
+    bench.now.state = "cool_down"
     outputs = bench.run(10, waste_burning=0)
     assert outputs["urea_rate"] == outputs["sorbent_rate"] == 0
 

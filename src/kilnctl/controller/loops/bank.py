@@ -19,6 +19,10 @@ _AIR = "secondary_air_valve_1"
 _SWITCHES = ("exhaust_fan_run", "air_fan_run", "kiln_burner_run", "afterburner_burner_run", "filter_pulse")
 _PURGE_AIR = 50.0
 _IDLE = 20.0  # per cent, from which a fan or an air valve starts gently
+_LIGHT_C, _OUT_C = (
+    3.0,
+    18.0,
+)  # above its target: a burner lights below the one, and may go out above the other
 _LEAST_FIRE = 0.5  # per cent; a burner below this is at its minimum
 _BLIND_PULSE_S, _BLIND_PULSE_EVERY_S = 20.0, 900.0
 _MATCHING = 0.002  # per cent of feedwater valve a second, for each kg/h of steam that is not made up
@@ -81,8 +85,8 @@ class Loops:
         applied = self._applied
         # Air that the exhaust fan does not take away blows the fire out through the seals.
         exhaust = now.readings.get("exhaust_fan_running")
-        blowing = now.fans and (exhaust is None or exhaust.good != 0)
-        fans = {"exhaust_fan_run": now.fans, "air_fan_run": blowing}
+        blowing = exhaust is None or exhaust.good != 0
+        fans = {"exhaust_fan_run": True, "air_fan_run": blowing}
         out = {name: float(on) for name, on in fans.items() if name in self._outputs}
         if self._air and _AIR in applied:
             if now.state == "purge" or not blowing:
@@ -143,7 +147,7 @@ class Loops:
             return float(rate > 0), rate
         above = loop.measurement - target
         alight = self._applied.get(f"{loop.name}_run")
-        if above < plan.light_c or (alight and (above < plan.out_c or rate > _LEAST_FIRE)):
+        if above < _LIGHT_C or (alight and (above < _OUT_C or rate > _LEAST_FIRE)):
             return 1.0, rate
         return 0.0, 0.0
 
@@ -161,7 +165,7 @@ class Loops:
         output, first = loop.wiring.output, self.loops.get(loop.wiring.serves or "")
         if first:
             loop.manual = first.manual
-        if loop.manual is None and not now.permit and now.readings["waste_burning"].good == 0:
+        if loop.manual is None and now.state != "running" and now.readings["waste_burning"].good == 0:
             out[output] = loop.force(0.0, "no waste", was, dt)
             return
         dose = loop.demand(loop.setpoint, was, dt)

@@ -12,6 +12,8 @@ from kilnctl.controller.loops.situation import Demands, Situation
 
 _FORECAST_EVERY_S = 10.0
 _PEAK_MEMORY_S = 1200.0
+_IMMINENT_S = 25.0  # a charge begun this shortly before a turn still burns when the turn tells
+_GATE_ROOM = 1.04
 _LONGEST_HOLD_S = 100.0
 _HOT_MARGIN_C = 60.0
 _C_PER_HEADROOM = 500.0
@@ -19,7 +21,7 @@ _TRIM_BAND_C = 25.0  # above the burner's setpoint, over which the O2 gives way
 _AHEAD_S = 25.0  # a burner lights and takes effect within this
 _DIP_S = 60.0  # after a charge, in which a fall of temperature is laid to it
 _MOST_DIP_C = 40.0
-_LIGHT_C, _OUT_C = 3.0, 15.0
+_STRONG_TURN = 1.5  # times the usual one
 
 
 class Chill:
@@ -76,7 +78,9 @@ class FullStrategy:
         self._govern(now, demands, room, temp_c, dt)
         if room is not None:
             self._spread_surges(now, demands, room, dt)
-        plan = Plan(100 * self._fire.air_nm3_h / full.air_capacity, full.fan_per_air, self._least_s)
+        # False air comes through the gate faster than a valve can answer, so room is made for it beforehand.
+        least_s = self._least_s * (_GATE_ROOM if now.gate_in_use else 1.0)
+        plan = Plan(100 * self._fire.air_nm3_h / full.air_capacity, full.fan_per_air, least_s)
         if temp_c is not None and self._burner:
             self._save_gas(now, plan, self._burner.setpoint, temp_c, dt)
         return plan
@@ -121,18 +125,15 @@ class FullStrategy:
         """Keeps a charge off the peak of a turn, and cuts turns short where a whole one would not fit."""
         fire, full = self._fire, self._full
         self.mean_room = room if self.mean_room is None else lagged(self.mean_room, room, 300.0, dt)
-        parts = 1
-        while (
-            parts < full.turn_parts and 2 * fire.turn_peak(self._control.drum_turn / parts) > self.mean_room
-        ):
-            parts += 1
+        for parts in range(1, full.turn_parts + 1):
+            peak = _STRONG_TURN * fire.turn_peak(self._control.drum_turn / parts)
+            if (1 - self.mean_room) * (1 + peak + fire.charge.size) < 1:
+                break
         demands.drum_pace = 1 / parts
 
-        rising = fire.turn_age_s < full.turn_delay + fire.turn_s
-        to_come = fire.turn_peak(self._control.drum_turn / parts) if rising else 0.0
-        fits = (
-            room - to_come > fire.charge.size and not rising and fire.turn.shape < fire.turn.mean * 1.5 + 0.02
-        )
+        imminent = now.turn_in_s is not None and now.turn_in_s < _IMMINENT_S
+        rising = imminent or fire.turn_age_s < full.turn_delay + fire.turn_s
+        fits = (1 - room) * (1 + _STRONG_TURN * (peak * rising + fire.charge.size)) < 1
         self.held_s = self.held_s + dt if now.charge_in_s == 0 and not now.gate_in_use else 0.0
         demands.hold_charge = not fits and self.held_s < _LONGEST_HOLD_S
 
@@ -143,7 +144,6 @@ class FullStrategy:
         need = min(max(1 - (self.smooth_c - setpoint_c) / _TRIM_BAND_C, 0.0), 1.0)
         plan.oxygen_shift = -full.oxygen_trim * need
         self._chill.watch(now.gate_in_use, temp_c, dt)
-        plan.burner_shift = -min(full.burner_trim, max(0.0, setpoint_c - self._least_c - _LIGHT_C))
+        plan.burner_shift = -min(full.burner_trim, max(0.0, setpoint_c - self._least_c))
         if now.permit and not now.gate_in_use and now.charge_in_s is not None and now.charge_in_s < _AHEAD_S:
             plan.burner_shift += self._chill.dip_c
-        plan.light_c, plan.out_c = _LIGHT_C, _OUT_C

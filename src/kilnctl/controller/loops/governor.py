@@ -12,7 +12,8 @@ from kilnctl.vocabulary.status import EmissionStatus
 _GAIN = 200.0  # per cent of the operator's rate for a headroom of 1
 _BED_S = 900.0  # about how long a change of feed takes to reach the fire
 _LEAST = 30.0  # per cent; whether to stop altogether is for the interlocks
-_EASE_FROM = {"half-hour": 0.8, "day": 0.95}  # of the limit
+# The share of its limit from which a forecast eases the feed, and how hard: a day leaves more time.
+_EASING = {"half-hour": (0.8, 0.5), "day": (0.95, 0.2)}
 PLENTY = 1.0
 
 
@@ -20,12 +21,16 @@ def emission_headroom(emissions: Mapping[str, EmissionStatus]) -> tuple[float, s
     """The tightest forecast, and its name."""
     tightest = PLENTY, ""
     for name, each in emissions.items():
+        # Before its first half-hour, a day's forecast is only the last minute over again.
+        day = None if each["day"] is None else each["day_forecast"]
         for period, forecast, limit in (
             ("half-hour", each["half_hour_forecast"], each["half_hour_limit"]),
-            ("day", each["day_forecast"], each["day_limit"]),
+            ("day", day, each["day_limit"]),
         ):
             if forecast is not None and limit:
-                room = max(_EASE_FROM[period] - forecast / limit, -1.0) / 2
+                start, strength = _EASING[period]
+                room = start - forecast / limit
+                room = room if room > 0 else max(room, -1.0) * strength
                 tightest = min(tightest, (room, f"{name} {period} forecast"))
     return tightest
 

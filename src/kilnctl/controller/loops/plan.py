@@ -10,6 +10,3 @@ class Plan:
     least_residence_s: float | None = None  # the air is held back to keep this
     oxygen_shift: float = 0.0  # added to the O2 setpoint
     burner_shift: float = 0.0  # added to the setpoint of the afterburner's burner
-    # Above its target, the temperatures below which a burner lights and above which it may go out.
-    light_c: float = 10.0
-    out_c: float = 35.0

@@ -16,7 +16,6 @@ class Situation:
     permit: bool
     feed_rate: float  # kg/h that the operator asks for
     emissions: Callable[[], Mapping[str, EmissionStatus]]  # called now and then, since it is slow
-    fans: bool = True  # the exhaust and air fans are to run
     firing: bool = True  # the burners may light
     ramp_c: float | None = None  # while warming up or cooling down, no burner aims higher than this
     gate_in_use: bool = False  # from the lowering of the draught until the ram is home
