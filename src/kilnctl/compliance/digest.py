@@ -35,6 +35,7 @@ class Digest:
     start: int
     slots: int
     burning: bool = False  # at the end of what has been taken in
+    inherited: bool | None = None  # what `burning` was before, if the sums depend on that
     columns: dict[str, Floats] = field(default_factory=dict)
     episodes: dict[str, list[Episode]] = field(default_factory=dict)
 
@@ -117,11 +118,14 @@ def take_in(
     digest: Digest, frames: Iterable[Frame], start: float, end: float, settings: Settings, sources: Sources
 ) -> None:
     """Adds the frames, which lie between `start` and `end`. What they leave uncovered there is a gap."""
-    covered = round(start * 1000)
+    covered = start_ms = round(start * 1000)
+    digest.inherited = digest.burning
     for frame in frames:
         if not len(frame.time_ms):
             continue
         states, known = _burning_flags(frame)
+        if covered == start_ms == frame.time_ms[0] and known[0]:
+            digest.inherited = None
         states = np.concatenate([[digest.burning], states])
         if not known.all():  # a bad value keeps the last good one
             places = np.where(np.concatenate([[True], known]), np.arange(len(states)), 0)
@@ -165,7 +169,7 @@ class _Rows:
         self._slots = slots[self._firsts]
         holds = ends - begins
         self._seconds = None if (holds == 1000).all() else holds / 1000
-        self._whole = self._sum(np.ones(len(holds)))
+        self._whole = np.add.reduceat(holds, self._firsts) / 1000
 
     def take_in(self, settings: Settings, sources: Sources) -> None:
         on, origin = self._on, self._frame.origin[self._source]
@@ -176,8 +180,8 @@ class _Rows:
         for name in ("o2", *settings.pollutants):
             self._gas(name, settings)
         flow, h2o = self._good(sources.flow), self._good("stack_h2o")
-        self._mean("flow", flow * (1 - np.where(np.isnan(h2o), 0, h2o) / 100))
-        contacts = [np.abs(self._good(name)) > 0 for name in settings.cleaning_contacts]
+        self._mean("flow", flow * np.fmin(1, 1 - h2o / 100))  # dry, where the moisture is known
+        contacts = [self._closed(name) for name in settings.cleaning_contacts]
         self._time("cleaning_out", on & np.any(contacts, axis=0))
         self._episodes("bypass", contacts[0])
         unmet = np.zeros(len(on), bool)
@@ -186,17 +190,17 @@ class _Rows:
             if condition.signal == "afterburner_temp" and THERMOCOUPLES[0] in self._frame.values:
                 values = np.where(imported & np.isnan(values), self._voted(), values)
             unmet |= values < least
-            values = np.where(on, values, np.nan)
+            values = values if on.all() else np.where(on, values, np.nan)
             self._mean(condition.signal, values)
             self._digest.put(f"least.{condition.signal}", self._slots, np.fmin.reduceat(values, self._firsts))
             self._episodes(f"below.{condition.signal}", values < least, values)
         if "feeder_running" in self._frame.values:
-            self._episodes("fed_unmet", imported & unmet & (np.abs(self._good("feeder_running")) > 0))
+            self._episodes("fed_unmet", imported & unmet & self._closed("feeder_running"))
         for name in sources.meters:
             self._meter(name)
 
     def _gas(self, name: str, settings: Settings) -> None:
-        values, quality = (each[f"stack_{name}"][self._source] for each in self._columns())
+        values, quality = self._column(f"stack_{name}")
         self._time(f"present.{name}", quality != _MISSING)
         if analyser := settings.rules.analysers.get(name):
             with np.errstate(divide="ignore", invalid="ignore"):
@@ -208,11 +212,16 @@ class _Rows:
             good = self._mean(name, values, quality <= _OVER_RANGE)
             self._time(f"over_range.{name}", good & (quality == _OVER_RANGE))
 
-    def _columns(self) -> tuple[Any, Any]:
-        return self._frame.values, self._frame.qualities
+    def _column(self, name: str) -> tuple[Floats, NDArray[np.uint8]]:
+        return self._frame.values[name][self._source], self._frame.qualities[name][self._source]
+
+    def _closed(self, contact: str) -> Mask:
+        values, quality = self._column(contact)
+        closed: Mask = (values != 0) & (quality == _GOOD)
+        return closed
 
     def _good(self, name: str) -> Floats:
-        values, quality = (each[name][self._source] for each in self._columns())
+        values, quality = self._column(name)
         good: Floats = np.where(quality == _GOOD, values, np.nan) if quality.any() else values
         return good
 
@@ -251,7 +260,7 @@ class _Rows:
             self._digest.note(name, zip(times[0].tolist(), times[1].tolist(), least.tolist(), strict=True))
 
     def _meter(self, name: str) -> None:
-        values, quality = (each[name][self._source] for each in self._columns())
+        values, quality = self._column(name)
         (rows,) = np.nonzero(quality == _GOOD)
         edges = np.searchsorted(rows, np.append(self._firsts, len(values)))
         if (read := edges[1:] > edges[:-1]).any():

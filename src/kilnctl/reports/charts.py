@@ -6,13 +6,19 @@ from datetime import tzinfo
 import numpy as np
 from matplotlib import dates, rc_context
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
-from kilnctl.reports.blocks import Chart
+from kilnctl.reports.blocks import Chart, Trace
 
 INCHES = (7.0, 1.85)
 _DAY_S = 86_400
-_TRACES = (("#7f9bb5", 0.6), ("#14324d", 1.1))  # colour and width
+_TRACES = (("#7f9bb5", 0.9), ("#14324d", 1.1))  # colour and width
+_CROWDED = 500  # values
 _RED = "#b3261e"
+
+
+def _steps(trace: Trace) -> tuple[ArrayLike, ArrayLike]:
+    return np.repeat(trace.edges, 2)[1:-1] / _DAY_S, np.repeat(trace.values, 2)
 
 
 def draw(chart: Chart, zone: tzinfo) -> bytes:
@@ -21,14 +27,13 @@ def draw(chart: Chart, zone: tzinfo) -> bytes:
         {"font.size": 7, "font.family": "DejaVu Sans", "axes.linewidth": 0.5, "text.parse_math": False}
     ):
         figure = Figure(INCHES)
-        axes = figure.add_axes((0.065, 0.17, 0.925, 0.69))
+        axes = figure.add_axes((0.055, 0.13, 0.92, 0.73))
         for trace, (colour, width) in zip(chart.traces, _TRACES, strict=False):
-            x, y = np.repeat(trace.edges, 2)[1:-1] / _DAY_S, np.repeat(trace.values, 2)
-            axes.plot(x, y, color=colour, linewidth=width, label=trace.label)
+            width /= 2 if len(trace.values) > _CROWDED else 1
+            axes.plot(*_steps(trace), color=colour, linewidth=width, label=trace.label)
         for trace, dashes in zip(chart.limits, ("-", "--"), strict=False):
-            x, y = np.repeat(trace.edges, 2)[1:-1] / _DAY_S, np.repeat(trace.values, 2)
             label = f"{trace.label} {trace.values[-1]:g}".removesuffix(" nan")
-            axes.plot(x, y, dashes, color=_RED, linewidth=0.8, label=label)
+            axes.plot(*_steps(trace), dashes, color=_RED, linewidth=0.8, label=label)
         if chart.over:
             times, values = np.array(chart.over).T
             axes.plot(times / _DAY_S, values, "o", color=_RED, markersize=2.5, label="Limit not kept")
@@ -59,5 +64,11 @@ def draw(chart: Chart, zone: tzinfo) -> bytes:
             loc="lower right", bbox_to_anchor=(1, 1), ncols=6, frameon=False, fontsize=6, borderaxespad=0.2,
             handlelength=1.6, columnspacing=1.0, handletextpad=0.4,
         )  # fmt: skip
-        figure.savefig(picture := io.BytesIO(), format="png", dpi=200, metadata={"Software": None})
+        figure.savefig(
+            picture := io.BytesIO(),
+            format="png",
+            dpi=200,
+            metadata={"Software": None},
+            pil_kwargs={"compress_level": 3},
+        )
     return picture.getvalue()

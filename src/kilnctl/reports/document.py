@@ -89,19 +89,22 @@ def as_json(report: Report) -> bytes:
 _encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
 
 
+def _is_nested(value: Any) -> bool:
+    return isinstance(value, dict) and any(isinstance(each, dict | list) for each in value.values())
+
+
 def _lines(value: Any, indent: str) -> Iterator[str]:
     inner = indent + " "
-    if isinstance(value, dict) and any(isinstance(each, dict | list) for each in value.values()):
+    if _is_nested(value):
         for at, (key, each) in enumerate(value.items()):
             yield f"{',' if at else '{'}\n{inner}{_encode(key)}: "
             yield from _lines(each, inner)
         yield f"\n{indent}}}"
     elif isinstance(value, list) and value:
-        yield (
-            f"[\n{inner}"
-            + f",\n{inner}".join("".join(_lines(each, inner)) for each in value)
-            + f"\n{indent}]"
+        rows = (
+            ("".join(_lines(each, inner)) for each in value) if _is_nested(value[0]) else map(_encode, value)
         )
+        yield f"[\n{inner}" + f",\n{inner}".join(rows) + f"\n{indent}]"
     else:
         yield _encode(value)
 

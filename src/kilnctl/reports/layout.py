@@ -59,11 +59,12 @@ def lay_out(report: Report) -> Layout:
         *_combustion_charts(report, period),
         tables.shortfalls(),
     ]
+    charging = [tables.unlawful_charges(), *[tables.stops_by_cause()] * bool(report.stops), tables.stops()]
     sections = [
         Section("Rules and allowances", [tables.checks(), tables.allowances()]),
         Section("Events and notes", events),
         Section("Emissions", means),
-        Section("Combustion and charging", [*burning, tables.stops(), tables.unlawful_charges()]),
+        Section("Combustion and charging", [*burning, *charging]),
         Section("Operation", [tables.totals(), *[tables.figures()] * bool(report.figures)]),
         settings,
     ]
@@ -119,7 +120,7 @@ def _attention(report: Report) -> Iterator[str]:
     if report.unmonitored:
         yield f"Unmonitored, with the emergency stack open: {length(seconds(report.unmonitored))}."
     if report.clock_steps:
-        yield f"The clock stepped {count(len(report.clock_steps), 'time')}."
+        yield f"The record has {count(len(report.clock_steps), 'step')} of the clock."
 
 
 def _listed(report: Report, period: Period) -> Iterator[Table]:

@@ -90,11 +90,13 @@ def unlawful_charges(store: Store, digest: Digest, period: Period) -> list[Inter
         Interval(each.start, each.end, "The log shows the feeder running")
         for each in episodes(digest, "fed_unmet", period)
     ]
-    found += [
-        Interval(event.time, event.time, event.text, event.data.get("kg"))
-        for event in store.events(period.start, period.end, kinds=("charge",))
-        if event.data.get("legal") is False
-    ]
+    # A year has some 200,000 charges, so SQLite picks these out.
+    charges = store.connection.execute(
+        "SELECT time, time, text, json_extract(data, '$.kg') FROM events"
+        " WHERE kind = 'charge' AND time >= ? AND time < ? AND json_type(data, '$.legal') = 'false'",
+        (period.start, period.end),
+    )
+    found += [Interval(*row) for row in charges]
     return sorted(found, key=lambda each: each.start)
 
 

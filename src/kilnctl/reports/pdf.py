@@ -2,12 +2,13 @@
 
 import io
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 from xml.sax.saxutils import escape
 
 import matplotlib
+from reportlab import rl_config
 from reportlab.lib.colors import Color, HexColor
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
@@ -41,7 +42,7 @@ _VERDICTS = {
     "not_demonstrated": ("#8a5a00", "#fdf3dc"),
 }
 _CELL_PT, _PADDING = 7.2, 3.5
-_MOST_ROWS = 2000  # some forty pages
+_MOST_ROWS = 600  # of one table: some ten pages
 
 
 @cache
@@ -65,6 +66,7 @@ def _text(text: str, style: ParagraphStyle) -> Paragraph:
 
 
 def as_pdf(report: Report) -> bytes:
+    rl_config.useA85 = 0  # pictures as they are, and not spelt out in ASCII
     for name in (_PLAIN, _BOLD):
         registerFont(TTFont(name, Path(matplotlib.get_data_path()) / "fonts" / "ttf" / f"{name}.ttf"))
     layout, made = lay_out(report), io.BytesIO()
@@ -83,17 +85,23 @@ def as_pdf(report: Report) -> bytes:
         initialFontName=_PLAIN,
     )
 
-    def furnish(canvas: Canvas, _: Any) -> None:
-        _furnish(canvas, layout)
-
-    pages.build([*_page_one(layout), *_sections(layout)], furnish, furnish, canvasmaker=_Counting)
+    pages.build([*_page_one(layout), *_sections(layout)], canvasmaker=partial(_Pages, layout))
     return made.getvalue()
 
 
-class _Counting(Canvas):
-    """Each page refers to a form that holds the number of pages, which is drawn once that is known."""
+class _Pages(Canvas):
+    """Furnishes each page last, so that no chart hides the watermark."""
+
+    def __init__(self, layout: Layout, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._layout = layout
+
+    def showPage(self) -> None:
+        _furnish(self, self._layout)
+        super().showPage()
 
     def save(self) -> None:
+        """Each page refers to a form with the number of pages, which only now is known."""
         count = self.getPageNumber() - 1
         self.beginForm("count")
         self.setFont(_PLAIN, 6.5)
@@ -121,7 +129,7 @@ def _furnish(canvas: Canvas, layout: Layout) -> None:
     if layout.watermark:
         canvas.translate(A4[0] / 2, A4[1] / 2)
         canvas.rotate(55)
-        canvas.setFillGray(0.92)
+        canvas.setFillGray(0, alpha=0.07)
         canvas.setFont(_BOLD, min(96, 640 / stringWidth(layout.watermark, _BOLD, 1)))
         canvas.drawCentredString(0, -30, layout.watermark)
     canvas.restoreState()
@@ -196,7 +204,7 @@ def _table(table: Table) -> Iterator[Flowable]:
     rows: Sequence[Row] = table.rows[:_MOST_ROWS]
     texts = [[shown(cell) for cell in row.cells] for row in rows]
     numeric = [table.is_numeric(at) for at in range(len(table.headings))]
-    widths = _widths(table.headings, texts)
+    widths, gutter = _widths(table.headings, texts)
     head = [
         _text(each, _style(_CELL_PT - 0.6, True, _INK, right=right))
         for each, right in zip(table.headings, numeric, strict=True)
@@ -213,6 +221,11 @@ def _table(table: Table) -> Iterator[Flowable]:
         ("VALIGN", (0, 0), (-1, 0), "BOTTOM"),
         ("LINEBELOW", (0, 1), (-1, -1), 0.25, _RULE),
         ("LINEBELOW", (0, 0), (-1, 0), 0.7, _INK),
+        *(
+            ("LEFTPADDING", (at, 0), (at, -1), _PADDING + gutter)
+            for at in range(1, len(widths))
+            if not numeric[at]
+        ),
         *(("ALIGN", (at, 1), (at, -1), "RIGHT") for at, right in enumerate(numeric) if right),
         *(
             ("BACKGROUND", (0, at), (-1, at), HexColor("#fbe9e7"))
@@ -231,19 +244,19 @@ def _table(table: Table) -> Iterator[Flowable]:
 
 
 def _wide(text: str, font: str = _PLAIN, size: float = _CELL_PT) -> float:
-    return stringWidth(text, font, size) + 2 * _PADDING
+    return stringWidth(text, font, size) + 2 * _PADDING + 0.1
 
 
-def _widths(headings: Sequence[str], texts: list[list[str]]) -> list[float]:
-    """Short columns get what they need, and the long ones share the rest."""
+def _widths(headings: Sequence[str], texts: list[list[str]]) -> tuple[list[float], float]:
+    """Short columns get what they need, and the long ones share the rest. Also gives the room to spare."""
     needs = [
         max(*map(_wide, set(column)), *(_wide(word, _BOLD, _CELL_PT - 0.6) for word in heading.split()), 12)
         for heading, column in zip(headings, zip(*texts, strict=True), strict=True)
     ]
     if (spare := _WIDTH - sum(needs)) >= 0:
-        return [need + spare / len(needs) for need in needs]
+        return [need + spare / len(needs) for need in needs], min(14, spare / len(needs))
     widths, left = list(needs), _WIDTH
     for done, at in enumerate(sorted(range(len(needs)), key=needs.__getitem__)):
         widths[at] = min(needs[at], left / (len(needs) - done))
         left -= widths[at]
-    return widths
+    return widths, 0

@@ -272,6 +272,14 @@ class Tables:
         empty = "None recorded. An imported log tells of none." if self._report.imported else "None."
         return Table("Stops of charging", ("From", "To", "Length", "First cause"), rows, empty=empty)
 
+    def stops_by_cause(self) -> Table:
+        causes: dict[str, list[Interval]] = {}
+        for each in self._report.stops:
+            causes.setdefault(words(each.text), []).append(each)
+        ranked = sorted(causes.items(), key=lambda cause: -seconds(cause[1]))
+        rows = [Row((cause, len(stops), length(seconds(stops)))) for cause, stops in ranked]
+        return Table("Stops by first cause", ("First cause", "Stops", "Time in all"), rows)
+
     def unlawful_charges(self) -> Table:
         rows = [
             Row((self.at(e.start), e.value and float(e.value), e.text), True)

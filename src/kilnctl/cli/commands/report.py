@@ -1,6 +1,9 @@
 """`kilnctl report`."""
 
+import gc
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -76,7 +79,7 @@ def report(
         any(each.strip().startswith("compliance") for each in overrides or [])
         or Settings.of(config) != Settings.of(load_config(site))
     )
-    with Store.open(site) as store:
+    with Store.open(site) as store, _uncollected():
         if explain is not None:
             _deliver(_explained(store, config, explain, what_if).encode(), output)
             return
@@ -90,6 +93,17 @@ def report(
         _deliver(render(made, form), output)
     if check and made.verdict.status != "complies":
         raise typer.Exit(1)
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """A year makes a million small objects and no garbage, which the collector would search many times."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _days(
