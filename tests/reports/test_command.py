@@ -18,7 +18,7 @@ from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.events import Event
 from tests.support.emissions import GAP, write
 from tests.support.history import DAY, MONDAY
-from tests.support.processes import kilnctl, wait_for
+from tests.support.processes import wait_for
 
 
 @pytest.fixture
@@ -56,7 +56,7 @@ def test_check_exits_1_unless_compliance_is_shown(site, store):
     )
     assert invoke(report, site, "--check", "--period", "2026-03-04").exit_code == 0
     assert document(site)["notes"][0]["who"].startswith("Shift B (")
-    kilnctl("verify", site)
+    assert document(site)["audit_head"] == store.head()
 
 
 def test_each_kind_of_note_reaches_the_report(site, store):

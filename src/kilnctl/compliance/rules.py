@@ -6,8 +6,9 @@ from math import fsum
 from typing import Any, NamedTuple
 
 from kilnctl.compliance.calendar import HALF_HOUR_S
-from kilnctl.compliance.settings import Settings, label
+from kilnctl.compliance.settings import Settings
 from kilnctl.config.compliance import Analyser, Compliance
+from kilnctl.vocabulary.pollutants import pollutant_label
 
 O2_RANGE = (0.0, 25.0)
 AIR_O2, MOST_O2 = 21.0, 20.0
@@ -75,7 +76,7 @@ class Pollutant:
 
     def __init__(self, name: str, settings: Settings) -> None:
         rules = settings.rules
-        self.label = label(name)
+        self.label = pollutant_label(name)
         self.limits = rules.limits[name]
         self.analyser = settings.analyser(name)
         self._rules = rules

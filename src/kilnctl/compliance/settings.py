@@ -6,7 +6,6 @@ from typing import Any
 
 from kilnctl.config.compliance import Analyser, Compliance
 from kilnctl.config.model import Config
-from kilnctl.vocabulary.pollutants import pollutant_label
 
 _PLAIN = Analyser()
 
@@ -26,10 +25,6 @@ CONDITIONS = (
     Condition("short_residence", "residence_time", "Residence time", "s"),
     Condition("low_oxygen", "afterburner_o2", "Afterburner O2", "%"),
 )
-
-
-def label(pollutant: str) -> str:
-    return pollutant_label(pollutant)
 
 
 @dataclass(frozen=True)

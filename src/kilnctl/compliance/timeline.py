@@ -1,16 +1,28 @@
 """Which settings were in force when."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
 from math import inf
 from typing import Any
 
 from kilnctl.compliance.settings import Settings
 from kilnctl.config.compliance import Limits
+from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.events import Event
+from kilnctl.vocabulary.times import format_time
 
 SETTING_EVENTS = ("config", "import", "settings")
 _NO_LIMITS = Limits()
+
+
+def _parsed(config: Any, time: float) -> Settings:
+    try:
+        return Settings.recorded(config)
+    except (KeyError, ValueError):
+        raise InputError(
+            f"The settings recorded at {format_time(time)} cannot be read. "
+            "Use the kilnctl that recorded them or a later one, and run kilnctl verify."
+        ) from None
 
 
 class Timeline:
@@ -32,18 +44,18 @@ class Timeline:
                 continue
             settings = next((parsed for raw, parsed in reversed(known) if raw == config), None)
             if settings is None:
-                settings = Settings.recorded(config)
+                settings = _parsed(config, event.time)
                 known.append((config, settings))
             begin, end = event.data.get("from", event.time // 1), event.data.get("to", inf)
             if begin is None or end is None:  # an import of no rows
                 continue
             for edge in (begin, end):
-                if edge < inf and edge not in self._edges:
-                    at = bisect_right(self._edges, edge)
+                at = bisect_right(self._edges, edge)
+                if self._edges[at - 1] < edge < inf:
                     self._edges.insert(at, edge)
                     painted.insert(at, painted[at - 1])
-            for at, edge in enumerate(self._edges):
-                if begin <= edge < end and (event.kind != "import" or painted[at] is None):
+            for at in range(bisect_left(self._edges, begin), bisect_left(self._edges, end)):
+                if event.kind != "import" or painted[at] is None:
                     painted[at] = settings
         edges, self._edges = self._edges, [-inf]
         self._settings = [next((each for each in painted if each), present)]

@@ -15,7 +15,7 @@ import numpy as np
 from kilnctl.compliance.calendar import DAY, HALF_HOUR_S
 from kilnctl.compliance.means import TEN_MINUTES_S, Averages
 from kilnctl.compliance.rules import Upset, exceeds
-from kilnctl.compliance.settings import label
+from kilnctl.vocabulary.pollutants import pollutant_label
 
 Outcome = Literal["met", "not_met", "not_demonstrated"]
 _WINDOW = 48  # half-hours
@@ -151,7 +151,7 @@ class Year:
         if doubtful:
             finding += f"; {count(doubtful, 'unjudged day')} with a mean over the limit"
         if self._own_days:
-            self._check(label(name), rule, _outcome(broken, doubtful > 0), finding)
+            self._check(pollutant_label(name), rule, _outcome(broken, doubtful > 0), finding)
 
     def _check_half_hours(self, name: str) -> None:
         if not (limit := self._limit(name, "half_hour")):
@@ -175,8 +175,10 @@ class Year:
             if any(rows[at].exceeds for at in self._so_far):
                 broken = len(over_b) > allowed and (over > 0 or over_b[-1] >= self._start)
                 finding += f"; {_share(len(over_b), total)} of the year's within {limit_b}"
-            self._allow(f"{label(name)} half-hours over limit B", len(over_b), allowed, "half-hours")
-        self._check(label(name), rule, _outcome(broken), finding)
+            self._allow(
+                f"{pollutant_label(name)} half-hours over limit B", len(over_b), allowed, "half-hours"
+            )
+        self._check(pollutant_label(name), rule, _outcome(broken), finding)
 
     def _valid(self, name: str, starts: range) -> int:
         rows = self._averages.half_hours[name]
@@ -203,7 +205,7 @@ class Year:
         for n, at in enumerate(starts, 1):
             halves, shorts_over, valid = (passed[n] - passed[max(0, n - _WINDOW)]).tolist()
             whole = halves > 0 and at + HALF_HOUR_S >= earliest and at < self._recorded[1]
-            broken = whole and shorts_over > _spare(valid, self._rules.ten_minutes_within)
+            broken = halves > 0 and shorts_over > _spare(valid, self._rules.ten_minutes_within)
             # A breach that only lingers from before the period belongs to the report before.
             adds = (passed[n] - passed[max(own, n - _WINDOW)])[:2].any() or (broken and not was_broken)
             if whole and n > own and adds:
@@ -225,7 +227,7 @@ class Year:
                 or averages.digest.between("cleaning_out", at, at + HALF_HOUR_S).any()
             )
         rule = f"No half-hour over {ceiling} even in abnormal operation"
-        self._check(label(name), rule, _outcome(over > 0), f"{count(over, 'half-hour')} over")
+        self._check(pollutant_label(name), rule, _outcome(over > 0), f"{count(over, 'half-hour')} over")
 
     def _check_monitoring(self, name: str) -> None:
         rows, unrecorded = self._averages.half_hours[name], self._averages.unrecorded[name]
@@ -249,8 +251,10 @@ class Year:
         if (own_possible and not stands) or (lost_any and not self._valid(name, self._period)):
             in_doubt, finding = True, f"too little valid data to judge the period; {finding}"
         outcome = _outcome(own_proven > 0 and len(proven) > allowed, in_doubt)
-        self._check(label(name), f"At most {count(allowed, 'invalid day')} a year", outcome, finding)
-        self._allow(f"{label(name)} invalid days", len(possible), allowed, "days")
+        self._check(
+            pollutant_label(name), f"At most {count(allowed, 'invalid day')} a year", outcome, finding
+        )
+        self._allow(f"{pollutant_label(name)} invalid days", len(possible), allowed, "days")
 
     def _check_abnormal(self) -> None:
         allowed, proven = self._rules.abnormal, self._averages.upsets

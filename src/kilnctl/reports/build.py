@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime, time
 import kilnctl
 from kilnctl.compliance.calendar import DAY, Calendar
 from kilnctl.compliance.means import Averages
-from kilnctl.compliance.settings import Settings, label
+from kilnctl.compliance.settings import Settings
 from kilnctl.compliance.timeline import Timeline
 from kilnctl.compliance.verdicts import Allowance, Check, Year, count, stretches
 from kilnctl.config.compliance import PRESETS
@@ -22,6 +22,7 @@ from kilnctl.reports.model import InForce, Interval, Report, Standing, Verdict
 from kilnctl.reports.notes import notes
 from kilnctl.reports.periods import Period, days_period, shift_period
 from kilnctl.vocabulary.events import Event
+from kilnctl.vocabulary.pollutants import pollutant_label
 
 _NO_DATA = Verdict("no_data", ["Nothing is recorded for this period."], [], False)
 
@@ -178,7 +179,7 @@ def _scope(
             "no laboratory result for metals or dioxins is entered."
         )
     if averages.absent:
-        yield f"Not judged, as the record holds no reading of them: {', '.join(map(label, averages.absent))}."
+        yield f"Not judged, as the record holds no reading of them: {', '.join(map(pollutant_label, averages.absent))}."
     if period.kind == "shift":
         yield "Daily means are judged in the daily report."
     if unfinished:

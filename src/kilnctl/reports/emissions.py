@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
+from textwrap import shorten
 from typing import Literal
 
 import numpy as np
@@ -11,14 +12,16 @@ import numpy as np
 from kilnctl.compliance.calendar import DAY, HALF_HOUR_S
 from kilnctl.compliance.means import TEN_MINUTES_S, Averages
 from kilnctl.compliance.rules import Mean, exceeds
-from kilnctl.compliance.settings import CONDITIONS, label
+from kilnctl.compliance.settings import CONDITIONS
 from kilnctl.reports.model import Emission, Exceedance, Statistics
 from kilnctl.reports.notes import Note, concerns
 from kilnctl.reports.periods import Period
 from kilnctl.vocabulary.events import Event
+from kilnctl.vocabulary.pollutants import pollutant_label
 
 Kind = Literal["half_hour", "day"]
 _CAUSES_NAMED = 3
+_COMMENT_SHOWN = 240  # characters; the notes have the rest
 _WEEK_S = 7 * 86_400
 
 
@@ -49,7 +52,9 @@ def emission(averages: Averages, name: str, period: Period) -> Emission:
         mass_kg=_mass_kg(averages, list(rows.values()), start, end),
     )
     ten_minutes = {at: shorts[at] for at in range(start, end, TEN_MINUTES_S)} if shorts else {}
-    return Emission(label(name), averages.timeline.limits(name, end), statistics, rows, ten_minutes, days)
+    return Emission(
+        pollutant_label(name), averages.timeline.limits(name, end), statistics, rows, ten_minutes, days
+    )
 
 
 def _mass_kg(averages: Averages, rows: list[Mean], start: int, end: int) -> float | None:
@@ -76,7 +81,7 @@ def calibration_remark(averages: Averages, name: str, period: Period) -> str:
     if not some:
         return ""
     return (
-        f"{label(name)} was above its calibration's valid range in over 5 % of the half-hours of {some} "
+        f"{pollutant_label(name)} was above its calibration's valid range in over 5 % of the half-hours of {some} "
         f"week(s), and in over 40 % of {much}. Check whether a new calibration (QAL2) is due."
     )
 
@@ -89,7 +94,7 @@ def exceedances(
     for name, each in emissions.items():
         for period, start, end, highest, limit, judged in _over(averages, name, each):
             comments = (
-                f"{note.text} ({note.who})"
+                f"{shorten(note.text, _COMMENT_SHOWN, placeholder=' …')} ({note.who}, note {note.id})"
                 for note in notes
                 if note.kind in ("comment", "maintenance")
                 and not note.withdrawn

@@ -30,7 +30,7 @@ HEADLINES = {
     "no_data": "No data",
 }
 _EVERY_HALF_HOUR_S = 50 * 3600  # a longer report lists only the half-hours that need attention
-_ON_PAGE_ONE = 6  # rows of a list
+_ON_PAGE_ONE = 10  # rows of a list
 _AROUND_S = 3600  # what a notice shows before and after an exceedance
 
 

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime
 
 from kilnctl.compliance.rules import Day, Mean
-from kilnctl.compliance.settings import CONDITIONS, label
+from kilnctl.compliance.settings import CONDITIONS
 from kilnctl.reports.blocks import Cell, Row, Table
 from kilnctl.reports.model import Emission, InForce, Interval, Report
 from kilnctl.reports.operation import seconds
+from kilnctl.vocabulary.pollutants import pollutant_label
 
 UNIT = "mg/Nm³"
 _OUTCOMES = {"met": "met", "not_met": "NOT MET", "not_demonstrated": "NOT SHOWN"}
@@ -334,7 +335,7 @@ class Tables:
         settings, rules = force.settings, force.settings.rules
         since = f" from {self.at(force.start)}" if len(self._report.settings) > 1 else ""
         rows = [
-            Row((label(name), *map(_exact, rules.limits[name].model_dump().values())))
+            Row((pollutant_label(name), *map(_exact, rules.limits[name].model_dump().values())))
             for name in settings.pollutants
         ]
         headings = (
@@ -350,7 +351,7 @@ class Tables:
         rows = [
             Row(
                 (
-                    label(name),
+                    pollutant_label(name),
                     f"{'wet' if a.wet else 'dry'}, {a.conditions} conditions",
                     *map(_exact, (a.slope, a.intercept, a.valid_to, a.uncertainty)),
                 )
