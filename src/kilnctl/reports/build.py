@@ -179,7 +179,8 @@ def _scope(
             "no laboratory result for metals or dioxins is entered."
         )
     if averages.absent:
-        yield f"Not judged, as the record holds no reading of them: {', '.join(map(pollutant_label, averages.absent))}."
+        absent = ", ".join(map(pollutant_label, averages.absent))
+        yield f"Not judged, as the record holds no reading of them: {absent}."
     if period.kind == "shift":
         yield "Daily means are judged in the daily report."
     if unfinished:

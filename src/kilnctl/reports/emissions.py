@@ -13,6 +13,7 @@ from kilnctl.compliance.calendar import DAY, HALF_HOUR_S
 from kilnctl.compliance.means import TEN_MINUTES_S, Averages
 from kilnctl.compliance.rules import Mean, exceeds
 from kilnctl.compliance.settings import CONDITIONS
+from kilnctl.compliance.verdicts import count
 from kilnctl.reports.model import Emission, Exceedance, Statistics
 from kilnctl.reports.notes import Note, concerns
 from kilnctl.reports.periods import Period
@@ -81,8 +82,8 @@ def calibration_remark(averages: Averages, name: str, period: Period) -> str:
     if not some:
         return ""
     return (
-        f"{pollutant_label(name)} was above its calibration's valid range in over 5 % of the half-hours of {some} "
-        f"week(s), and in over 40 % of {much}. Check whether a new calibration (QAL2) is due."
+        f"{pollutant_label(name)} was above its calibration's valid range in over 5 % of the half-hours of "
+        f"{count(some, 'week')}, and in over 40 % of {much}. Check whether a new calibration (QAL2) is due."
     )
 
 

@@ -1,6 +1,7 @@
 """The report on a terminal."""
 
 from dataclasses import replace
+from typing import Literal
 
 from rich import box
 from rich.console import Console
@@ -13,6 +14,7 @@ from kilnctl.reports.model import Report
 
 _COLOURS = {"complies": "green", "does_not_comply": "red", "not_demonstrated": "yellow"}
 _MOST_ROWS = 100
+_ROOMY, _LONGEST_WORD = 120, 16  # characters
 
 
 def print_report(report: Report, console: Console, brief: bool = False) -> None:
@@ -45,11 +47,21 @@ def print_table(table: Table, console: Console) -> None:
         return
     if (more := len(table.rows) - _MOST_ROWS) > 0:
         table = replace(table, note=f"... and {more:,} more, which the other formats list.")
-    grid = Grid(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 0, 0, 1))
-    for at, heading in enumerate(table.headings):
-        grid.add_column(Text(heading), justify="right" if table.is_numeric(at) else "left", overflow="fold")
-    for row in table.rows[:_MOST_ROWS]:
-        grid.add_row(*(Text(shown(cell)) for cell in row.cells), style="red" if row.alert else "")
+    texts = [[shown(cell) for cell in row.cells] for row in table.rows[:_MOST_ROWS]]
+    headings = [each.replace("-", "- ") if console.width < _ROOMY else each for each in table.headings]
+    # Words and figures are never cut, as far as the screen allows.
+    least = [
+        min(_LONGEST_WORD, max(map(len, " ".join(column).split()), default=0))
+        for column in zip(headings, *texts, strict=True)
+    ]
+    gap = int(sum(least) + 2 * len(least) <= console.width)
+    grid = Grid(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 0, 0, gap))
+    for at, heading in enumerate(headings):
+        narrow = console.width < _ROOMY and (table.is_numeric(at) or not gap)
+        justify: Literal["left", "right"] = "right" if table.is_numeric(at) else "left"
+        grid.add_column(Text(heading), justify=justify, overflow="fold", width=least[at] if narrow else None)
+    for row, line in zip(table.rows, texts, strict=False):
+        grid.add_row(*map(Text, line), style="red" if row.alert else "")
     console.print(grid)
     if table.note:
         console.print(Text(table.note, "dim"))
