@@ -12,6 +12,7 @@ from pymodbus.framer import FramerRTU
 
 from kilnctl.config.reference import reference_config
 from kilnctl.io import link
+from kilnctl.io.field import Field
 from tests.support.processes import free_port
 from tests.support.wire import all_good, opened, read_until, relayed, says, standing, until
 
@@ -281,3 +282,7 @@ async def test_a_device_that_is_not_there_is_stale_with_the_reason(overrides, ca
     async with opened(reference_config([*overrides, "scan=400ms"], port=free_port(), minimal=True)) as field:
         assert cause in (await until(field.conditions))["link.plc"]
         assert (await field.read(1))["flue_flow"].quality.word == "stale"
+
+
+def test_a_test_rig_counts_as_simulated_though_it_has_no_marker():
+    assert Field(reference_config(["devices.plc.test_rig=true"], minimal=True), None).simulated
