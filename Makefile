@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 
-.PHONY: demo demo-influxdb test test-long lint peers docs mutate bench soak bundle
+.PHONY: demo demo-influxdb test test-long lint faults peers docs mutate bench soak bundle
 
 demo: .venv/installed
 	$(BIN)/kilnctl demo $(ARGS)
@@ -21,6 +21,9 @@ lint: .venv/installed-for-tests
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+faults: .venv/installed-for-tests
+	KILNCTL_FAULTS=1000 $(BIN)/pytest -q -s tests/io/test_faults.py
 
 peers:
 	cd tests/io/peers && npm install --no-package-lock --no-audit --no-fund

@@ -42,7 +42,9 @@ class Site:
         return process
 
     def run(self, *flags):
-        process = self.start("run", "--set=interlocks.recovery=200ms", f"--set=console.port={free_port()}", *flags)
+        process = self.start(
+            "run", "--set=interlocks.recovery=200ms", f"--set=console.port={free_port()}", *flags
+        )
         wait_for(self.status)
         return process
 
@@ -115,6 +117,7 @@ def test_the_same_closed_loop_run_passes(site, wire):
     assert json.loads(kilnctl("report", site.path, "--format", "json").stdout)["simulated"]
 
 
+@pytest.mark.long
 async def test_shadow_mode_records_and_shows_what_it_would_do_and_sends_no_write(site):
     """The PLC is an existing one, which has no place for the permit or the heartbeat."""
     behind = free_port()
@@ -146,10 +149,15 @@ class RigPlc:
     link_up = True
 
     def __init__(self, config):
-        self.registers, self._block = dict.fromkeys(config.signals, 0.0), FunctionBlock(structured_text(config))
+        self.registers, self._block = (
+            dict.fromkeys(config.signals, 0.0),
+            FunctionBlock(structured_text(config)),
+        )
         self._shared = self.registers.keys() & self._block.values.keys()
         self._block.values.update(own_exhaust_fan_run=True, own_air_fan_run=True, own_exhaust_fan_demand=46)
-        self._block.values.update(own_primary_air_valve=42, own_secondary_air_valve_1=38, own_exhaust_damper=60)
+        self._block.values.update(
+            own_primary_air_valve=42, own_secondary_air_valve_1=38, own_exhaust_damper=60
+        )
         self._block.values.update(own_secondary_air_valve_2=38, own_feedwater_valve=37)
 
     def write(self, name, value):

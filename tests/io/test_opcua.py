@@ -25,7 +25,7 @@ LOGIN = ["devices.plc.user=kiln", "devices.plc.password_env=PLC_PASSWORD"]
 
 @pytest.fixture(autouse=True)
 def eager(monkeypatch):
-    monkeypatch.setattr(link, "_REJECTED_PAUSE_S", 0.05)
+    monkeypatch.setattr(link, "_PAUSES_S", dict.fromkeys(link._PAUSES_S, 0.05))
     monkeypatch.setenv("PLC_PASSWORD", PASSWORD)
 
 
@@ -54,7 +54,9 @@ async def plc_at(port, site, **options):
     config = site_config(port)
     certificates.own_identity(site, certificates.CLIENT)
     identity = certificates.own_identity(site, "other")
-    certificates.write_certificate(certificates.pin_path(site, "plc", config.devices["plc"]), identity.certificate)
+    certificates.write_certificate(
+        certificates.pin_path(site, "plc", config.devices["plc"]), identity.certificate
+    )
     plc = Plc(await secured_server("PLC", config.devices["plc"].endpoint, identity, **options), config)
     for name in config.signals:
         await plc.add(name)
@@ -112,7 +114,9 @@ async def test_writes_are_typed_and_bare_and_the_heartbeat_waits_for_the_rest(tm
         assert not any(each.Value.SourceTimestamp or each.Value.ServerTimestamp for each in written)
         await plc.nodes["charge_permit"].set_writable(False)
         assert not await field.write(outputs, 30)
-        assert len(written) == 3 and "BadUserAccessDenied for charge_permit" in field.conditions()["write.plc"]
+        assert (
+            len(written) == 3 and "BadUserAccessDenied for charge_permit" in field.conditions()["write.plc"]
+        )
         async with opened(plc.config, tmp_path, read_only=True) as shadow:
             await read_until(shadow, all_good)
             assert not await shadow.write(outputs, 1)
@@ -120,7 +124,10 @@ async def test_writes_are_typed_and_bare_and_the_heartbeat_waits_for_the_rest(tm
         assert len(written) == 3
 
 
-async def test_each_side_refuses_a_stranger_with_one_message_and_no_secret_is_logged(tmp_path, caplog, monkeypatch):
+@pytest.mark.long
+async def test_each_side_refuses_a_stranger_with_one_message_and_no_secret_is_logged(
+    tmp_path, caplog, monkeypatch
+):
     caplog.set_level(logging.DEBUG)
     port, trusting = free_port(), True
 
@@ -147,6 +154,7 @@ async def test_each_side_refuses_a_stranger_with_one_message_and_no_secret_is_lo
     assert "horse" not in caplog.text
 
 
+@pytest.mark.long
 async def test_a_certificate_raises_an_alarm_before_it_expires_and_is_refused_after(tmp_path):
     certificates.make_identity(tmp_path, days=10)
     certificates.make_identity(tmp_path, "other", days=-1)
@@ -186,7 +194,10 @@ async def test_the_simulator_is_encrypted_renews_its_channel_and_shows_a_cut(tmp
         await read_until(field, says("BadSensorFailure"))
 
 
-async def test_our_server_gives_no_session_on_the_open_channel_that_lists_its_endpoints(tmp_path, monkeypatch):
+@pytest.mark.long
+async def test_our_server_gives_no_session_on_the_open_channel_that_lists_its_endpoints(
+    tmp_path, monkeypatch
+):
     async with plc_at(free_port(), tmp_path) as plc:
         monkeypatch.setattr(Client, "find_endpoint", staticmethod(lambda endpoints, *_: endpoints[0]))
         with pytest.raises(ua.uaerrors.BadCertificateUntrusted):
@@ -194,6 +205,7 @@ async def test_our_server_gives_no_session_on_the_open_channel_that_lists_its_en
                 pass
 
 
+@pytest.mark.long
 async def test_one_site_mixes_protocols_and_others_can_subscribe_to_the_simulator(tmp_path):
     gas = f"devices.gas={{protocol: opcua, port: {free_port()}, security: none, period: 200ms, timeout: 20s}}"
     co = "signals.stack_co={device: gas, node: 'nsu=urn:gas;i=5', unit: ppm, range: [0, 800], type: float64}"

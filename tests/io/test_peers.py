@@ -40,7 +40,9 @@ async def test_mbpoll_reads_and_writes_the_simulator(framing, tmp_path):
         async with standing(config) as simulator:
             held = simulator.registers
             temperatures = [held[f"afterburner_temp_{each}"] for each in "abc"]
-            assert await poll("3:float", "afterburner_temp_a", count="-c 3") == pytest.approx(temperatures, 1e-5)
+            assert await poll("3:float", "afterburner_temp_a", count="-c 3") == pytest.approx(
+                temperatures, 1e-5
+            )
             assert await poll(3, "plc_counter") == [held["plc_counter"]]
             assert await poll(1, "emergency_stop_ok") == [1]
             await poll("4:float", "exhaust_fan_demand", "61.5")
@@ -94,7 +96,9 @@ async def test_we_pin_browse_read_and_write_a_server_on_node_opcua(tmp_path, mon
     monkeypatch.setenv("PLC_PASSWORD", "correct-horse")
     kilnctl("init", site, "--minimal", "--protocol", "opcua", "--plc", f"127.0.0.1:{port}")
     (trusted := store / "trusted/certs").mkdir(parents=True)
-    (trusted / "kilnctl.pem").write_text(ssl.DER_cert_to_PEM_cert((site / "certificates/kilnctl.der").read_bytes()))
+    (trusted / "kilnctl.pem").write_text(
+        ssl.DER_cert_to_PEM_cert((site / "certificates/kilnctl.der").read_bytes())
+    )
     with started([require("node", "nodejs"), PEERS / "opcua_server.js", port, store], log) as node:
         thumbprint = wait_for(lambda: node.poll() or re.search(r"ready (\w{40})", log.read_text()))[1]
         assert "kilnctl trust" in kilnctl("check", site, "--connect", *flags, expect=1).stdout
@@ -110,7 +114,10 @@ async def test_we_pin_browse_read_and_write_a_server_on_node_opcua(tmp_path, mon
                 field._links[0]._session._renew_at = 0
                 assert await field.write({"heartbeat": count, "charge_permit": count % 2}, 30)
                 readings = await field.read(30)
-                assert (readings["plc_counter"].good, readings["feeder_running"].good) == (count + 1, count % 2)
+                assert (readings["plc_counter"].good, readings["feeder_running"].good) == (
+                    count + 1,
+                    count % 2,
+                )
                 assert not field.simulated
         monkeypatch.setenv("PLC_PASSWORD", "wrong-horse")
         async with opened(load_config(site, overrides), site) as field:
@@ -118,4 +125,4 @@ async def test_we_pin_browse_read_and_write_a_server_on_node_opcua(tmp_path, mon
         monkeypatch.setenv("PLC_PASSWORD", "correct-horse")
         kilnctl("certificate", site, "--renew")
         async with opened(load_config(site, overrides), site) as field:
-            await read_until(field, says("refuses our certificate"))
+            await read_until(field, says("trust kilnctl.der"))

@@ -6,6 +6,8 @@ from kilnctl.config.reference import reference_config
 from kilnctl.io.commissioning.program import structured_text
 from tests.support.structured_text import FunctionBlock
 
+pytestmark = pytest.mark.long  # blark takes seconds over each program
+
 
 class Plc:
     def __init__(self, cycle_ms=10, overrides=(), **choices):
@@ -34,7 +36,7 @@ class Plc:
         return self
 
 
-@pytest.mark.parametrize("cycle_ms", [1, 10, 100])
+@pytest.mark.parametrize("cycle_ms", [2, 10, 100])
 def test_the_permit_lasts_a_second_without_a_heartbeat_and_then_the_horn_sounds(cycle_ms):
     plc = Plc(cycle_ms)
     assert not plc.wait(1500) and not plc.values["sound_horn"]

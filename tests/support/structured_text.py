@@ -63,7 +63,9 @@ class FunctionBlock:
                     while self._value(each.expression):
                         self._run(each.statements)
                 case st.IfStatement(else_clause=None):
-                    if taken := next((b for b in (each, *each.else_ifs) if self._value(b.if_expression)), None):
+                    if taken := next(
+                        (b for b in (each, *each.else_ifs) if self._value(b.if_expression)), None
+                    ):
                         self._run(taken.statements)
                 case _:
                     raise NotImplementedError(each)
@@ -83,7 +85,8 @@ class FunctionBlock:
             case st.MultiElementVariable():
                 return self._value(each.name)[self._value(each.elements[0].subscripts[0])]
             case st.FunctionCall() if str(each.name) in ("UINT_TO_DINT", "DINT_TO_UINT"):
-                assert 0 <= (value := self._value(each.parameters[0].value)) < 65536
+                value = self._value(each.parameters[0].value)
+                assert 0 <= value < 65536
                 return value
             case st.Duration():
                 return sum(int(getattr(each, unit) or 0) * ms for unit, ms in _UNITS_MS.items())

@@ -20,6 +20,8 @@ from kilnctl.vocabulary.errors import InputError, suggest
 
 MOST_ROWS = 20_000
 _TITLE_ROWS = 30
+# Common in Polish and Czech lists, whose few accents would otherwise pass for a Western code page.
+_TELLING_WORDS = ("ciśnienie", "przepływ", "sygnał", "ilość", "průtok", "měření", "hořák", "otáčky")
 
 
 def _words(**meanings: str) -> dict[str, str]:
@@ -154,7 +156,7 @@ def _find_table(path: Path, columns: Mapping[str, str]) -> tuple[list[str], dict
     """The header, the key of each column that has one, and the rows below."""
     meanings = {word: key for word, key in _COLUMNS.items() if key not in columns}
     meanings |= {_plain(header) or header: key for key, header in columns.items()}
-    for table in tables(path, list(columns.values())):
+    for table in tables(path, [*columns.values(), *_TELLING_WORDS]):
         with closing(table.rows(None)) as rows:
             for line, header in islice(rows, _TITLE_ROWS):
                 places: dict[str, int] = {}

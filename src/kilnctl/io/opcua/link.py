@@ -12,10 +12,10 @@ from kilnctl.config.signals import Signal
 from kilnctl.io.link import Batch, Link, LinkError, WriteExpired, WriteRefused
 from kilnctl.io.opcua.certificates import expiry_warning
 from kilnctl.io.opcua.nodes import MARKER_NAMESPACE, VARIANTS, locate, type_name
-from kilnctl.io.opcua.session import NAMESPACES, Rejected, Session
+from kilnctl.io.opcua.session import NAMESPACES, Rejected, Session, WrongLogin
 
 _MOST_NODES = 500
-_REJECTED_PAUSE_S = 5.0
+_PAUSES_S: dict[type, float] = {Rejected: 1.0, WrongLogin: 5.0}
 _VALUE = ua.AttributeIds.Value
 _CODE = 0xFFFF0000  # of a status; the rest are its flags
 _NOT_GOOD = 0xC0000000
@@ -66,7 +66,7 @@ class OpcUaLink(Link):
         await self._session.close(politely=self._down is None or isinstance(self._down, Rejected))
 
     def _pause(self) -> float:
-        return _REJECTED_PAUSE_S if isinstance(self._down, Rejected) else super()._pause()
+        return _PAUSES_S.get(type(self._down), super()._pause())
 
     async def _read_all(self) -> None:
         for batch in self._reads:

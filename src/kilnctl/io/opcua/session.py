@@ -26,7 +26,11 @@ _USER_CODES = ("BadUserAccessDenied", "BadIdentityTokenRejected", "BadIdentityTo
 
 
 class Rejected(BadReply):
-    """One side does not accept the other. Asking again at once would only lock the account."""
+    """One side does not accept the other."""
+
+
+class WrongLogin(Rejected):
+    """Asking again at once might lock the account."""
 
 
 @contextmanager
@@ -43,7 +47,7 @@ def explained(device: Device) -> Iterator[None]:
         name = ua.StatusCode(error.code).name
         if name in _USER_CODES:
             who = f'the user "{device.user}" or the password' if device.user else "a client with no `user`"
-            raise Rejected(f"the server refuses {who} ({name})") from None
+            raise WrongLogin(f"the server refuses {who} ({name})") from None
         if name.startswith(("BadCertificate", "BadSecurityChecksFailed")):
             raise Rejected(
                 f"the server refuses our certificate ({name}); make it trust kilnctl.der"
@@ -122,7 +126,15 @@ class Session:
                 client.security_policy = policy(server, identity.certificate, identity.key, mode)
                 client.uaclient.set_security(client.security_policy)
             await _greet(client, device)
-            await self._open_channel(renew=False)
+            try:
+                await self._open_channel(renew=False)
+            except (ConnectionError, ua.UaError, AssertionError) as error:
+                if not identity or isinstance(error, ua.UaStatusCodeError):
+                    raise
+                # Some servers hang up on a stranger. Others send a fault, on which asyncua fails an assert.
+                raise Rejected(
+                    "the server opens no channel for our certificate; does it trust kilnctl.der?"
+                ) from None
             await client.create_session()
             await client.activate_session(device.user, self._password)
             (namespaces,) = await self.read([ua.ReadValueId(NAMESPACES, ua.AttributeIds.Value)])
