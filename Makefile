@@ -28,9 +28,10 @@ faults: .venv/installed-for-tests
 peers:
 	cd tests/io/peers && npm install --no-package-lock --no-audit --no-fund
 
-docs: .venv/installed
+docs: .venv/installed-for-tests
 	$(BIN)/python tools/configuration_keys.py
 	$(BIN)/python tools/control_tables.py
+	$(BIN)/python -m tools.report_picture
 
 mutate: .venv/installed-for-tests
 	$(BIN)/python tools/mutate.py
