@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
@@ -32,6 +33,7 @@ _MARGIN = 0.2  # of the band and limits, shown on either side of them
 class Limit(BaseModel):
     label: str
     value: float
+    trips: Literal["below", "above"] | None = None
 
 
 class SignalDescription(BaseModel):
@@ -62,6 +64,7 @@ class Plant(BaseModel):
     equipment: list[str]
     reference_o2: float
     charge_kg: float
+    longest_shelving_s: float
     envelope_zones: list[str]
     loops: dict[str, LoopDescription]
     signals: dict[str, SignalDescription]
@@ -72,6 +75,9 @@ def describe(config: Config, recorded: Iterable[str], demo: bool) -> Plant:
     groups = {name: equipment for equipment, roles in EQUIPMENT.items() for name in roles}
     roles = {name: (groups.get(name, "other"), role) for name, role in config.roles.items()}
     roles |= {name: ("worked out by the controller", role) for name, role in DERIVED.items()}
+    for name, role in config.roles.items():
+        if role.kind == "meter" and name in config.signals:
+            roles[f"{name}_total"] = roles[name][0], replace(role, label=f"{role.label}, in all")
     roles |= {name: ("performance", role) for name, role in FIGURES.items()}
     loops = {}
     for loop in config.control.fitted(config):
@@ -94,6 +100,7 @@ def describe(config: Config, recorded: Iterable[str], demo: bool) -> Plant:
         equipment=[name for name in EQUIPMENT if config.has(name)],
         reference_o2=config.compliance.reference_o2,
         charge_kg=config.control.charge,
+        longest_shelving_s=config.alarms.shelve_at_most,
         envelope_zones=list(ZONES),
         loops=loops,
         signals={name: _signal(name, *entry, limits.get(name, [])) for name, entry in roles.items()},
@@ -107,6 +114,8 @@ def _signal(name: str, group: str, role: Role, limits: list[Limit]) -> SignalDes
         marks = [*normal, *(limit.value for limit in limits)]
         spare = _MARGIN * (max(marks) - min(marks))
         scale = (max(min(marks) - spare, scale[0]), max(marks) + spare)
+    elif limits:
+        scale = (scale[0], max(limit.value for limit in limits) * (1 + _MARGIN))
     return SignalDescription(
         label=role.label,
         group=group,
@@ -124,10 +133,10 @@ def _limits(config: Config) -> dict[str, list[Limit]]:
     rules = config.interlocks
 
     def below(value: float) -> Limit:
-        return Limit(label="Trips below", value=value)
+        return Limit(label="Trips below", value=value, trips="below")
 
     def above(value: float) -> Limit:
-        return Limit(label="Trips above", value=value)
+        return Limit(label="Trips above", value=value, trips="above")
 
     too_hot = above(rules.over_temperature.limit)
     afterburner = [below(rules.low_temperature.limit), too_hot]

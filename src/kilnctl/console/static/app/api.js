@@ -2,7 +2,10 @@
 
 export function address(path, query = {}) {
   const pairs = Object.entries(query).flatMap(([name, values]) =>
-    [values].flat().filter((value) => value != null && value !== "").map((value) => [name, value]),
+    [values]
+      .flat()
+      .filter((value) => value != null && value !== "")
+      .map((value) => [name, value]),
   );
   return `/api/v1/${path}${pairs.length ? `?${new URLSearchParams(pairs)}` : ""}`;
 }

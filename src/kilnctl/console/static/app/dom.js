@@ -48,7 +48,8 @@ function build(element, selector, parts) {
 }
 
 /** html("p.muted", {optional: "attributes"}, ...children) */
-export const html = (selector, ...parts) => build(document.createElement(selector.split(".")[0]), selector, parts);
+export const html = (selector, ...parts) =>
+  build(document.createElement(selector.split(".")[0]), selector, parts);
 
 export const svg = (selector, ...parts) =>
   build(document.createElementNS("http://www.w3.org/2000/svg", selector.split(".")[0]), selector, parts);
@@ -67,7 +68,8 @@ export function each(parent, items, keyOf, render) {
       if (!rows.has(key)) rows.set(key, {});
       const row = Object.assign(rows.get(key), { item });
       row.element ??= render(() => row.item);
-      if (parent.children[index] !== row.element) parent.insertBefore(row.element, parent.children[index] ?? null);
+      if (parent.children[index] !== row.element)
+        parent.insertBefore(row.element, parent.children[index] ?? null);
     });
   });
   return parent;

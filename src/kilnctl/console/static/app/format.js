@@ -2,7 +2,7 @@
 
 import { live } from "./live.js";
 
-export const UNKNOWN = "– –";
+const UNKNOWN = "– –";
 
 export function number(value, decimals = 0) {
   if (value == null) return UNKNOWN;
@@ -23,7 +23,9 @@ export function duration(seconds) {
   if (seconds < 120) return `${Math.ceil(seconds)} s`;
   const minutes = Math.round(seconds / 60);
   if (minutes < 120) return `${minutes} min`;
-  return minutes < 2880 ? `${Math.floor(minutes / 60)} h ${minutes % 60} min` : `${Math.round(minutes / 1440)} d`;
+  return minutes < 2880
+    ? `${Math.floor(minutes / 60)} h${minutes % 60 ? ` ${minutes % 60} min` : ""}`
+    : `${Math.round(minutes / 1440)} d`;
 }
 
 /** "warm_up" as "Warm up". */
@@ -45,6 +47,7 @@ export function dateTime(time) {
 }
 
 export const clock = (time) => dateTime(time).slice(11);
+export const minute = (time) => clock(time).slice(0, 5);
 
 /** Seconds by which the site's clocks are ahead of UTC at `time`. */
 export const zoneOffset = (time) => seconds(`${dateTime(time).replace(" ", "T")}Z`) - Math.floor(time);

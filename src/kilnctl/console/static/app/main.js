@@ -59,19 +59,41 @@ function account() {
 
 function topBar() {
   const links = Object.entries(PAGES).map(([name, [title]]) =>
-    html("a", { href: `#/${name}`, "aria-current": () => name === current && "page" }, icon(name), html("span", title)),
+    html(
+      "a",
+      { href: `#/${name}`, "aria-current": () => name === current && "page" },
+      icon(name),
+      html("span", title),
+    ),
   );
   return html(
     "div.top-bar",
-    html("div.brand", html("img", { src: "/open/icon.svg", alt: "" }), html("div", html("b", "kilnctl"), html("span", live.plant.name))),
+    html(
+      "div.brand",
+      html("img", { src: "/open/icon.svg", alt: "" }),
+      html("div", html("b", "kilnctl"), html("span", live.plant.name)),
+    ),
     html("nav", { "aria-label": "Pages" }, links),
     html(
       "div.tools",
-      html("time", html("b", () => clock(now())), html("span", () => dateTime(now()).slice(0, 10))),
+      html(
+        "time",
+        html("b", () => clock(now())),
+        html("span", () => dateTime(now()).slice(0, 10)),
+      ),
       soundButton(),
-      html("button", { onclick: switchTheme, "aria-label": "Day or night colours", title: "Day or night colours" }, icon("night")),
+      html(
+        "button",
+        { onclick: switchTheme, "aria-label": "Day or night colours", title: "Day or night colours" },
+        icon("night"),
+      ),
       !live.plant.demo &&
-        html("button", { onclick: account, "aria-label": `Account of ${live.me.name}` }, icon("user"), html("span.who", live.me.name)),
+        html(
+          "button",
+          { onclick: account, "aria-label": `Account of ${live.me.name}` },
+          icon("user"),
+          html("span.who.wide-only", live.me.name),
+        ),
     ),
   );
 }
@@ -79,8 +101,16 @@ function topBar() {
 function notices() {
   const left = () => (live.me.expires ? seconds(live.me.expires) - Date.now() / 1000 : Infinity);
   return [
-    html("p.notice.simulated", { hidden: () => !live.status.simulated || live.plant.demo }, "SIMULATION: these values come from a simulator."),
-    html("p.notice", { hidden: () => !live.status.shadow }, "SHADOW MODE: kilnctl only watches, and writes nothing to the PLC."),
+    html(
+      "p.notice.simulated",
+      { hidden: () => !live.status.simulated || live.plant.demo },
+      "SIMULATION: these values come from a simulator.",
+    ),
+    html(
+      "p.notice",
+      { hidden: () => !live.status.shadow },
+      "SHADOW MODE: kilnctl only watches, and writes nothing to the PLC.",
+    ),
     html(
       "p.notice",
       { hidden: () => left() > EXPIRY_WARNING_S },
@@ -91,8 +121,10 @@ function notices() {
 }
 
 function cover() {
-  const headline = () => (live.trouble === "controller" ? "The controller does not answer" : "Connection lost");
-  const since = () => `Nothing on this screen is live. Its values are ${duration((Date.now() - live.heardAt) / 1000)} old.`;
+  const headline = () =>
+    live.trouble === "controller" ? "The controller does not answer" : "Connection lost";
+  const since = () =>
+    `Nothing on this screen is live. Its values are ${duration((Date.now() - live.heardAt) / 1000)} old.`;
   return html(
     "div.cover",
     { role: "alert", hidden: () => !live.trouble },

@@ -5,8 +5,24 @@ import { declared, valueOf } from "../live.js";
 import { about, along, POLLUTANTS, reading, trendLink, troubleOf } from "../parts/signals.js";
 import { HOT_DUCT_Y } from "./furnace.js";
 import {
-  alarmMark, at, box, caption, disc, duct, either, fan, flowMark, operable, percent, pipe, readout, shape, stateOf, text,
-  valve, wordFor,
+  alarmMark,
+  at,
+  box,
+  caption,
+  disc,
+  duct,
+  either,
+  fan,
+  flowMark,
+  operable,
+  percent,
+  pipe,
+  readout,
+  shape,
+  stateOf,
+  text,
+  valve,
+  wordFor,
 } from "./symbols.js";
 
 const COLD_DUCT_Y = 350;
@@ -14,7 +30,11 @@ const COLD_DUCT_Y = 350;
 function coolingAndUrea() {
   const cooling = either("cooling_air_fan", "cooling_air_flow");
   return [
-    cooling && [pipe("M44 100v33"), at(44, 88, fan(cooling, "cooling", 17)), caption(44, 38, "Cooling air", percent(cooling))],
+    cooling && [
+      pipe("M44 100v33"),
+      at(44, 88, fan(cooling, "cooling", 17)),
+      caption(44, 38, "Cooling air", percent(cooling)),
+    ],
     declared("urea_rate") && [
       pipe("M52 246v-79"),
       box("steel.upright", 35, 240, 34, 44, 8),
@@ -31,8 +51,18 @@ function steamDrum() {
     pipe("M158 62V40H342"),
     box("steel.across", 106, 58, 104, 48, 24),
     svg("clipPath", { id: "steam-drum" }, box("hollow", 111, 63, 94, 38, 19)),
-    box("hollow", 111, 63, 94, 38, 19),
-    svg("rect.water", { x: 111, width: 94, y: () => 101 - depth(), height: depth, "clip-path": "url(#steam-drum)" }),
+    svg(
+      "g",
+      { "data-trouble": () => valueOf("boiler_level") == null && "unknown" },
+      box("hollow", 111, 63, 94, 38, 19),
+    ),
+    svg("rect.water", {
+      x: 111,
+      width: 94,
+      y: () => 101 - depth(),
+      height: depth,
+      "clip-path": "url(#steam-drum)",
+    }),
     declared("steam_vent_valve") && [
       pipe("M158 40H112V12"),
       at(136, 40, valve("steam_vent_valve", "steam_vent")),
@@ -42,7 +72,7 @@ function steamDrum() {
     declared("feedwater_valve") && [
       pipe("M342 82H214"),
       at(240, 82, valve("feedwater_valve", "feedwater")),
-      caption(342, 73, "Feedwater", () => "", "end"),
+      text("label.end", 342, 73, "Feedwater"),
       text("state.end", 342, 101, percent("feedwater_valve")),
     ],
   ];
@@ -51,7 +81,7 @@ function steamDrum() {
 export function boiler() {
   if (!either("steam_pressure", "boiler_level", "steam_flow")) {
     const parts = [
-      duct(`M0 ${HOT_DUCT_Y}H104q16 0 16 16V${COLD_DUCT_Y - 16}q0 16 16 16H160`),
+      duct(`M0 ${HOT_DUCT_Y}H104q16 0 16 16V${COLD_DUCT_Y - 16}q0 16 16 16H162`),
       flowMark(120, 250, 90),
       coolingAndUrea(),
       readout(16, 400, "Flue gas flow", "flue_flow", { width: 132 }),
@@ -60,7 +90,7 @@ export function boiler() {
   }
   const coil = Array.from({ length: 4 }, () => "h52a11 11 0 0 1 0 22h-52a11 11 0 0 0 0 22").join("");
   const parts = [
-    duct(`M0 ${HOT_DUCT_Y}H110M200 ${COLD_DUCT_Y}H356`),
+    duct(`M0 ${HOT_DUCT_Y}H110M200 ${COLD_DUCT_Y}H358`),
     flowMark(80, HOT_DUCT_Y),
     flowMark(284, COLD_DUCT_Y),
     coolingAndUrea(),
@@ -69,7 +99,7 @@ export function boiler() {
     shape("hollow", `M110 128h96V${COLD_DUCT_Y - 10}h8v20h-8v14h-96V${HOT_DUCT_Y + 10}h-8v-20h8z`),
     shape("tubes", `M132 128v48${coil}h30`),
     text("title.inside", 142, 156, "Boiler"),
-    readout(228, 122, "Steam pressure", "steam_pressure", { width: 118 }),
+    readout(228, 122, "Pressure", "steam_pressure", { width: 118 }),
     readout(228, 190, "Level", "boiler_level", { width: 118 }),
     readout(228, 258, "Steam raised", "steam_flow", { width: 118 }),
     readout(8, 400, "Gas in", "boiler_inlet_temp", { width: 98 }),
@@ -88,10 +118,10 @@ export function cleaning() {
     at(40, 294, valve("sorbent_rate", "sorbent", true)),
     caption(40, 166, "Sorbent", percent("sorbent_rate")),
   ];
-  if (!filter) return { width: 90, parts: [duct(`M0 ${COLD_DUCT_Y}H90`), dosing] };
+  if (!filter) return { width: 90, parts: [duct(`M0 ${COLD_DUCT_Y}H92`), dosing] };
   const bags = [0, 1, 2, 3, 4].map((bag) => shape("bag", `M${97 + bag * 18} 232v80a5.5 5.5 0 0 0 11 0v-80z`));
   const parts = [
-    duct(`M0 ${COLD_DUCT_Y}H112M190 216h18q14 0 14 14V${COLD_DUCT_Y - 14}q0 14 14 14h4`),
+    duct(`M0 ${COLD_DUCT_Y}H112M190 216h18q14 0 14 14V${COLD_DUCT_Y - 14}q0 14 14 14h6`),
     flowMark(70, COLD_DUCT_Y),
     flowMark(222, 284, 90),
     dosing,
@@ -131,7 +161,10 @@ function analyser() {
 export function stack() {
   const damper = either("exhaust_damper_position", "exhaust_damper");
   const speed = either("exhaust_fan_speed", "exhaust_fan_demand");
-  const fanState = () => (valueOf("exhaust_fan_running") === 1 && speed ? `On ${percent(speed)()}` : wordFor("exhaust_fan_running", "On", "Stopped")());
+  const fanState = () =>
+    valueOf("exhaust_fan_running") === 1 && speed
+      ? `On ${percent(speed)()}`
+      : wordFor("exhaust_fan_running", "On", "Stopped")();
   const blade = () => `rotate(${Math.round(-0.8 * (valueOf(damper) ?? 0))})`;
   const parts = [
     duct(`M0 ${COLD_DUCT_Y}H186`),
@@ -143,7 +176,16 @@ export function stack() {
     flowMark(197, 56, -90),
     analyser(),
     damper && [
-      at(34, COLD_DUCT_Y, operable("damper", svg("circle.device", { r: 15, "data-state": stateOf(damper) }), shape("blade", "M0-12v24", { transform: blade }), disc("hub", 0, 0, 3))),
+      at(
+        34,
+        COLD_DUCT_Y,
+        operable(
+          "damper",
+          svg("circle.device", { r: 15, "data-state": stateOf(damper) }),
+          shape("blade", "M0-12v24", { transform: blade }),
+          disc("hub", 0, 0, 3),
+        ),
+      ),
       caption(26, 412, "Damper", percent(damper)),
     ],
     declared("exhaust_fan_running") && [
@@ -151,7 +193,9 @@ export function stack() {
       at(114, COLD_DUCT_Y, fan("exhaust_fan_running", "draught", 28)),
       caption(114, 412, "Exhaust fan", fanState),
     ],
-    declared("stack_temp") ? caption(198, 412, "Stack", percent("stack_temp")) : text("label.middle", 198, 412, "Stack"),
+    declared("stack_temp")
+      ? caption(198, 412, "Stack", percent("stack_temp"))
+      : text("label.middle", 198, 412, "Stack"),
   ];
   return { width: 240, parts };
 }

@@ -5,8 +5,25 @@ import { number, words } from "../format.js";
 import { declared, live, valueOf } from "../live.js";
 import { along, reading, trendLink, troubleOf } from "../parts/signals.js";
 import {
-  alarmMark, at, box, burner, burnerState, caption, disc, duct, either, fan, flowMark, percent, pipe, readout, shape,
-  stateOf, text, valve, wordFor,
+  alarmMark,
+  at,
+  box,
+  burner,
+  burnerState,
+  caption,
+  disc,
+  duct,
+  either,
+  fan,
+  flowMark,
+  percent,
+  pipe,
+  readout,
+  shape,
+  stateOf,
+  text,
+  valve,
+  wordFor,
 } from "./symbols.js";
 
 export const HOT_DUCT_Y = 150;
@@ -31,21 +48,42 @@ function ram() {
 function feeder() {
   const hasRam = declared("ram_home");
   const flights = Array.from({ length: 8 }, (_, turn) => `M${58 + turn * 12} 250l8 20`).join("");
-  const step = () => (hasRam && live.status.in_control ? words(live.status.charging) : wordFor("feeder_running", "Feeding", "Idle")());
+  const step = () =>
+    hasRam && live.status.in_control
+      ? words(live.status.charging)
+      : wordFor("feeder_running", "Feeding", "Idle")();
   return [
     shape("steel.upright", "M58 150h84l-18 30v62h34v36H48v-36h28v-62z"),
     shape("hollow", "M67 155h66l-15 24v68h42v26H54v-26h28v-68z"),
-    hasRam ? ram() : [svg("rect.device", { x: 20, y: 247, width: 28, height: 26, rx: 4, "data-state": stateOf("feeder_running") })],
+    hasRam
+      ? ram()
+      : [
+          svg("rect.device", {
+            x: 20,
+            y: 247,
+            width: 28,
+            height: 26,
+            rx: 4,
+            "data-state": stateOf("feeder_running"),
+          }),
+        ],
     declared("screw_speed") && shape("flights", `M48 260h112${flights}`),
     pipe("M100 122v20"),
-    caption(88, 112, "Feeder", step, "end"),
-    readout(44, 22, "Weigher", "charge_weight") ?? readout(44, 22, "Feed", "feed_rate"),
+    caption(88, 118, "Feeder", step, "end"),
+    readout(44, 30, "Weigher", "charge_weight") ?? readout(44, 30, "Feed", "feed_rate"),
   ];
 }
 
 function drum() {
   const burning = () => valueOf("waste_burning") !== 1 && "none";
-  const tongues = [[232, 0.7], [258, 1], [286, 1.25], [316, 1.05], [344, 0.8], [370, 0.55]].map(([x, size], index) =>
+  const tongues = [
+    [232, 0.7],
+    [258, 1],
+    [286, 1.25],
+    [316, 1.05],
+    [344, 0.8],
+    [370, 0.55],
+  ].map(([x, size], index) =>
     svg(
       "g",
       { transform: `translate(${x} ${314 + index * 1.6}) scale(${size})` },
@@ -55,7 +93,11 @@ function drum() {
   );
   const ring = (x) => [box("steel.across", x, 222, 14, 122, 3)];
   const teeth = Array.from({ length: 15 }, (_, tooth) => `M302 ${226 + tooth * 8}h12`).join("");
-  const pier = (x, y) => [shape("plinth", `M${x - 16} ${y + 12}h32l7 ${386 - y - 12}h-46z`), disc("roller", x, y + 7, 9), disc("hub", x, y + 7, 2.5)];
+  const pier = (x, y) => [
+    shape("plinth", `M${x - 16} ${y + 12}h32l7 ${386 - y - 12}h-46z`),
+    disc("roller", x, y + 7, 9),
+    disc("hub", x, y + 7, 2.5),
+  ];
   return [
     pier(231, 342),
     pier(395, 348),
@@ -69,7 +111,12 @@ function drum() {
       box("steel.across", 170, 229, 286, 108, 3),
       box("lining", 170, 238, 286, 90),
       box("hollow", 170, 244, 286, 78),
-      svg("g", { display: burning }, tongues, shape("waste", "M176 322v-6q20-14 44-9t48 2 52 4 60 4 76 3v2z")),
+      svg(
+        "g",
+        { display: burning },
+        tongues,
+        shape("waste", "M176 322v-6q20-14 44-9t48 2 52 4 60 4 76 3v2z"),
+      ),
     ),
     box("steel.upright", 156, 214, 20, 132, 3),
     shape("plinth", "M190 386h250v5H190z"),
@@ -88,13 +135,35 @@ export function kiln() {
     declared("drum_turning") && [
       svg("circle.device", { cx: 311, cy: 362, r: 13, "data-state": stateOf("drum_turning") }),
       shape("blade", "M305 362a6 6 0 1 1 3 5.2m-3-5.2l-2.5-4m2.5 4l4-2.5"),
-      text("label.middle", 311, 410, "Drum ", svg("tspan.state", wordFor("drum_turning", "turning", "resting"))),
+      text(
+        "label.middle",
+        311,
+        410,
+        "Drum ",
+        svg("tspan.state", wordFor("drum_turning", "turning", "resting")),
+      ),
       alarmMark(328, 352, "drum_turning"),
     ],
-    declared("kiln_burner_flame") && [at(172, 299, burner("kiln_burner", 1, 90)), caption(104, 300, "Burner", burnerState("kiln_burner"), "end")],
+    declared("kiln_burner_flame") && [
+      at(172, 299, burner("kiln_burner", 1, 90)),
+      caption(104, 300, "Burner", burnerState("kiln_burner"), "end"),
+    ],
     (primary || secondaryAir()) && pipe(`M60 ${AIR_Y}H${secondaryAir() ? 450 : 166}`, false),
-    primary && [pipe(`M166 ${AIR_Y}V350`), at(166, 392, valve(primary, "primary_air", true)), caption(146, 372, "Primary air", percent(primary), "end")],
-    airFan && [at(42, AIR_Y, fan("air_fan_running")), text("label", 72, AIR_Y + 22, "Air fan ", svg("tspan.state", wordFor("air_fan_running", "running", "stopped")))],
+    primary && [
+      pipe(`M166 ${AIR_Y}V350`),
+      at(166, 392, valve(primary, "primary_air", true)),
+      caption(146, 372, "Primary air", percent(primary), "end"),
+    ],
+    airFan && [
+      at(42, AIR_Y, fan("air_fan_running")),
+      text(
+        "label",
+        72,
+        AIR_Y + 22,
+        "Air fan ",
+        svg("tspan.state", wordFor("air_fan_running", "running", "stopped")),
+      ),
+    ],
   ];
   return { width: 450, parts };
 }
@@ -115,19 +184,34 @@ function thermocouples() {
 
 export function afterburner() {
   const second = either("secondary_air_position_2", "secondary_air_valve_2");
-  const opening = () => [secondaryAir(), second].filter(Boolean).map((name) => number(valueOf(name))).join(" / ");
+  const opening = () =>
+    [secondaryAir(), second]
+      .filter(Boolean)
+      .map((name) => number(valueOf(name)))
+      .join(" / ");
   const parts = [
     declared("bypass_open") && [
       box("steel.upright", 56, 44, 32, 60),
-      svg("rect.device", { x: 50, y: 37, width: 44, height: 7, rx: 2, "data-state": stateOf("bypass_open"), transform: () => valueOf("bypass_open") === 1 && "rotate(-40 50 44)" }),
+      svg("rect.device", {
+        x: 50,
+        y: 37,
+        width: 44,
+        height: 7,
+        rx: 2,
+        "data-state": stateOf("bypass_open"),
+        transform: () => valueOf("bypass_open") === 1 && "rotate(-40 50 44)",
+      }),
       caption(102, 42, "Emergency stack", wordFor("bypass_open", "OPEN", "Shut"), "start"),
       alarmMark(28, 46, "bypass_open"),
     ],
-    duct(`M130 ${HOT_DUCT_Y}H270`),
+    duct(`M130 ${HOT_DUCT_Y}H272`),
     flowMark(200, HOT_DUCT_Y),
     shape("steel.upright", "M0 126q0-32 36-34h72q36 2 36 34v246l-54 44H54L0 372z"),
     shape("lining", "M7 127q0-26 30-28h70q30 2 30 28v242l-50 41H57L7 369z"),
-    shape("hollow", `M13 128q0-21 25-23h68q25 2 25 23v${HOT_DUCT_Y - 138}h13v20h-13v${356 - HOT_DUCT_Y}l-46 38H59l-46-38v-39H0v-78h13z`),
+    shape(
+      "hollow",
+      `M13 128q0-21 25-23h68q25 2 25 23v${HOT_DUCT_Y - 138}h13v20h-13v${356 - HOT_DUCT_Y}l-46 38H59l-46-38v-39H0v-78h13z`,
+    ),
     shape("waste", "M40 388q32-12 64 0l-19 16H59z"),
     text("title", 156, 108, "Afterburner"),
     readout(19, 122, "Temperature", "afterburner_temp", { width: 106 }),

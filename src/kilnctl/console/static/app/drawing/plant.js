@@ -10,12 +10,30 @@ const PHONE_WIDTH = 490;
 const phone = matchMedia("(max-width: 760px)");
 
 function definitions() {
-  const stops = () => [["dark", 0], ["light", 0.32], ["plain", 0.68], ["dark", 1]].map(([tone, offset]) => svg(`stop.${tone}`, { offset }));
+  const stops = () =>
+    [
+      ["dark", 0],
+      ["light", 0.32],
+      ["plain", 0.68],
+      ["dark", 1],
+    ].map(([tone, offset]) => svg(`stop.${tone}`, { offset }));
   return svg(
     "defs",
     svg("linearGradient", { id: "upright" }, stops()),
     svg("linearGradient", { id: "across", x2: 0, y2: 1 }, stops()),
-    svg("marker", { id: "arrow", viewBox: "0 0 10 10", refX: 7, refY: 5, markerWidth: 4, markerHeight: 4, orient: "auto" }, svg("path.hub", { d: "M0 0l10 5-10 5z" })),
+    svg(
+      "marker",
+      {
+        id: "arrow",
+        viewBox: "0 0 10 10",
+        refX: 7,
+        refY: 5,
+        markerWidth: 4,
+        markerHeight: 4,
+        orient: "auto",
+      },
+      svg("path.hub", { d: "M0 0l10 5-10 5z" }),
+    ),
   );
 }
 
@@ -28,8 +46,18 @@ function draw(widest) {
     width = Math.max(width, x);
     return element;
   });
-  return svg("svg.drawing", { viewBox: `0 0 ${width} ${y + HEIGHT}`, role: "group", "aria-label": "The plant" }, definitions(), placed);
+  return svg(
+    "svg.drawing",
+    { viewBox: `0 0 ${width} ${y + HEIGHT}`, role: "group", "aria-label": "The plant" },
+    definitions(),
+    placed,
+  );
 }
 
 export const plantDrawing = () =>
-  each(html("div.panel.plant"), () => [phone.matches ? PHONE_WIDTH : Infinity], String, (widest) => draw(widest()));
+  each(
+    html("div.panel.plant"),
+    () => [phone.matches ? PHONE_WIDTH : Infinity],
+    String,
+    (widest) => draw(widest()),
+  );

@@ -12,22 +12,29 @@ export const shape = (kind, d, attributes = {}) => svg(`path.${kind}`, { d, ...a
 export const box = (kind, x, y, width, height, rx = 0) => svg(`rect.${kind}`, { x, y, width, height, rx });
 export const disc = (kind, cx, cy, r) => svg(`circle.${kind}`, { cx, cy, r });
 export const text = (kind, x, y, ...content) => svg(`text.${kind}`, { x, y }, content);
-export const duct = (d) => [shape("duct-wall", d), shape("duct", d)];
+export const duct = (d) => [shape("duct-wall", d), shape("duct", d.replace(/^M0 /, "M-2 "))]; // no seam at a joint
 export const pipe = (d, arrow = true) => shape("pipe", d, { "marker-end": arrow && "url(#arrow)" });
-export const flowMark = (x, y, angle = 0) => shape("flow", "M-3-6l6 6-6 6", { transform: `translate(${x} ${y}) rotate(${angle})` });
+export const flowMark = (x, y, angle = 0) =>
+  shape("flow", "M-3-6l6 6-6 6", { transform: `translate(${x} ${y}) rotate(${angle})` });
 
 /** The first of these signals that the site has. */
 export const either = (...names) => names.find(declared);
 
-export const stateOf = (name) => () => (valueOf(name) == null ? "unknown" : valueOf(name) > 0 ? "on" : "off");
-export const wordFor = (name, on, off) => () => (valueOf(name) == null ? reading(name) : valueOf(name) > 0 ? on : off);
+export const stateOf = (name) => () =>
+  valueOf(name) == null ? "unknown" : valueOf(name) >= 0.5 ? "on" : "off";
+export const wordFor = (name, on, off) => () =>
+  valueOf(name) == null ? reading(name) : valueOf(name) > 0 ? on : off;
 export const percent = (name) => () => `${reading(name, 0)} ${unitOf(name)}`;
 
 export function alarmMark(x, y, ...names) {
   const alarm = () => alarmOn(...names);
   return svg(
     "g.alarm-mark",
-    { transform: `translate(${x} ${y}) scale(.85)`, display: () => !alarm() && "none", "data-flashing": () => alarm()?.acknowledged === false },
+    {
+      transform: `translate(${x} ${y}) scale(.85)`,
+      display: () => !alarm() && "none",
+      "data-flashing": () => alarm()?.acknowledged === false,
+    },
     priorityShape(() => alarm()?.priority ?? "low"),
   );
 }
@@ -52,13 +59,24 @@ export function readout(x, y, label, name, { width = 112, decimals } = {}) {
   const places = decimals ?? Math.max(about(name).decimals - 1, 0);
   return svg(
     "a.readout",
-    { href: trendLink([name]), transform: `translate(${x} ${y})`, "data-signal": name, "data-trouble": () => troubleOf(name) },
+    {
+      href: trendLink([name]),
+      transform: `translate(${x} ${y})`,
+      "data-signal": name,
+      "data-trouble": () => troubleOf(name),
+    },
     svg("title", about(name).label),
     box("card", 0, 0, width, 60, 5),
     text("label", 8, 17, label),
-    text("value", 8, 41, () => reading(name, places), svg("tspan.unit", { dx: 4 }, () => unitOf(name))),
+    text(
+      "value",
+      8,
+      41,
+      () => reading(name, places),
+      svg("tspan.unit", { dx: 4 }, () => unitOf(name)),
+    ),
     at(8, 50, bar(name, width - 16)),
-    alarmMark(width - 13, -8, name),
+    alarmMark(width - 12, -10, name),
   );
 }
 
@@ -66,14 +84,27 @@ export function readout(x, y, label, name, { width = 112, decimals } = {}) {
 export function operable(loop, ...parts) {
   if (!(loop in live.status.loops)) return parts;
   const open = () => faceplateDialog(loop);
-  const onkeydown = (event) => (event.key === "Enter" || event.key === " ") && (event.preventDefault(), open());
+  const onkeydown = (event) =>
+    (event.key === "Enter" || event.key === " ") && (event.preventDefault(), open());
   const manual = () => live.status.loops[loop].mode === "manual";
   return svg(
     "g.operable",
-    { role: "button", tabindex: 0, onclick: open, onkeydown, "aria-label": `${live.status.loops[loop].label} loop`, "data-loop": loop },
+    {
+      role: "button",
+      tabindex: 0,
+      onclick: open,
+      onkeydown,
+      "aria-label": `${live.status.loops[loop].label} loop`,
+      "data-loop": loop,
+    },
     box("target", -30, -28, 60, 56, 8),
     parts,
-    svg("g.manual", { display: () => !manual() && "none" }, box("tag", -34, -16, 17, 17, 3), text("tag", -25.5, -2.5, "M")),
+    svg(
+      "g.manual",
+      { display: () => !manual() && "none" },
+      box("tag", -34, -16, 17, 17, 3),
+      text("tag", -25.5, -2.5, "M"),
+    ),
   );
 }
 
@@ -92,7 +123,9 @@ export function valve(name, loop, upright = false) {
 }
 
 export function fan(name, loop, radius = 20) {
-  const blades = [0, 72, 144, 216, 288].map((angle) => shape("blade", "M0-4q2-8 9-10", { transform: `rotate(${angle})` }));
+  const blades = [0, 72, 144, 216, 288].map((angle) =>
+    shape("blade", "M0-4q2-8 9-10", { transform: `rotate(${angle})` }),
+  );
   const body = svg(
     "g",
     { transform: `scale(${radius / 20})` },
@@ -106,16 +139,25 @@ export function fan(name, loop, radius = 20) {
 /** It fires to the right from (0, 0), or with `direction` -1 to the left. */
 export function burner(loop, direction, reach) {
   const [flame, rate] = [`${loop}_flame`, `${loop}_rate`];
-  const length = () => (declared(rate) ? 0.45 + 0.55 * along(valueOf(rate) ?? 0, [0, 100]) : 0.7) * (reach / 100);
+  const length = () =>
+    (declared(rate) ? 0.45 + 0.55 * along(valueOf(rate) ?? 0, [0, 100]) : 0.7) * (reach / 100);
   const fire = svg(
     "g",
-    { transform: () => `scale(${(direction * length()).toFixed(2)} 1)`, display: () => valueOf(flame) !== 1 && "none" },
+    {
+      transform: () => `scale(${(direction * length()).toFixed(2)} 1)`,
+      display: () => valueOf(flame) !== 1 && "none",
+    },
     shape("flame", "M0-4C22-19 58-15 100-2 60 14 24 18 0 4z"),
     shape("flame.core", "M0-3C14-10 32-8 56-1 32 8 14 9 0 3z"),
   );
-  const body = shape("device", "M-26-11h26l8 6h22v10H8l-8 6h-26z", { transform: `scale(${direction} 1)`, "data-state": stateOf(flame) });
+  const body = shape("device", "M-26-11h26l8 6h22v10H8l-8 6h-26z", {
+    transform: `scale(${direction} 1)`,
+    "data-state": stateOf(flame),
+  });
   return [fire, at(-30 * direction, 0, operable(loop, body), alarmMark(-10, -34, flame))];
 }
 
 export const burnerState = (loop) => () =>
-  valueOf(`${loop}_flame`) === 1 && declared(`${loop}_rate`) ? `On ${percent(`${loop}_rate`)()}` : wordFor(`${loop}_flame`, "On", "Off")();
+  valueOf(`${loop}_flame`) === 1 && declared(`${loop}_rate`)
+    ? `On ${percent(`${loop}_rate`)()}`
+    : wordFor(`${loop}_flame`, "On", "Off")();

@@ -7,14 +7,29 @@ import { field } from "../parts/dialogs.js";
 import { icon, priorityMark } from "../parts/icons.js";
 import { journal } from "../parts/journal.js";
 import { panel } from "../parts/panel.js";
-import { trendLink } from "../parts/signals.js";
+import { eventLink } from "../parts/signals.js";
 
-const SHELVING_S = { "15 minutes": 900, "1 hour": 3600, "4 hours": 14_400, "8 hours": 28_800 };
+const SHELVING_S = [900, 3600, 14_400];
 
 function shelve({ name, label }) {
-  const choices = Object.entries(SHELVING_S).map(([text, value]) => html("option", { value }, text));
-  const content = [html("p", "It stays silent and out of the banner, and then comes back by itself. No interlock is affected."), field("For", html("select", { name: "value" }, choices))];
-  confirmCommand(`Shelve “${label}”?`, content, "Shelve", { action: "shelve", target: name }, { needsReason: true });
+  const longest = live.plant.longest_shelving_s;
+  const choices = [...SHELVING_S.filter((span) => span < longest), longest].map((value) =>
+    html("option", { value }, duration(value)),
+  );
+  const content = [
+    html(
+      "p",
+      "It stays silent and out of the banner, and then comes back by itself. No interlock is affected.",
+    ),
+    field("For", html("select", { name: "value" }, choices)),
+  ];
+  confirmCommand(
+    `Shelve “${label}”?`,
+    content,
+    "Shelve",
+    { action: "shelve", target: name },
+    { needsReason: true },
+  );
 }
 
 function row(alarm) {
@@ -31,31 +46,57 @@ function row(alarm) {
     html(
       "div.what",
       html("h3", () => alarm().label, html("span.tag", state)),
-      html("p", html("span.muted", () => dateTime(seconds(alarm().since))), " ", () => alarm().text),
+      html(
+        "p",
+        html("span.muted", () => dateTime(seconds(alarm().since))),
+        " · ",
+        () => alarm().text,
+      ),
       html("p.help", html("b", "What to do: "), () => alarm().action),
     ),
     html(
       "div.actions",
-      html("a.button", { href: () => trendLink([...alarm().signals, ...(alarm().signals.length ? ["permit"] : [])], { around: seconds(alarm().since) }) }, icon("trends"), "Trend"),
+      html("a.button", { href: () => eventLink(alarm().signals, alarm().since) }, icon("trends"), "Trend"),
       commandButton("Shelve", () => shelve(alarm()), { hidden: () => shelved() || !alarm().shelvable }),
-      commandButton("Unshelve", () => sendAtOnce({ action: "unshelve", target: alarm().name }), { hidden: () => !shelved() }),
+      commandButton("Unshelve", () => sendAtOnce({ action: "unshelve", target: alarm().name }), {
+        hidden: () => !shelved(),
+      }),
       acknowledgeButton(alarm),
     ),
   );
 }
 
 export function alarmsPage() {
-  const alarms = () => [...standingAlarms(), ...live.status.alarms.filter((alarm) => alarm.shelved_s != null)];
-  const all = commandButton("Acknowledge all", () => sendAtOnce({ action: "ack" }), { enabled: () => standingAlarms().some((alarm) => !alarm.acknowledged) });
+  const alarms = () => [
+    ...standingAlarms(),
+    ...live.status.alarms.filter((alarm) => alarm.shelved_s != null),
+  ];
+  const all = commandButton("Acknowledge all", () => sendAtOnce({ action: "ack" }), {
+    enabled: () => standingAlarms().some((alarm) => !alarm.acknowledged),
+  });
   return html(
     "div.page.alarms",
     panel(
       "standing",
       "Alarms now",
       all,
-      html("p.empty", { hidden: () => alarms().length > 0 }, icon("tick"), "No alarm is active, unacknowledged or shelved."),
-      each(html("ul.scroll", { tabindex: 0, "aria-label": "Alarms now", hidden: () => !alarms().length }), alarms, (alarm) => alarm.name, row),
+      html(
+        "p.empty",
+        { hidden: () => alarms().length > 0 },
+        icon("tick"),
+        "No alarm is active, unacknowledged or shelved.",
+      ),
+      each(
+        html("ul.scroll", { tabindex: 0, "aria-label": "Alarms now", hidden: () => !alarms().length }),
+        alarms,
+        (alarm) => alarm.name,
+        row,
+      ),
     ),
-    journal("Journal", { "Alarms and trips": ["alarm", "trip", "clear", "permit"], Alarms: ["alarm"], Trips: ["trip", "clear"] }),
+    journal("Journal", {
+      "Alarms and trips": ["alarm", "trip", "clear", "permit"],
+      Alarms: ["alarm"],
+      Trips: ["trip", "clear"],
+    }),
   );
 }

@@ -2,16 +2,17 @@
 
 import { get } from "../api.js";
 import { each, html, poll, refresh } from "../dom.js";
-import { dateTime, duration, number, seconds, words } from "../format.js";
+import { dateTime, number, seconds, words } from "../format.js";
 import { live } from "../live.js";
+import { permitState } from "../parts/banner.js";
 import { commandButton, confirmCommand } from "../parts/commands.js";
-import { field } from "../parts/dialogs.js";
 import { icon } from "../parts/icons.js";
 import { journal } from "../parts/journal.js";
 import { cells, facts, panel, stateTag, table } from "../parts/panel.js";
 import { about, reading, trendLink, unitOf } from "../parts/signals.js";
 
-const alarmed = (name) => () => live.status.alarms.find((alarm) => alarm.name === name && alarm.active)?.priority;
+const alarmed = (name) => () =>
+  live.status.alarms.find((alarm) => alarm.name === name && alarm.active)?.priority;
 const verdict = (alarm, bad, good = "OK") => stateTag(() => (alarmed(alarm)() ? bad : good), alarmed(alarm));
 
 function link(name) {
@@ -19,8 +20,15 @@ function link(name) {
   return panel(
     "link",
     `Link: ${name}`,
-    stateTag(() => (state().up ? "Up" : "Down"), () => !state().up && "high"),
-    facts(["Address", () => state().address], ["Round trip", () => number(state().round_trip_ms, 1), "ms"], ["Failures", () => state().failures]),
+    stateTag(
+      () => (state().up ? "Up" : "Down"),
+      () => !state().up && "high",
+    ),
+    facts(
+      ["Address", () => state().address],
+      ["Round trip", () => number(state().round_trip_ms, 1), "ms"],
+      ["Failures", () => state().failures],
+    ),
     html("p.error", { hidden: () => state().up }, () => state().text),
   );
 }
@@ -45,10 +53,25 @@ function influx() {
   return panel(
     "influx",
     "InfluxDB",
-    stateTag(() => (!job() ? "Not in use" : job().error ? "Failing" : "OK"), () => job()?.error && (alarmed("influxdb")() ?? "low")),
-    html("div", { hidden: () => !job() }, facts(["Backlog", () => job() && duration(job().backlog_s)])),
-    html("p.error", { hidden: () => !job()?.error }, () => job()?.error),
-    html("p.muted", { hidden: () => Boolean(job()) }, "Nothing is forwarded. Control and reports do not need it."),
+    stateTag(
+      () => (!job() ? "Not in use" : job().failure || job().refused ? "Failing" : "OK"),
+      () => (job()?.failure || job()?.refused) && (alarmed("influxdb")() ?? "low"),
+    ),
+    html(
+      "div",
+      { hidden: () => !job() },
+      facts(
+        ["Backlog", () => number(job()?.rows), "rows"],
+        ["Events waiting", () => number(job()?.events)],
+        ["Oldest waiting", () => (job()?.oldest ? dateTime(seconds(job().oldest)) : "none")],
+      ),
+    ),
+    html("p.error", () => job()?.failure ?? job()?.refused?.text),
+    html(
+      "p.muted",
+      { hidden: () => Boolean(job()) },
+      "Nothing is forwarded. Control and reports do not need it.",
+    ),
   );
 }
 
@@ -75,26 +98,42 @@ function storage() {
 
 function signals() {
   const headings = ["Signal", "Name", "Value", "Quality", "Why", "Trend"];
-  const search = html("input", { type: "search", oninput: refresh });
+  const search = html("input", {
+    type: "search",
+    placeholder: "Search",
+    "aria-label": "Search the signals",
+    oninput: refresh,
+  });
   const state = (name) => live.status.signals[name];
   const good = (name) => state(name).quality === "good";
   const all = Object.keys(live.status.signals).filter(about);
   const shown = () => {
-    const wanted = all.filter((name) => `${name} ${about(name).label}`.toLowerCase().includes(search.value.trim().toLowerCase()));
+    const wanted = all.filter((name) =>
+      `${name} ${about(name).label}`.toLowerCase().includes(search.value.trim().toLowerCase()),
+    );
     return [...wanted.filter((name) => !good(name)), ...wanted.filter(good)];
   };
   const row = (item) => {
     const name = item();
     const value = html("b", () => state(name).value != null && `${reading(name)} ${unitOf(name)}`);
-    const quality = stateTag(() => words(state(name).quality), () => !good(name) && "unknown");
-    const trend = html("a.button.quiet", { href: trendLink([name]), "aria-label": `Trend of ${about(name).label}` }, icon("trends"));
-    return html("tr", cells(headings, about(name).label, html("code", name), value, quality, () => state(name).reason, trend));
+    const quality = stateTag(
+      () => words(state(name).quality),
+      () => !good(name) && "unknown",
+    );
+    const trend = html(
+      "a.button.quiet",
+      { href: trendLink([name]), "aria-label": `Trend of ${about(name).label}` },
+      icon("trends"),
+    );
+    return html(
+      "tr",
+      cells(headings, about(name).label, html("code", name), value, quality, () => state(name).reason, trend),
+    );
   };
   return panel(
     "signals",
     () => `Signals: ${all.filter(good).length} of ${all.length} good`,
-    null,
-    field("Search", search),
+    search,
     table("Signals", headings, each(html("tbody"), shown, String, row)),
   );
 }
@@ -105,26 +144,64 @@ function interlocks() {
     const lock = () => live.status.interlocks[name];
     const proof = () => {
       const { time, passed, drop_ms } = live.status.proofs[name] ?? {};
-      return time ? `${dateTime(seconds(time))}: ${passed ? `passed in ${number(drop_ms)} ms` : "FAILED"}` : "Never";
+      return time
+        ? `${dateTime(seconds(time))}: ${passed ? `passed in ${number(drop_ms)} ms` : "FAILED"}`
+        : "Never";
     };
     const warning = "This forces the trip, so charging stops, and times how soon the PLC drops the permit.";
-    const prove = () => confirmCommand(`Proof-test “${lock().label}”?`, html("p", warning), "Test", { action: "prove", target: name });
-    const state = stateTag(() => (lock().needs_reset ? "Needs reset" : lock().tripped ? "Tripped" : "Healthy"), alarmed(name));
-    return html("tr", cells(headings, html("b", lock().label), lock().rule, state, proof, commandButton("Test", prove, { role: "engineer" })));
+    const prove = () =>
+      confirmCommand(`Proof-test “${lock().label}”?`, html("p", warning), "Test", {
+        action: "prove",
+        target: name,
+      });
+    const state = stateTag(
+      () => (lock().needs_reset ? "Needs reset" : lock().tripped ? "Tripped" : "Healthy"),
+      () => lock().tripped && permitState() === "tripped" && "high",
+    );
+    return html(
+      "tr",
+      cells(
+        headings,
+        html("b", lock().label),
+        lock().rule,
+        state,
+        proof,
+        commandButton("Test", prove, { role: "engineer" }),
+      ),
+    );
   };
-  return panel("interlocks", "Interlocks", null, table("Interlocks", headings, html("tbody", Object.keys(live.status.interlocks).map(row))));
+  return panel(
+    "interlocks",
+    "Interlocks",
+    null,
+    table("Interlocks", headings, html("tbody", Object.keys(live.status.interlocks).map(row))),
+  );
 }
 
 const auditTrail = () =>
   journal("Audit trail", {
-    "People and settings": ["command", "note", "settings", "config", "user", "session", "proof_test", "import", "run"],
+    "People and settings": [
+      "command",
+      "note",
+      "settings",
+      "config",
+      "user",
+      "session",
+      "proof_test",
+      "import",
+      "run",
+    ],
     Commands: ["command"],
     "Sign-ins and users": ["session", "user"],
     Charges: ["charge"],
     Everything: [],
   });
 
-const VIEWS = { signals: ["Signals", signals], interlocks: ["Interlocks", interlocks], audit: ["Audit trail", auditTrail] };
+const VIEWS = {
+  signals: ["Signals", signals],
+  interlocks: ["Interlocks", interlocks],
+  audit: ["Audit trail", auditTrail],
+};
 
 export function diagnosticsPage(query) {
   let shown = Object.hasOwn(VIEWS, query.get("view")) ? query.get("view") : "signals";
@@ -139,6 +216,11 @@ export function diagnosticsPage(query) {
     "div.page.diagnostics",
     html("div.health", Object.keys(live.status.links).map(link), scan(), storage(), influx()),
     html("div.segments.views", { role: "group", "aria-label": "View" }, tabs),
-    each(html("div.view"), () => [shown], String, (name) => VIEWS[name()][1]()),
+    each(
+      html("div.view"),
+      () => [shown],
+      String,
+      (name) => VIEWS[name()][1](),
+    ),
   );
 }

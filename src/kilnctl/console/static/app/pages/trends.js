@@ -10,46 +10,86 @@ import { icon } from "../parts/icons.js";
 import { about } from "../parts/signals.js";
 import { MARKED_KINDS, trendPlot } from "../parts/trend-plot.js";
 
-const SPANS = { "10 min": 600, "1 h": 3600, "8 h": 28_800, "1 d": 86_400, "7 d": 604_800, "30 d": 2_592_000, "1 y": 31_536_000, "5 y": 157_680_000 };
+const SPANS = {
+  "10 min": 600,
+  "1 h": 3600,
+  "8 h": 28_800,
+  "1 d": 86_400,
+  "7 d": 604_800,
+  "30 d": 2_592_000,
+  "1 y": 31_536_000,
+  "5 y": 157_680_000,
+};
 const USUAL = ["afterburner_temp", "afterburner_o2", "residence_time", "stack_co", "permit"];
 const MOST_PENS = 8;
 const MOST_MARKS = 300;
 const [SHORTEST_S, LONGEST_S] = [20, 20 * SPANS["1 y"]];
 
 function readView(query) {
-  const names = [...new Set(query.get("signals")?.split(","))].filter((name) => Object.hasOwn(live.plant.signals, name));
+  const names = [...new Set(query.get("signals")?.split(","))].filter((name) =>
+    Object.hasOwn(live.plant.signals, name),
+  );
   const [from, to, span] = ["from", "to", "span"].map((key) => Number(query.get(key)));
   const fixed = from > 0 && to > from && to < 7e9;
-  return { names: names.length ? names.slice(0, MOST_PENS) : [...USUAL], end: fixed ? to : null, span: bounded((fixed ? to - from : span) || 3600) };
+  return {
+    names: names.length ? names.slice(0, MOST_PENS) : [...USUAL],
+    end: fixed ? to : null,
+    span: bounded((fixed ? to - from : span) || 3600),
+  };
 }
 
 const bounded = (span) => Math.round(Math.min(Math.max(span, SHORTEST_S), LONGEST_S));
 
 function choosePens(view, change) {
   const search = html("input", { type: "search", oninput: refresh });
-  const matches = (name) => `${name} ${about(name).label}`.toLowerCase().includes(search.value.trim().toLowerCase());
-  const groups = [...Map.groupBy(Object.keys(live.plant.signals), (name) => about(name).group)].map(([group, names]) => {
-    const options = names.map((name) => {
-      const chosen = () => view.names.includes(name);
-      const onclick = () => change({ names: chosen() ? view.names.filter((other) => other !== name) : [...view.names, name] });
-      const disabled = () => view.names.length === (chosen() ? 1 : MOST_PENS);
-      return html("button", { onclick, disabled, "aria-pressed": chosen, hidden: () => !matches(name) }, about(name).label);
-    });
-    return html("section", { hidden: () => !names.some(matches) }, html("h3", words(group)), html("div.menu", options));
-  });
+  const matches = (name) =>
+    `${name} ${about(name).label}`.toLowerCase().includes(search.value.trim().toLowerCase());
+  const groups = [...Map.groupBy(Object.keys(live.plant.signals), (name) => about(name).group)].map(
+    ([group, names]) => {
+      const options = names.map((name) => {
+        const chosen = () => view.names.includes(name);
+        const onclick = () =>
+          change({ names: chosen() ? view.names.filter((other) => other !== name) : [...view.names, name] });
+        const disabled = () => view.names.length === (chosen() ? 1 : MOST_PENS);
+        return html(
+          "button",
+          { onclick, disabled, "aria-pressed": chosen, hidden: () => !matches(name) },
+          about(name).label,
+        );
+      });
+      return html(
+        "section",
+        { hidden: () => !names.some(matches) },
+        html("h3", words(group)),
+        html("div.menu", options),
+      );
+    },
+  );
   dialog("Signals", field(`Search, and choose up to ${MOST_PENS}`, search), groups).classList.add("drawer");
   search.focus();
 }
 
 function choosePeriod([from, to], change) {
   const input = (name, time) =>
-    html("input", { name, type: "datetime-local", required: true, min: "1971-01-01T00:00", max: "2190-01-01T00:00", value: dateTime(time).slice(0, 16).replace(" ", "T") });
-  formDialog("Period", [field("From", input("from", from)), field("To", input("to", to))], "Show", (given, close) => {
-    const [start, end] = [fromSiteClock(given.from), fromSiteClock(given.to)];
-    if (end <= start) return "The end should be after the start.";
-    close();
-    change({ end, span: end - start });
-  });
+    html("input", {
+      name,
+      type: "datetime-local",
+      required: true,
+      min: "1971-01-01T00:00",
+      max: "2190-01-01T00:00",
+      value: dateTime(time).slice(0, 16).replace(" ", "T"),
+    });
+  formDialog(
+    "Period",
+    [field("From", input("from", from)), field("To", input("to", to))],
+    "Show",
+    (given, close) => {
+      const [start, end] = [fromSiteClock(given.from), fromSiteClock(given.to)];
+      if (end <= start) return "The end should be after the start.";
+      close();
+      change({ end, span: end - start });
+    },
+  );
 }
 
 export function trendsPage(query) {
@@ -71,7 +111,7 @@ export function trendsPage(query) {
     const marks = events.ok ? events.body : [];
     const marked = marks.length === MOST_MARKS ? ` Only the latest ${MOST_MARKS} events are marked.` : "";
     note = `Times in ${time.label}. Each point is the mean of ${duration(series[names[0]].step)}, shaded from least to most. Drag to zoom.${marked}`;
-    await plot.draw(...trendPlot(names, series, marks, [from, to], time));
+    await plot.draw(...trendPlot(names, series, marks, [from, to], time, plot.clientHeight));
     refresh();
   }
 
@@ -79,7 +119,11 @@ export function trendsPage(query) {
     Object.assign(view, changes);
     view.span = bounded(view.span);
     const [from, to] = period().map(Math.round);
-    history.replaceState(null, "", `#/trends?${new URLSearchParams({ signals: view.names, ...(view.end ? { from, to } : { span: view.span }) })}`);
+    history.replaceState(
+      null,
+      "",
+      `#/trends?${new URLSearchParams({ signals: view.names, ...(view.end ? { from, to } : { span: view.span }) })}`,
+    );
     [cursor, dragging] = [null, false];
     refresh();
     load();
@@ -87,57 +131,116 @@ export function trendsPage(query) {
 
   const moveTo = (end, span = view.span) => change({ end: end >= now() ? null : Math.max(end, span), span });
   const plot = chart("Trend chart. The list of signals gives its figures.", {
-    relayout: ({ "xaxis.range[0]": from, "xaxis.range[1]": to }) => from && change({ end: time.time(to), span: time.time(to) - time.time(from) }),
+    relayout: ({ "xaxis.range[0]": from, "xaxis.range[1]": to }) =>
+      from && change({ end: time.time(to), span: time.time(to) - time.time(from) }),
     hover: ({ xvals }) => ((cursor = time.time(new Date(xvals[0]).toISOString().slice(0, -1))), refresh()),
     unhover: () => (cursor = null),
   });
   plot.addEventListener("pointerdown", () => {
     dragging = true; // a redraw would end the drag
-    for (const end of ["pointerup", "pointercancel"]) addEventListener(end, () => (dragging = false), { once: true });
+    for (const end of ["pointerup", "pointercancel"])
+      addEventListener(end, () => (dragging = false), { once: true });
   });
 
   function legend(name) {
-    const { label, unit, decimals } = about(name());
+    const { label, unit, decimals, kind } = about(name());
     const known = (key) => series[name()]?.[key].filter((value) => value != null) ?? [];
     const extreme = (key) => number(known(key).length ? Math[key](...known(key)) : null, decimals);
     const value = () => {
       const { start, step, mean = [] } = series[name()] ?? {};
       if (cursor != null) return mean[Math.round((cursor - seconds(start)) / step)];
-      return view.end == null && name() in live.status.signals ? live.status.signals[name()].value : mean.slice(-3).findLast((each) => each != null);
+      return view.end == null && name() in live.status.signals
+        ? live.status.signals[name()].value
+        : mean.slice(-3).findLast((each) => each != null);
     };
     const remove = () => change({ names: view.names.filter((other) => other !== name()) });
     return html(
       "li",
       { "--pen": () => pen(view.names.indexOf(name())), "data-pen": name() },
       html("span.name", label),
-      html("p", html("b", () => number(value(), decimals)), " ", html("span.muted", unit)),
-      html("small.muted", () => `${extreme("min")} to ${extreme("max")}`),
-      html("button.quiet", { onclick: remove, disabled: () => view.names.length === 1, "aria-label": `Remove ${label}` }, icon("cross")),
+      html(
+        "p",
+        html(
+          "b",
+          () =>
+            (kind === "contact" && ["Off", "On"][value()]) ||
+            number(value(), kind === "contact" ? 2 : decimals),
+        ),
+        " ",
+        html("span.muted", unit),
+      ),
+      html("small.muted", () => kind !== "contact" && `${extreme("min")} to ${extreme("max")}`),
+      html(
+        "button.quiet",
+        { onclick: remove, disabled: () => view.names.length === 1, "aria-label": `Remove ${label}` },
+        icon("cross"),
+      ),
     );
   }
 
-  const spans = Object.entries(SPANS).map(([label, span]) => html("button", { "aria-pressed": () => view.span === span, onclick: () => change({ span }) }, label));
+  const spans = Object.entries(SPANS).map(([label, span]) =>
+    html("button", { "aria-pressed": () => view.span === span, onclick: () => change({ span }) }, label),
+  );
   const toolbar = html(
     "div.toolbar",
     html("div.segments", { role: "group", "aria-label": "Time span" }, spans),
-    html("button", { "aria-label": "Earlier", onclick: () => moveTo(period()[1] - view.span / 2) }, icon("earlier")),
-    html("button", { "aria-label": "Later", disabled: () => view.end == null, onclick: () => moveTo(period()[1] + view.span / 2) }, icon("later")),
+    html(
+      "button",
+      { "aria-label": "Earlier", onclick: () => moveTo(period()[1] - view.span / 2) },
+      icon("earlier"),
+    ),
+    html(
+      "button",
+      {
+        "aria-label": "Later",
+        disabled: () => view.end == null,
+        onclick: () => moveTo(period()[1] + view.span / 2),
+      },
+      icon("later"),
+    ),
     html("button", { onclick: () => moveTo(period()[1] + view.span / 2, view.span * 2) }, "Zoom out"),
-    html("button", { "aria-pressed": () => view.end == null, onclick: () => change({ end: view.end ? null : now() }) }, "Live"),
+    html(
+      "button",
+      { "aria-pressed": () => view.end == null, onclick: () => change({ end: view.end ? null : now() }) },
+      "Live",
+    ),
     html("button", { onclick: () => choosePeriod(period(), change) }, "Period"),
-    downloadButton("CSV", "trends.csv", () => ({ signal: view.names, from: iso(period()[0]), to: iso(period()[1]) })),
+    downloadButton("CSV", "trends.csv", () => ({
+      signal: view.names,
+      from: iso(period()[0]),
+      to: iso(period()[1]),
+    })),
   );
   const page = html(
     "div.page.trends",
-    html("section.panel.graph", { "aria-label": "Chart" }, toolbar, plot, html("p.muted.note", () => note)),
+    html(
+      "section.panel.graph",
+      { "aria-label": "Chart", "--pens-shown": () => view.names.length },
+      toolbar,
+      plot,
+      html("p.muted.note", () => note),
+    ),
     html(
       "section.panel.pens",
-      html("div.heading", html("h2", "Signals"), html("button", { onclick: () => choosePens(view, change) }, icon("plus"), "Add")),
+      html(
+        "div.heading",
+        html("h2", "Signals"),
+        html("button", { onclick: () => choosePens(view, change) }, icon("plus"), "Add"),
+      ),
       html("p.muted.cursor", () => `At ${dateTime(cursor ?? Math.min(period()[1], now()))}`),
-      each(html("ul.scroll", { tabindex: 0, "aria-label": "Signals shown" }), () => view.names, String, legend),
+      each(
+        html("ul.scroll", { tabindex: 0, "aria-label": "Signals shown" }),
+        () => view.names,
+        String,
+        legend,
+      ),
     ),
   );
   const growing = () => view.end == null || loadedTo < view.end + 5;
-  poll(page, () => Math.min(Math.max(view.span, 2000), 30_000), () => growing() && load());
+  poll(
+    page,
+    () => Math.min(Math.max(view.span, 2000), 30_000),
+    () => growing() && load(),
+  );
   return page;
 }

@@ -3,18 +3,28 @@
 import { html } from "../dom.js";
 import { seconds, zoneOffset } from "../format.js";
 
+// plotly adds a style sheet for its maps, which the content security policy forbids, unless this id is taken.
+document.head.append(
+  html("meta", { id: "9f215cf04c5486422605d13261cb87401f4e7763b6296af81e98efbc0130da53" }),
+);
+
 let loading = null;
 
 function plotly() {
   return (loading ??= new Promise((resolve) => {
     const failed = () => ((loading = null), resolve(null));
-    document.head.append(html("script", { src: "/app/plotly.min.js", onload: () => resolve(window.Plotly), onerror: failed }));
+    document.head.append(
+      html("script", { src: "/app/plotly.min.js", onload: () => resolve(window.Plotly), onerror: failed }),
+    );
   }));
 }
 
 const rootStyle = () => getComputedStyle(document.documentElement);
 export const colour = (name) => rootStyle().getPropertyValue(`--${name}`).trim();
-export const pen = (index) => colour("pens").split(/,\s*/).at(index % 8);
+export const pen = (index) =>
+  colour("pens")
+    .split(/,\s*/)
+    .at(index % 8);
 export const rem = () => parseFloat(rootStyle().fontSize);
 
 /** plotly reads some HTML in its texts, and people's words must stay words. */
@@ -34,12 +44,29 @@ export function timeAxis(at) {
   };
 }
 
-export const axis = (options) => ({ gridcolor: colour("sunken"), linecolor: colour("edge"), showline: true, zeroline: false, ...options });
+export const axis = (options) => ({
+  gridcolor: colour("sunken"),
+  linecolor: colour("edge"),
+  showline: true,
+  zeroline: false,
+  ...options,
+});
 
-export const limitLine = (value, text, yref = "y") => ({
-  type: "line", xref: "paper", x0: 0, x1: 1, yref, y0: value, y1: value,
+export const limitLine = (value, text, yref = "y", under = false) => ({
+  type: "line",
+  xref: "paper",
+  x0: 0,
+  x1: 1,
+  yref,
+  y0: value,
+  y1: value,
   line: { color: colour("ink"), width: 1.2, dash: "dash" },
-  label: { text, textposition: "start", yanchor: "bottom", font: { color: colour("muted"), size: 0.8 * rem() } },
+  label: {
+    text: ` ${text}`,
+    textposition: "start",
+    yanchor: under ? "top" : "bottom",
+    font: { color: colour("muted"), size: 0.8 * rem() },
+  },
 });
 
 /** An element with `draw(traces, layout)`. It follows its own size, and frees itself once it has left the page. */
@@ -48,7 +75,8 @@ export function chart(label, listeners = {}) {
   const element = html("div.chart", { role: "img", "aria-label": label }, plot);
   const sizes = new ResizeObserver(() => {
     if (!plot.data) return;
-    if (element.isConnected) return void window.Plotly.relayout(plot, { width: plot.clientWidth, height: plot.clientHeight });
+    if (element.isConnected)
+      return void window.Plotly.relayout(plot, { width: plot.clientWidth, height: plot.clientHeight });
     sizes.disconnect();
     window.Plotly.purge(plot);
   });
@@ -67,8 +95,14 @@ export function chart(label, listeners = {}) {
       margin: { l: 4 * rem(), r: 1.2 * rem(), t: 0.4 * rem(), b: 2.8 * rem() },
       showlegend: false,
     };
-    await Plotly.react(plot, traces, { ...dress, ...layout }, { displayModeBar: false, showTips: false, doubleClick: false });
-    if (first && plot.on) for (const [name, listener] of Object.entries(listeners)) plot.on(`plotly_${name}`, listener);
+    await Plotly.react(
+      plot,
+      traces,
+      { ...dress, ...layout },
+      { displayModeBar: false, showTips: false, doubleClick: false },
+    );
+    if (first && plot.on)
+      for (const [name, listener] of Object.entries(listeners)) plot.on(`plotly_${name}`, listener);
   };
   return element;
 }

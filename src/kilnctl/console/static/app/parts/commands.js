@@ -6,42 +6,88 @@ import { figure, words } from "../format.js";
 import { live, may } from "../live.js";
 import { field, formDialog, toast } from "./dialogs.js";
 
-const NO_ANSWER = "No answer came. The command may or may not have been applied: look at the plant before repeating it.";
+const NO_ANSWER =
+  "No answer came. The command may or may not have been applied: look at the plant before repeating it.";
 
 async function send(order) {
-  const { ok, status, body } = await request("POST", "commands", { body: order, timeoutMs: 15_000 });
-  return { ok, text: ok ? body.detail : status ? `Refused. ${body.detail}` : NO_ANSWER };
+  const { ok, status, body } = await request("POST", "commands", {
+    body: { ...order, clock: live.clock },
+    timeoutMs: 15_000,
+  });
+  return {
+    ok,
+    text: ok ? body.detail : status ? `Refused: ${body.detail.replace(/^value: /, "")}` : NO_ANSWER,
+  };
 }
 
 /** For a command that does not move the plant. */
 export async function sendAtOnce(order) {
   const { ok, text } = await send(order);
-  toast(ok, ok ? "Accepted." : "", text);
+  toast(ok, ok ? "Accepted:" : "", text);
 }
 
 /** `content` explains, and may hold a control named "value". */
 export function confirmCommand(title, content, verb, order, { needsReason = false } = {}) {
-  const reason = html("input", { name: "reason", maxlength: 500, required: needsReason, autocomplete: "off" });
-  const fields = [content, field(needsReason ? "Reason" : "Reason (optional)", reason)];
-  formDialog(title, [fields, html("p.muted", `This is recorded under the name ${live.me.name}.`)], verb, async (given, close) => {
-    const { ok, text } = await send({ ...order, ...given });
-    if (!ok) return text;
-    close();
-    toast(true, "Accepted.", text);
+  const reason = html("input", {
+    name: "reason",
+    maxlength: 500,
+    required: needsReason,
+    autocomplete: "off",
   });
+  const fields = [content, field(needsReason ? "Reason" : "Reason (optional)", reason)];
+  formDialog(
+    title,
+    [fields, html("p.muted", `This is recorded under the name ${live.me.name}.`)],
+    verb,
+    async (given, close) => {
+      const { ok, text } = await send({ ...order, ...given });
+      if (!ok) return text;
+      close();
+      toast(true, "Accepted:", text);
+    },
+  );
 }
 
-export const commandButton = (label, onclick, { role = "operator", enabled = () => true, ...attributes } = {}) =>
-  html("button", { onclick, disabled: () => !(may(role) && enabled()), title: !may(role) && `Needs the role ${role}`, ...attributes }, label);
+export const commandButton = (
+  label,
+  onclick,
+  { role = "operator", enabled = () => true, ...attributes } = {},
+) =>
+  html(
+    "button",
+    {
+      onclick,
+      disabled: () => !(may(role) && enabled()),
+      title: !may(role) && `Needs the role ${role}`,
+      ...attributes,
+    },
+    label,
+  );
 
 const settingOf = (name) => live.status.settings[name];
-const shown = ({ value, unit, choices }) => (choices.length ? words(String(value)) : `${figure(value)} ${unit}`.trim());
+const shown = ({ value, unit, choices }) =>
+  choices.length ? words(String(value)) : `${figure(value)} ${unit}`.trim();
 
 function changeNumber(name) {
   const setting = settingOf(name);
-  const entry = html("input.entry", { name: "value", inputmode: "decimal", autocomplete: "off", maxlength: 20, required: true, autofocus: true });
+  const entry = html("input.entry", {
+    name: "value",
+    inputmode: "decimal",
+    autocomplete: "off",
+    maxlength: 20,
+    required: true,
+    autofocus: true,
+  });
   const range = `${figure(setting.low)} to ${figure(setting.high)} ${setting.unit}`.trim();
-  const content = [html("p", "It is now ", html("b", () => shown(settingOf(name))), "."), field(`New value, ${range}`, entry)];
+  const content = [
+    html(
+      "p",
+      "It is now ",
+      html("b", () => shown(settingOf(name))),
+      ".",
+    ),
+    field(`New value, ${range}`, entry),
+  ];
   confirmCommand(setting.label, content, "Confirm", { action: "set", target: name });
 }
 
@@ -60,7 +106,10 @@ export function settingControl(name, caption) {
   }
   const options = choices.map((choice) => {
     const chosen = () => settingOf(name).value === choice;
-    return commandButton(words(choice), () => chosen() || changeChoice(name, choice), { role, "aria-pressed": chosen });
+    return commandButton(words(choice), () => chosen() || changeChoice(name, choice), {
+      role,
+      "aria-pressed": chosen,
+    });
   });
   return html("div.segments", { role: "group", "aria-label": label, "data-setting": name }, options);
 }

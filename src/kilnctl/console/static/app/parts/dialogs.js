@@ -6,7 +6,11 @@ export const toasts = html("div.toasts", { role: "status" });
 
 /** Shown inside the top dialog if there is one, since a modal dialog hides all else. */
 export function toast(good, headline, text) {
-  const note = html("div.toast", { "data-good": good, onclick: () => note.remove() }, icon(good ? "tick" : "cross"));
+  const note = html(
+    "div.toast",
+    { "data-good": good, onclick: () => note.remove() },
+    icon(good ? "tick" : "cross"),
+  );
   note.append(html("p", html("b", headline), " ", text));
   ([...document.querySelectorAll("dialog[open]")].at(-1) ?? document.body).append(toasts);
   toasts.replaceChildren(note);
@@ -19,7 +23,12 @@ export function dialog(title, ...content) {
     if (box.contains(toasts)) document.body.append(toasts);
     box.remove();
   };
-  const box = html("dialog", { "aria-label": title, onclose: closed }, html("div.heading", html("h2", title), close), content);
+  const box = html(
+    "dialog",
+    { "aria-label": title, onclose: closed },
+    html("div.heading", html("h2", title), close),
+    content,
+  );
   document.body.append(box);
   box.showModal();
   return box;
@@ -36,11 +45,15 @@ export function formDialog(title, content, verb, submit) {
   const onsubmit = async (event) => {
     event.preventDefault();
     confirm.disabled = true;
-    complaint.textContent = (await submit(Object.fromEntries(new FormData(event.target)), () => box.close())) ?? "";
+    complaint.textContent =
+      (await submit(Object.fromEntries(new FormData(event.target)), () => box.close())) ?? "";
     confirm.disabled = false;
   };
   const cancel = html("button", { type: "button", onclick: () => box.close() }, "Cancel");
-  const box = dialog(title, html("form", { onsubmit }, content, complaint, html("div.actions", cancel, confirm)));
+  const box = dialog(
+    title,
+    html("form", { onsubmit }, content, complaint, html("div.actions", cancel, confirm)),
+  );
   (box.querySelector("[autofocus]") ?? cancel).focus();
 }
 

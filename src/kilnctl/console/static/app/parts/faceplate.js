@@ -12,7 +12,7 @@ import { recentHistory, sparkline } from "./sparkline.js";
 
 const TERMS = { p: "P", i: "I", d: "D", feed_forward: "Feed-fwd" };
 const TUNING = { gain: "Gain", integral: "Integral", derivative: "Derivative" };
-const MODES = { tracking: "PLC has it", hold: "Holding" };
+const MODES = { tracking: "PLC" };
 
 export const offered = (name, caption) => name in live.status.settings && settingControl(name, caption);
 
@@ -23,9 +23,21 @@ export function faceplate(name, recent, { tuning = false } = {}) {
   const inControl = () => {
     const { override, mode } = loop();
     if (override) return `Override: ${live.status.loops[override]?.label ?? words(override)}`;
-    return { auto: "Its own PID is in control", manual: "The operator is in control", tracking: "Following the PLC" }[mode] ?? "No good measurement";
+    return (
+      {
+        auto: "Its own PID is in control",
+        manual: "The operator is in control",
+        tracking: "Following the PLC",
+      }[mode] ?? "No good measurement"
+    );
   };
-  const terms = Object.entries(TERMS).map(([key, label]) => html("div", html("dt", label), html("dd", () => signed(loop().terms[key], 1))));
+  const terms = Object.entries(TERMS).map(([key, label]) =>
+    html(
+      "div",
+      html("dt", label),
+      html("dd", () => signed(loop().terms[key], 1)),
+    ),
+  );
   return html(
     "div.faceplate",
     { "data-loop": name },
@@ -38,13 +50,29 @@ export function faceplate(name, recent, { tuning = false } = {}) {
         html("span", loop().unit),
       ),
       html("span.tag", { "data-mode": () => loop().mode }, () => MODES[loop().mode] ?? words(loop().mode)),
-      html("a.button.quiet", { href: trendLink([measurement, `${name}_setpoint`, `${name}_output`]), "aria-label": `Trend of ${loop().label}` }, icon("trends")),
+      html(
+        "a.button.quiet",
+        {
+          href: trendLink([measurement, `${name}_setpoint`, `${name}_output`]),
+          "aria-label": `Trend of ${loop().label}`,
+        },
+        icon("trends"),
+      ),
     ),
-    sparkline(() => recent[measurement], () => loop().setpoint),
+    sparkline(
+      () => recent[measurement],
+      () => loop().setpoint,
+    ),
     html(
       "div.bars",
       html("span", "Setpoint"),
-      gauge({ scale, normal, limits: limits.map((limit) => limit.value), value: () => loop().measurement, setpoint: () => loop().setpoint }),
+      gauge({
+        scale,
+        normal,
+        limits: limits.map((limit) => limit.value),
+        value: () => loop().measurement,
+        setpoint: () => loop().setpoint,
+      }),
       html("b", () => number(loop().setpoint, decimals)),
       html("span", "Output"),
       gauge({ scale: [0, 100], fill: true, value: () => loop().output }),
@@ -52,19 +80,30 @@ export function faceplate(name, recent, { tuning = false } = {}) {
     ),
     html("p.in-control", { "data-override": () => Boolean(loop().override) }, inControl),
     html("dl.terms", terms),
-    html("div.controls", offered(`${name}.setpoint`, "Setpoint"), offered(`${name}.mode`), manualOutput(name)),
+    html(
+      "div.controls",
+      offered(`${name}.setpoint`, "Setpoint"),
+      offered(`${name}.mode`),
+      manualOutput(name),
+    ),
     html(
       "details",
       { open: tuning },
       html("summary", "Tuning"),
-      html("div.controls.tuning", Object.entries(TUNING).map(([key, label]) => offered(`${name}.${key}`, label))),
+      html(
+        "div.controls.tuning",
+        Object.entries(TUNING).map(([key, label]) => offered(`${name}.${key}`, label)),
+      ),
     ),
   );
 }
 
 function manualOutput(name) {
   const control = offered(`${name}.output`, "Manual output");
-  return control && html("div.whole-row", { hidden: () => live.status.settings[`${name}.mode`].value !== "manual" }, control);
+  return (
+    control &&
+    html("div.whole-row", { hidden: () => live.status.settings[`${name}.mode`].value !== "manual" }, control)
+  );
 }
 
 export function faceplateDialog(name) {

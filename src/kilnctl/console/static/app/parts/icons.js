@@ -37,7 +37,11 @@ export const priorityShape = (priority) =>
     "g.priority",
     { "data-priority": priority },
     svg("path", { d: () => SHAPES[priority()] }),
-    svg("text", { x: 12, y: () => (priority() === "medium" ? 19.5 : 17) }, () => PRIORITIES.indexOf(priority()) + 1),
+    svg(
+      "text",
+      { x: 12, y: () => (priority() === "medium" ? 19.5 : 17) },
+      () => PRIORITIES.indexOf(priority()) + 1,
+    ),
   );
 
 export const priorityMark = (priority, flashing = false) =>

@@ -7,17 +7,26 @@ import { live } from "../live.js";
 import { downloadButton, field } from "./dialogs.js";
 import { icon, priorityMark } from "./icons.js";
 import { cells, panel, table } from "./panel.js";
-import { trendLink } from "./signals.js";
+import { eventLink } from "./signals.js";
 
 const PAGE = 50;
 const HEADINGS = ["Time", "Event", "What happened", "By", "Trend"];
 
 function row(event) {
   const { time, kind, subject, text, who, data } = event();
-  const signals = [...(live.status.interlocks[subject]?.signals ?? data.signals ?? []), "permit"];
-  const trend = html("a.button.quiet", { href: trendLink(signals.length > 1 ? signals : [], { around: seconds(time) }), "aria-label": `Trend around ${dateTime(seconds(time))}` }, icon("trends"));
+  const source =
+    live.status.interlocks[subject] ?? live.status.alarms.find((alarm) => alarm.name === subject);
+  const signals = source?.signals ?? [subject.split(".").at(-1)];
+  const trend = html(
+    "a.button.quiet",
+    { href: eventLink(signals, time), "aria-label": `Trend around ${dateTime(seconds(time))}` },
+    icon("trends"),
+  );
   const what = [data.priority && priorityMark(() => data.priority), words(data.change ?? kind)];
-  const detail = [text, data.reason && !text.includes(data.reason) && html("span.muted", ` Reason: ${data.reason}`)];
+  const detail = [
+    text,
+    data.reason && !text.includes(data.reason) && html("span.muted", ` Reason: ${data.reason}`),
+  ];
   return html("tr", cells(HEADINGS, dateTime(seconds(time)), what, detail, who, trend));
 }
 
@@ -25,13 +34,22 @@ function row(event) {
 export function journal(title, views) {
   let [events, problem, asked] = [[], "", 0];
   const befores = []; // the first id of each newer page
-  const view = html("select", Object.keys(views).map((name) => html("option", name)));
+  const view = html(
+    "select",
+    Object.keys(views).map((name) => html("option", name)),
+  );
   const search = html("input", { type: "search", maxlength: 100 });
   const [from, to] = [0, 1].map(() => html("input", { type: "date", min: "1971-01-01", max: "2199-12-31" }));
-  const day = (input, clock) => (input.value && input.validity.valid ? fromSiteClock(`${input.value}T${clock}`) : null);
+  const day = (input, clock) =>
+    input.value && input.validity.valid ? fromSiteClock(`${input.value}T${clock}`) : null;
   const filters = () => {
     const [start, end] = [day(from, "00:00:00"), day(to, "23:59:59")];
-    return { kind: views[view.value], text: search.value, from: start && iso(start), to: end && iso(end + 1) };
+    return {
+      kind: views[view.value],
+      text: search.value,
+      from: start && iso(start),
+      to: end && iso(end + 1),
+    };
   };
   const load = async () => {
     const mine = ++asked;
@@ -44,13 +62,39 @@ export function journal(title, views) {
     "journal",
     title,
     null,
-    html("div.filters", { oninput }, field("Search", search), field("Show", view), field("From", from), field("To", to), downloadButton("CSV", "events.csv", filters)),
-    table(title, HEADINGS, each(html("tbody"), () => events, (event) => event.id, row)),
+    html(
+      "div.filters",
+      { oninput },
+      field("Search", search),
+      field("Show", view),
+      field("From", from),
+      field("To", to),
+      downloadButton("CSV", "events.csv", filters),
+    ),
+    table(
+      title,
+      HEADINGS,
+      each(
+        html("tbody"),
+        () => events,
+        (event) => event.id,
+        row,
+      ),
+    ),
     html(
       "div.paging",
-      html("p.muted", () => problem || (events.length ? `Page ${befores.length + 1}, newest first` : "Nothing recorded matches.")),
+      html(
+        "p.muted",
+        () =>
+          problem ||
+          (events.length ? `Page ${befores.length + 1}, newest first` : "Nothing recorded matches."),
+      ),
       html("button", { disabled: () => !befores.length, onclick: () => (befores.pop(), load()) }, "Newer"),
-      html("button", { disabled: () => events.length < PAGE, onclick: () => (befores.push(events.at(-1).id), load()) }, "Older"),
+      html(
+        "button",
+        { disabled: () => events.length < PAGE, onclick: () => (befores.push(events.at(-1).id), load()) },
+        "Older",
+      ),
     ),
   );
   // A search may read years of events, so it is repeated less often.

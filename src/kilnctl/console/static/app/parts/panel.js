@@ -8,12 +8,22 @@ export const panel = (kind, title, aside, ...content) =>
 export const facts = (...rows) =>
   html(
     "dl.facts",
-    rows.filter(Boolean).map(([label, value, unit]) => html("div", html("dt", label), html("dd", value, unit && html("small", " ", unit)))),
+    rows
+      .filter(Boolean)
+      .map(([label, value, unit]) =>
+        html("div", html("dt", label), html("dd", value, unit && html("small", " ", unit))),
+      ),
   );
 
 /** On a phone each row becomes a block, in which `cells` repeats the headings. */
 export function table(label, headings, body) {
-  const head = html("thead", html("tr", headings.map((heading) => html("th", { scope: "col" }, heading))));
+  const head = html(
+    "thead",
+    html(
+      "tr",
+      headings.map((heading) => html("th", { scope: "col" }, heading)),
+    ),
+  );
   return html("div.scroll", { tabindex: 0, role: "group", "aria-label": label }, html("table", head, body));
 }
 
@@ -21,4 +31,5 @@ export const cells = (headings, ...contents) =>
   contents.map((content, column) => html("td", { "data-heading": headings[column] }, html("div", content)));
 
 /** A state in a word. `trouble` is a binding that gives a priority, "unknown", or nothing when all is well. */
-export const stateTag = (text, trouble) => html("span.tag", { "data-trouble": () => trouble() || null }, text);
+export const stateTag = (text, trouble) =>
+  html("span.tag", { "data-trouble": () => trouble() || null }, text);

@@ -1,10 +1,18 @@
 // What any page needs to know about a signal: its text, its limits, and whether it is in trouble.
 
-import { number } from "../format.js";
+import { number, seconds } from "../format.js";
 import { live, valueOf } from "../live.js";
-import { standingAlarms } from "./banner.js";
+import { permitState, standingAlarms } from "./banner.js";
 
-export const POLLUTANTS = { co: "CO", nox: "NOx", so2: "SO₂", hcl: "HCl", hf: "HF", toc: "TOC", dust: "Dust" };
+export const POLLUTANTS = {
+  co: "CO",
+  nox: "NOx",
+  so2: "SO₂",
+  hcl: "HCl",
+  hf: "HF",
+  toc: "TOC",
+  dust: "Dust",
+};
 
 export const about = (name) => live.plant.signals[name];
 
@@ -17,17 +25,37 @@ export function reading(name, decimals = about(name).decimals) {
 
 export const unitOf = (name) => (valueOf(name) == null ? "" : about(name).unit);
 
+const pastLimit = (name) =>
+  about(name)?.limits.some(({ value, trips }) =>
+    trips === "below" ? valueOf(name) < value : trips && valueOf(name) > value,
+  );
+
+/** An alarm may watch several signals. If some of them are plainly at fault, the others are left unmarked. */
+function culprits({ signals }) {
+  const plain = signals.filter((name) => valueOf(name) == null || pastLimit(name));
+  return plain.length ? plain : signals;
+}
+
 export const alarmOn = (...names) =>
-  standingAlarms().find((alarm) => alarm.active && alarm.signals.some((name) => names.includes(name)));
+  standingAlarms().find((alarm) => alarm.active && culprits(alarm).some((name) => names.includes(name)));
 
 /** An alarm's priority, "unknown", or null when all is well. */
-export const troubleOf = (name) => (valueOf(name) == null ? "unknown" : (alarmOn(name)?.priority ?? null));
+export function troubleOf(name) {
+  if (valueOf(name) == null) return "unknown";
+  return alarmOn(name)?.priority ?? (permitState() === "tripped" && pastLimit(name) ? "high" : null);
+}
 
 /** How far along a scale `value` lies, from 0 to 1. */
-export const along = (value, [low, high]) => Math.round(Math.min(Math.max((value - low) / (high - low), 0), 1) * 500) / 500;
+export const along = (value, [low, high]) =>
+  Math.round(Math.min(Math.max((value - low) / (high - low), 0), 1) * 500) / 500;
 
-export function trendLink(signals, { around, ...window } = {}) {
-  if (around) Object.assign(window, { from: Math.floor(around) - 600, to: Math.floor(around) + 300 });
-  const known = signals.filter(about);
-  return `#/trends?${new URLSearchParams({ ...(known.length ? { signals: known.join(",") } : {}), ...window })}`;
+export const trendLink = (signals, window = {}) => `#/trends?${new URLSearchParams({ signals, ...window })}`;
+
+/** The trend around something that happened at `time`; of the usual signals, if none lies behind it. */
+export function eventLink(signals, time) {
+  const known = signals.filter((name) => Object.hasOwn(live.plant.signals, name));
+  return trendLink(known.length ? [...known.slice(0, 7), "permit"] : [], {
+    from: seconds(time) - 600,
+    to: seconds(time) + 300,
+  });
 }

@@ -45,5 +45,10 @@ export function soundButton() {
     muted = audible();
     refresh();
   };
-  return html("button", { onclick, "aria-label": label, title: label }, icon(() => (audible() ? "sound" : "muted")));
+  return html(
+    "button",
+    { onclick, "aria-label": label, title: label },
+    icon(() => (audible() ? "sound" : "muted")),
+    html("span.wide-only", { hidden: audible }, "Sound is off"),
+  );
 }

@@ -10,7 +10,12 @@ const POINTS = 90;
 export function recentHistory(element, names) {
   const recent = {};
   poll(element, 5000, async () => {
-    const { ok, body } = await get("trends", { signal: [...new Set(names)], from: iso(now() - SPAN_S), to: iso(now()), points: POINTS });
+    const { ok, body } = await get("trends", {
+      signal: [...new Set(names)],
+      from: iso(now() - SPAN_S),
+      to: iso(now()),
+      points: POINTS,
+    });
     for (const name of names) recent[name] = ok ? body[name] : null;
   });
   return recent;
@@ -21,23 +26,35 @@ export function sparkline(series, reference) {
   let drawn = {};
   const paths = () => {
     if (drawn.series !== series() || drawn.reference !== reference() || !drawn.paths) {
-      drawn = { series: series(), reference: reference(), paths: trace(series() ?? { min: [], mean: [], max: [] }, reference()) };
+      drawn = {
+        series: series(),
+        reference: reference(),
+        paths: trace(series() ?? { min: [], mean: [], max: [] }, reference()),
+      };
     }
     return drawn.paths;
   };
-  const lines = ["spread", "reference", "mean"].map((kind) => svg(`path.${kind}`, { d: () => paths()[kind] }));
-  return html("div.sparkline", svg("svg", { viewBox: "0 0 100 100", preserveAspectRatio: "none", "aria-hidden": true }, lines));
+  const lines = ["spread", "reference", "mean"].map((kind) =>
+    svg(`path.${kind}`, { d: () => paths()[kind] }),
+  );
+  return html(
+    "div.sparkline",
+    svg("svg", { viewBox: "0 0 100 100", preserveAspectRatio: "none", "aria-hidden": true }, lines),
+  );
 }
 
 function trace({ min, mean, max }, reference) {
   const known = [...min, ...max, reference].filter((value) => value != null);
   const [low, high] = [Math.min(...known), Math.max(...known)];
   const y = (value) => (high > low ? 95 - (90 * (value - low)) / (high - low) : 50).toFixed(1);
-  const point = (values) => (index) => `${((100 * index) / Math.max(mean.length - 1, 1)).toFixed(1)} ${y(values[index])}`;
+  const point = (values) => (index) =>
+    `${((100 * index) / Math.max(mean.length - 1, 1)).toFixed(1)} ${y(values[index])}`;
   const runs = unbroken(mean);
   return {
     mean: runs.map((run) => `M${run.map(point(mean)).join("L")}`).join(""),
-    spread: runs.map((run) => `M${[...run.map(point(max)), ...run.map(point(min)).reverse()].join("L")}z`).join(""),
+    spread: runs
+      .map((run) => `M${[...run.map(point(max)), ...run.map(point(min)).reverse()].join("L")}z`)
+      .join(""),
     reference: reference == null ? "" : `M0 ${y(reference)}H100`,
   };
 }
