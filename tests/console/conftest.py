@@ -3,9 +3,18 @@ import pytest
 from tests.support.console import Bench
 
 
+@pytest.fixture(scope="module")
+def browser():
+    """For one module only: while Playwright runs, no asyncio test can."""
+    from tests.support.browser import chromium
+
+    with chromium() as browser:
+        yield browser
+
+
 @pytest.fixture
 def bench(tmp_path):
-    with Bench(tmp_path).serving() as bench:
+    with Bench(tmp_path, timezone="Europe/Warsaw").serving() as bench:
         yield bench
 
 

@@ -7,6 +7,7 @@ import subprocess
 import pytest
 
 from kilnctl.config.reference import reference_config
+from kilnctl.console.api.commands import typed_number
 from kilnctl.console.server import serve
 from kilnctl.vocabulary.errors import InputError
 from tests.support.console import PASSWORD, Bench
@@ -97,6 +98,8 @@ def test_a_port_in_use_is_named(tmp_path):
         ('{"action": "set", "target": "feed_rate", "value": -1}', 409, "1000"),
         ('{"action": "set", "target": "feed_rate"}', 409, "feed_rate"),
         ('{"action": "set", "target": "interlocks.low_oxygen.limit", "value": 1}', 409, "no setting"),
+        ('{"action": "set", "target": "feed_rate", "value": "1,000"}', 422, "could mean 1000"),
+        ('{"action": "set", "target": "feed_rate", "value": 1, "clock": 0}', 409, "too late"),
         ('{"action": "bypass"}', 422, "action"),
         ('{"action": "stop", "who": "somebody else"}', 422, "who"),
         ('{"action": "stop", "reason": "a\\u001b[2J"}', 422, "control character"),
@@ -118,6 +121,14 @@ def test_a_bad_command_is_refused_with_its_reason(shared_bench, body, code, reas
 
 def test_a_large_body_is_refused_without_its_length_too(shared_bench):
     assert shared_bench.client().post("session", content=(b" " * 1000 for _ in range(20))).status_code == 413
+
+
+@pytest.mark.parametrize(
+    ("typed", "number"),
+    [("9,125", 9.125), ("0,050", 0.05), (",5", 0.5), ("−2", -2), ("1 400", 1400), ("1\u202f400,5", 1400.5)],
+)
+def test_numbers_are_read_as_people_type_them(typed, number):
+    assert typed_number(typed, most=8000) == number
 
 
 def test_a_decimal_comma_is_understood(shared_bench):

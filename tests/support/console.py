@@ -40,6 +40,7 @@ class Bench:
         self.plant = Lockstep(self.config, Simulator(self.config), MONDAY + 8 * 3600)
         self.tokens = add_accounts(site)
         self.silent = False
+        self.frozen = threading.Lock()
         self._lock = threading.Lock()
         self._batches = 0
         self.advance(3)
@@ -48,7 +49,8 @@ class Bench:
         return self.plant.now
 
     def status(self):
-        return None if self.silent else self._status
+        with self.frozen:
+            return None if self.silent else self._status
 
     def command(self, command):
         return self._scan([[command]])[0].answers[0]
