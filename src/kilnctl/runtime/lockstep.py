@@ -22,10 +22,12 @@ def read_plant(
     signals = config.signals
     if before is None:
         return {name: signals[name].judge(value) for name, value in simulator.registers.items()}
-    return {
-        name: old if (old := before[name]).good == value else signals[name].judge(value)
-        for name, value in simulator.registers.items()
-    }
+    readings, roles = dict(before), config.roles
+    for name, value in simulator.registers.items():
+        if value != readings[name].good:
+            low, high = roles[name].range
+            readings[name] = Reading(value) if low <= value <= high else signals[name].judge(value)
+    return readings
 
 
 def write_plant(simulator: Simulator, outputs: Mapping[str, float]) -> None:
