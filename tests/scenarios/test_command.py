@@ -85,3 +85,21 @@ def test_a_copy_of_a_library_scenario_runs(tmp_path):
 )
 def test_bad_usage_is_refused_before_anything_runs(tmp_path, arguments, message):
     assert message in kilnctl("scenario", *arguments, cwd=tmp_path, expect=2).stderr
+
+
+def test_the_low_temperature_scenario_suits_a_site_with_one_thermocouple(tmp_path):
+    kilnctl("init", tmp_path / "site", "--minimal")
+    assert kilnctl("scenario", "low-temperature", "--site", tmp_path / "site").stdout.endswith("passed\n")
+
+
+@pytest.mark.long
+def test_all_names_what_a_site_cannot_run_in_every_output(tmp_path):
+    kilnctl("init", tmp_path / "site", "--minimal")
+    outputs = ("--json", "--junit", "junit.xml", "--html", "record.html")
+    done = kilnctl("scenario", "--all", "--site", "site", *outputs, cwd=tmp_path, expect=None)
+    result = json.loads(done.stdout)
+    assert done.returncode == (not result["passed"])
+    assert "link-cut" in [each["scenario"] for each in result["scenarios"] if each["passed"]]
+    assert result["not_run"]["feedwater-lost"] == "this site has no boiler"
+    for output in ("junit.xml", "record.html"):
+        assert "this site has no boiler" in (tmp_path / output).read_text("utf-8")

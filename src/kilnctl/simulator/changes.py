@@ -5,6 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from kilnctl.config.catalogue import THERMOCOUPLES
 from kilnctl.config.section import Duration, Misfit, Section
 from kilnctl.vocabulary.errors import suggest
 
@@ -49,7 +50,7 @@ class Constants(Section):
 
 class Fault(Section):
     signal: str | None = None
-    """The signal that reads wrongly."""
+    """The signal that reads wrongly. `afterburner_temp` is all the thermocouples."""
     equipment: str | None = None
     """The equipment that fails."""
     kind: str
@@ -69,6 +70,11 @@ class Fault(Section):
         if self.value is not None and (self.equipment or self.kind == "open"):
             raise Misfit("value", "only a stuck, drifting or noisy signal takes a value.")
         return self
+
+    def signals(self, declared: Collection[str]) -> list[str]:
+        if self.signal == "afterburner_temp":
+            return [name for name in THERMOCOUPLES if name in declared]
+        return [self.signal] if self.signal else []
 
     def __str__(self) -> str:
         size = "" if self.value is None else f" ({self.value:g})"
@@ -108,6 +114,6 @@ class Change(Section):
             parts.append(f"steam demand {self.steam_demand:g} kg/h")
         return ", ".join(parts)
 
-    def check_signal(self, declared: Collection[str]) -> None:
+    def check_signal(self, inputs: Collection[str], key: str = "fault.signal") -> None:
         if self.fault and self.fault.signal is not None:
-            one_of("fault.signal", self.fault.signal, declared, "an input signal of this site")
+            one_of(key, self.fault.signal, ["afterburner_temp", *inputs], "an input signal of this site")

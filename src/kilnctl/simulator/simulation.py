@@ -7,7 +7,7 @@ from typing import Any
 from kilnctl.config.document import Document
 from kilnctl.config.model import Config
 from kilnctl.config.section import Misfit
-from kilnctl.simulator.changes import Change, Constants
+from kilnctl.simulator.changes import Change, Constants, Fault
 from kilnctl.simulator.fallback import Fallback
 from kilnctl.simulator.plant import PlantModel
 from kilnctl.simulator.plc import OWN, Plc, RigWiring
@@ -158,10 +158,11 @@ class Simulator:
         """Works out the plant's condition from the changes in force; of two that clash the later wins."""
         plant = self.plant
         moisture, sulphur, chlorine = self._usual
-        signals, self._broken, plant.demand.fixed_kg_h = {}, {}, None
+        signals: dict[str, Fault] = {}
+        self._broken, plant.demand.fixed_kg_h = {}, None
         for change, _ in self._changes:
             if (fault := change.fault) and fault.signal:
-                signals[fault.signal] = fault
+                signals |= dict.fromkeys(fault.signals(self._inputs), fault)
             elif fault and fault.equipment:
                 self._broken[fault.equipment] = fault.kind
             if waste := change.waste:

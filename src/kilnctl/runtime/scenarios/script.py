@@ -24,7 +24,6 @@ from kilnctl.vocabulary.errors import InputError, suggest
 from kilnctl.vocabulary.times import format_duration
 
 _LIBRARY = Path(__file__).parent / "library"
-_LISTS = ("needs", "events", "expect")  # each may be a heading with nothing below it
 _LONGEST_S = 7 * 86400
 
 
@@ -87,7 +86,8 @@ class Script(Section):
             return data
         if isinstance(version := data.get("format"), int) and version > 1:
             raise Misfit("format", f"{version} is that of a newer kilnctl. This one reads format 1.")
-        return {key: value for key, value in data.items() if value is not None or key not in _LISTS}
+        # A heading with nothing below it is as good as none.
+        return {key: value for key, value in data.items() if value is not None or key not in cls.model_fields}
 
     @model_validator(mode="after")
     def _fits_its_duration(self) -> Self:
@@ -136,7 +136,7 @@ class Unsuited(InputError):
 
     def __init__(self, place: str, reason: str) -> None:
         super().__init__(f"{place}: {reason}")
-        self.reason = reason
+        self.reason = reason.partition(". ")[0].rstrip(".")  # without any hint at a misspelling
 
 
 def library() -> dict[str, Path]:
@@ -183,8 +183,7 @@ def _check_site(scenario: Scenario) -> None:
             raise Misfit(f"needs.{index}", f"this site has no {name.replace('_', ' ')}.")
     inputs = [name for name, signal in config.signals.items() if signal.direction == "in"]
     for index, event in enumerate(script.events):
-        if event.fault and event.fault.signal is not None:
-            one_of(f"events.{index}.fault.signal", event.fault.signal, inputs, "an input signal of this site")
+        event.check_signal(inputs, f"events.{index}.fault.signal")
     trips = [interlock.name for interlock in interlocks(config)]
     subjects = (
         ("signal", scenario.true_signals, "a simulated signal"),

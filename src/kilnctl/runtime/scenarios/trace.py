@@ -15,7 +15,9 @@ class Trace:
 
     def __init__(self, scenario: Scenario) -> None:
         faults = [event.fault for event in scenario.script.events if event.fault]
-        self.faulted = list(dict.fromkeys(fault.signal for fault in faults if fault.signal))
+        self.faulted = list(
+            dict.fromkeys(name for fault in faults for name in fault.signals(scenario.config.signals))
+        )
         self._true = scenario.true_signals
         self.names = ("time_s", "permit", *self._true, *(f"{name}_read" for name in self.faulted))
         self._cells = array("f")

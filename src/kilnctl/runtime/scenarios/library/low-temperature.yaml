@@ -1,8 +1,7 @@
-title: Two thermocouples read 849 °C; charging stops at once, and returns by itself a minute after them
+title: The afterburner reads 849 °C; charging stops at once, and returns by itself after a minute
 duration: 5m
 events:
-  - {at: 2m, fault: {signal: afterburner_temp_a, kind: stuck, value: 849}, for: 10s}
-  - {at: 2m, fault: {signal: afterburner_temp_b, kind: stuck, value: 849}, for: 10s}
+  - {at: 2m, fault: {signal: afterburner_temp, kind: stuck, value: 849}, for: 10s}
 expect:
   - {permit: true, from: 90s, to: 2m}
   - {first_out: low_temperature, by: 2m2s}
