@@ -1,6 +1,7 @@
 """What a scan's reads and writes cost, and how fast a lost link shows and returns."""
 
 import asyncio
+import logging
 import statistics
 import tempfile
 import time
@@ -144,4 +145,5 @@ async def main():
 
 
 if __name__ == "__main__":
+    logging.disable(logging.WARNING)
     asyncio.run(main())

@@ -147,6 +147,18 @@ async def test_a_missing_register_is_found_and_named_and_its_neighbours_stay_goo
         assert len(warnings(caplog)) == 1 and "stack_nox" in warnings(caplog)[0]
 
 
+async def test_blocks_are_whole_again_once_the_device_refuses_nothing():
+    async with wired(PATIENT) as (_, relay, field):
+        await read_until(field, all_good)
+        relay.down = changing(lambda reply: tcp(reply, bytes([reply[7] | 128, 2])))
+        await read_until(field, says("for input 4-5"))
+        relay.mend()
+        await read_until(field, all_good)
+        await field.read(30)
+        relay.requests.clear()
+        assert all_good(await field.read(30)) and len(relay.requests) == 4
+
+
 async def test_a_gap_that_the_device_refuses_is_read_around():
     async with wired(PATIENT, "signals.stack_co.address=20", only_ours=["devices.plc.max_gap=20"]) as wire:
         await read_until(wire[2], all_good)

@@ -4,6 +4,7 @@ import asyncio
 import logging
 import stat
 from contextlib import asynccontextmanager
+from datetime import UTC, datetime
 
 import pytest
 from asyncua import Client, ua
@@ -14,12 +15,15 @@ from kilnctl.io.field import Field
 from kilnctl.io.opcua import certificates, link
 from kilnctl.io.opcua.nodes import VARIANTS
 from kilnctl.io.opcua.server import listening, secured_server
+from kilnctl.simulator.servers.rig import drive
+from kilnctl.simulator.simulation import Simulator
 from kilnctl.vocabulary.errors import InputError
 from tests.support.processes import free_port
 from tests.support.wire import all_good, opened, read_until, relayed, says, standing, until
 
 NAMESPACE, PASSWORD = "urn:kilnctl:plc", "correct-horse"
 PATIENT = "devices.plc.timeout=20s"
+WRONG_CLOCK = datetime(2000, 1, 1, tzinfo=UTC)
 LOGIN = ["devices.plc.user=kiln", "devices.plc.password_env=PLC_PASSWORD"]
 
 
@@ -45,7 +49,7 @@ class Plc:
 
     def put(self, name, variant, status=0):
         attribute = self.server.iserver.aspace[self.nodes[name].nodeid].attributes[ua.AttributeIds.Value]
-        attribute.value = ua.DataValue(variant, StatusCode=ua.StatusCode(status))
+        attribute.value = ua.DataValue(variant, StatusCode=ua.StatusCode(status), SourceTimestamp=WRONG_CLOCK)
 
 
 @asynccontextmanager
@@ -89,6 +93,7 @@ async def test_nodes_that_change_are_bad_alone_with_the_cause_and_come_back(tmp_
         plc.put("stack_co", ua.Variant(1200.0, ua.VariantType.Float), codes.UncertainEngineeringUnitsExceeded)
         readings = await read_until(field, lambda readings: readings["stack_co"].measured == 1200)
         assert readings["stack_co"].quality.word == "over_range"
+        assert readings["stack_co"].age <= 1  # whatever the PLC's clock says
 
         # A new program puts something else at the old namespace index, without ending the session.
         namespaces = plc.server.get_node(ua.ObjectIds.Server_NamespaceArray)
@@ -224,6 +229,27 @@ async def test_one_site_mixes_protocols_and_others_can_subscribe_to_the_simulato
             simulator.registers["stack_co"] = 125.0
             await until(lambda: 100 in seen)
         await read_until(field, lambda readings: readings["stack_co"].good == pytest.approx(125))
+
+
+@pytest.mark.long
+async def test_the_simulator_drives_a_test_rig_and_leaves_the_plcs_own_signals_alone(tmp_path):
+    port = free_port()
+    config = site_config(port, "devices.plc.test_rig=true")
+    simulator = Simulator(config, plc_logic=False)
+    async with plc_at(port, tmp_path) as plc:
+        plc.put("plc_counter", ua.Variant(77, ua.VariantType.UInt16))
+        async with drive(config, tmp_path, simulator):
+            assert await plc.nodes["flue_flow"].read_value() == pytest.approx(
+                simulator.registers["flue_flow"]
+            )
+            assert simulator.registers["charge_permit"] == 1
+            plc.put("charge_permit", ua.Variant(False))
+            await until(lambda: simulator.registers["charge_permit"] == 0)
+            assert await plc.nodes["plc_counter"].read_value() == 77
+        await plc.nodes["flue_flow"].set_writable(False)
+        with pytest.raises(InputError, match="BadUserAccessDenied for flue_flow"):
+            async with drive(config, tmp_path, simulator):
+                pass
 
 
 def test_a_missing_secret_or_certificate_is_refused_at_the_start(tmp_path, monkeypatch):

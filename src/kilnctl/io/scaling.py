@@ -5,6 +5,9 @@ from math import copysign, inf, isfinite
 from kilnctl.config.signals import Signal
 from kilnctl.vocabulary.readings import Quality, Reading
 
+STRUCT_CODES = {"int16": "h", "uint16": "H", "int32": "i", "uint32": "I", "int64": "q", "uint64": "Q"}
+STRUCT_CODES |= {"float32": "f", "float64": "d"}
+
 _BROKEN_MA, _SATURATED_MA = 3.6, 21.0  # NAMUR NE 43
 _ROUNDING = 1e-6  # of the span: what float32 and scaling may add to a value at the end of its range
 _LARGEST_FLOAT32 = 3.4028234e38

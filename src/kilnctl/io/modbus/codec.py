@@ -6,13 +6,11 @@ from operator import itemgetter
 
 from kilnctl.config.blocks import BIT_TABLES, Block
 from kilnctl.config.signals import Order, Signal
+from kilnctl.io.scaling import STRUCT_CODES
 
 # The simulator answers this at an input address where a real PLC has nothing.
 MARKER_ADDRESS = 65528
 MARKER = b"KILN-SIM"
-
-_CODES = {"int16": "h", "uint16": "H", "int32": "i", "uint32": "I", "int64": "q", "uint64": "Q"}
-_CODES |= {"float32": "f", "float64": "d", "bool": "H"}
 
 
 def _positions(signal: Signal, order: Order, start: int) -> list[int]:
@@ -34,7 +32,7 @@ class Codec:
         self._offsets = [signal.place[1] - block.address for signal in signals]
         self._bit_table = block.table in BIT_TABLES
         self._bits = [(index, s.bit) for index, s in enumerate(signals) if s.bit is not None]
-        self._numbers = struct.Struct(">" + "".join(_CODES[signal.type] for signal in signals))
+        self._numbers = struct.Struct(">" + "".join(STRUCT_CODES.get(signal.type, "H") for signal in signals))
         self._positions = [
             position
             for signal, offset in zip(signals, self._offsets, strict=True)

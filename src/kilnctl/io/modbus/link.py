@@ -112,6 +112,16 @@ class ModbusLink(Link):
         self._served = True
         if refused:
             self._note_refusals()
+            if not self._refused:
+                self._rejoin()
+
+    def _rejoin(self) -> None:
+        """Once nothing is refused any more, as after a new PLC program, halved blocks become whole again."""
+        raws = {name: raw for each in self._batches for name, raw in zip(each.names, each.raws, strict=True)}
+        asked = min(each.asked for each in self._batches)
+        self._batches = list(self._planned)
+        for batch in self._batches:
+            batch.raws, batch.asked, batch.not_before = [raws[name] for name in batch.names], asked, -inf
 
     def _halves(self, block: Block) -> list[_Read]:
         """A refused block is halved until the address that the device lacks stands alone."""

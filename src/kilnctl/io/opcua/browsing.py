@@ -8,6 +8,7 @@ from asyncua import ua
 
 from kilnctl.config.devices import Device
 from kilnctl.io.opcua.nodes import node_text, type_name
+from kilnctl.io.opcua.requests import read_call
 from kilnctl.io.opcua.session import Session
 
 MOST_NODES = 20_000
@@ -46,7 +47,7 @@ async def browse(name: str, device: Device, site: Path, under: str) -> tuple[lis
         attributes = ua.AttributeIds.Value, ua.AttributeIds.UserAccessLevel
         for at in range(0, len(found), _BATCH):
             batch = found[at : at + _BATCH]
-            answers = await session.read([ua.ReadValueId(node, a) for _, node in batch for a in attributes])
+            answers = await session.call(read_call([node for _, node in batch], attributes))
             for (path, node), value, access in zip(batch, answers[::2], answers[1::2], strict=True):
                 variant, good = (
                     value.Value or ua.Variant(),

@@ -12,11 +12,11 @@ from kilnctl.config.signals import Signal
 from kilnctl.io.link import Batch, Link, LinkError, WriteExpired, WriteRefused
 from kilnctl.io.opcua.certificates import expiry_warning
 from kilnctl.io.opcua.nodes import MARKER_NAMESPACE, VARIANTS, locate, type_name
+from kilnctl.io.opcua.requests import Writer, read_call, write_call
 from kilnctl.io.opcua.session import NAMESPACES, Rejected, Session, WrongLogin
 
 _MOST_NODES = 500
 _PAUSES_S: dict[type, float] = {Rejected: 1.0, WrongLogin: 5.0}
-_VALUE = ua.AttributeIds.Value
 _CODE = 0xFFFF0000  # of a status; the rest are its flags
 _NOT_GOOD = 0xC0000000
 
@@ -26,7 +26,7 @@ class _Read(Batch):
         super().__init__({name: link.scalings[name] for name in nodes})
         self.types = [VARIANTS[link.signals[name].type] for name in nodes]
         # A new PLC program can renumber the namespaces under a session, so every answer must show them.
-        self.request = [ua.ReadValueId(node, _VALUE) for node in (NAMESPACES, *nodes.values())]
+        self.request = read_call([NAMESPACES, *nodes.values()])
 
 
 class OpcUaLink(Link):
@@ -34,7 +34,7 @@ class OpcUaLink(Link):
         super().__init__(name, device, signals, scan)
         self._session = Session(name, device, site)
         self._places = {name: locate(signal, device) for name, signal in signals.items()}
-        self._nodes: dict[str, Any] = {}
+        self._writers: dict[str, Writer] = {}
         self._reads: list[_Read] = []
         self._lost = Batch({})  # signals in a namespace that the server lacks
         self._most = device.max_block or _MOST_NODES
@@ -51,14 +51,17 @@ class OpcUaLink(Link):
         await self._session.open()
         namespaces = self._session.namespaces
         self.simulated = MARKER_NAMESPACE in namespaces
-        self._nodes = {
+        nodes = {
             name: ua.NodeId(identifier, namespaces.index(uri))
             for name, (uri, identifier) in self._places.items()
             if uri in namespaces
         }
-        found, step = list(self._nodes.items()), self._most - 1
+        self._writers = {
+            name: Writer(nodes[name], self.signals[name].type) for name in self.outputs & nodes.keys()
+        }
+        found, step = list(nodes.items()), self._most - 1
         self._reads = [_Read(self, dict(found[at : at + step])) for at in range(0, len(found) or 1, step)]
-        self._lost = Batch({name: self.scalings[name] for name in self.signals if name not in self._nodes})
+        self._lost = Batch({name: self.scalings[name] for name in self.signals if name not in nodes})
         self._lost.raws = [f"the server has no namespace {self._places[n][0]}" for n in self._lost.names]
         self._batches = [*self._reads, self._lost]
 
@@ -72,7 +75,7 @@ class OpcUaLink(Link):
         for batch in self._reads:
             await self._send_waiting()
             asked = monotonic()
-            namespaces, *answers = await self._session.read(batch.request)
+            namespaces, *answers = await self._session.call(batch.request)
             if namespaces.Value is None or namespaces.Value.Value != self._session.namespaces:
                 raise LinkError("the server's namespaces have changed")
             batch.raws = [
@@ -101,10 +104,10 @@ class OpcUaLink(Link):
 
     async def _send(self, outputs: Mapping[str, float], expiry: float) -> None:
         names = sorted(outputs.keys() - {"heartbeat"}, key=lambda name: (name != "charge_permit", name))
-        known = [name for name in names if name in self._nodes]
+        known = [name for name in names if name in self._writers]
         for at in range(0, len(known), self._most):
             await self._write_nodes(known[at : at + self._most], outputs, expiry)
-        if lost := outputs.keys() - self._nodes.keys():
+        if lost := outputs.keys() - self._writers.keys():
             raise WriteRefused(f"it lacks the namespace of {min(lost)}")
         if "heartbeat" in outputs:
             await self._write_nodes(["heartbeat"], outputs, expiry)
@@ -112,14 +115,9 @@ class OpcUaLink(Link):
     async def _write_nodes(self, names: list[str], outputs: Mapping[str, float], expiry: float) -> None:
         if monotonic() > expiry:
             raise WriteExpired
-        # PLCs refuse a value of another type, and one that comes with a status or a timestamp.
-        variants = (
-            ua.Variant(self.scalings[n].raw(outputs[n]), VARIANTS[self.signals[n].type]) for n in names
+        call = write_call(
+            [self._writers[name].encode(self.scalings[name].raw(outputs[name])) for name in names]
         )
-        values = [
-            ua.WriteValue(self._nodes[name], _VALUE, None, ua.DataValue(variant, StatusCode=None))
-            for name, variant in zip(names, variants, strict=True)
-        ]
-        for name, status in zip(names, await self._session.write(values), strict=True):
+        for name, status in zip(names, await self._session.call(call), strict=True):
             if not status.is_good():
                 raise WriteRefused(f"{status.name} for {name}")

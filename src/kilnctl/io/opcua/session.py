@@ -8,6 +8,7 @@ from time import monotonic
 from typing import Any
 
 from asyncua import Client, ua
+from asyncua.ua.ua_binary import struct_from_binary
 from cryptography import x509
 
 from kilnctl.config.devices import Device
@@ -15,6 +16,7 @@ from kilnctl.config.secrets import read_secret
 from kilnctl.io.link import BadReply, LinkError, cannot_connect, reset
 from kilnctl.io.opcua import certificates
 from kilnctl.io.opcua.nodes import security_of
+from kilnctl.io.opcua.requests import Call, read_call
 from kilnctl.vocabulary.errors import InputError
 
 NAMESPACES = ua.NodeId(ua.ObjectIds.Server_NamespaceArray)
@@ -137,7 +139,7 @@ class Session:
                 ) from None
             await client.create_session()
             await client.activate_session(device.user, self._password)
-            (namespaces,) = await self.read([ua.ReadValueId(NAMESPACES, ua.AttributeIds.Value)])
+            (namespaces,) = await self.call(read_call([NAMESPACES]))
             self.namespaces = list(namespaces.Value.Value)
 
     async def _trusted(self, offered: x509.Certificate) -> x509.Certificate:
@@ -166,23 +168,18 @@ class Session:
         await self._client.open_secure_channel(renew=renew)
         self._renew_at = monotonic() + 0.6 * self._client.secure_channel_timeout / 1000
 
-    async def _call(self, service: str, parameters: Any, count: int) -> list[Any]:
+    async def call(self, call: Call) -> list[Any]:
+        """A DataValue for each attribute read, or a StatusCode for each value written."""
         with explained(self._device):
             if monotonic() > self._renew_at:
                 await self._open_channel(renew=True)
-            async with asyncio.timeout(self._device.reply_timeout):
-                results = list(await getattr(self._client.uaclient, service)(parameters))
-        if len(results) != count:
-            raise BadReply(f"a reply has {len(results)} results for {count} nodes")
+            data = await self._client.uaclient.protocol.send_request(call.request, self._device.reply_timeout)
+            response = struct_from_binary(call.response, data)
+            response.ResponseHeader.ServiceResult.check()
+            results = list(response.Results)
+        if len(results) != call.count:
+            raise BadReply(f"a reply has {len(results)} results for {call.count} nodes")
         return results
-
-    async def read(self, nodes: list[Any]) -> list[Any]:
-        """A DataValue for each ReadValueId. No timestamps are asked for: records carry our own time."""
-        parameters = ua.ReadParameters(0, ua.TimestampsToReturn.Neither, nodes)
-        return await self._call("read", parameters, len(nodes))
-
-    async def write(self, values: list[Any]) -> list[Any]:
-        return await self._call("write", ua.WriteParameters(values), len(values))
 
     async def children(self, node: Any) -> list[Any]:
         with explained(self._device):
