@@ -4,21 +4,17 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 from rich.console import Console
 from rich.table import Table
 
+from kilnctl.config.site import load_config
+from kilnctl.historian.store import Store
+from kilnctl.runtime.forwarding import forwarder
 from kilnctl.vocabulary.times import format_time
 from tools.influxd import Influxd
-
-
-def kilnctl(*arguments: str | Path) -> None:
-    done = subprocess.run(
-        [sys.executable, "-m", "kilnctl", *map(str, arguments)], capture_output=True, text=True
-    )
-    if done.returncode:
-        sys.exit(done.stdout + done.stderr)
 
 
 def show(influxd: Influxd, query: str, pollutants: list[str]) -> None:
@@ -40,8 +36,13 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder, Influxd(Path(folder, "influxdb")) as influxd:
         site = Path(folder, "site")
         print(f"InfluxDB is on {influxd.url}. Simulating two hours of the reference plant...", flush=True)
-        kilnctl("demo", "--site", site, "--speed", "max", "--duration", "2h")
-        kilnctl("forward", site, *influxd.flags)
+        demo = [sys.executable, "-m", "kilnctl", "demo", "--site", site, "--speed", "max", "--duration", "2h"]
+        if (done := subprocess.run(demo, capture_output=True, text=True)).returncode:
+            sys.exit(done.stdout + done.stderr)
+        tomorrow = time.time() + 86_400  # by when the simulated day has ended, and has its average
+        config = load_config(site, influxd.overrides)
+        with Store.open(site) as store, forwarder(site, store, config, lambda: tomorrow) as sender:
+            list(sender.catch_up(tomorrow))
         (counts,) = influxd.query("SELECT count(*) FROM process")
         del counts["time"]
         print(f"InfluxDB now holds {sum(counts.values())} simulated values of {len(counts)} signals.")

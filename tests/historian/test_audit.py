@@ -120,6 +120,7 @@ def test_days_that_expired_leave_the_chain_intact(site):
         expire(store, MONDAY + 9 * DAY, DAY)
     verdict = verify_site(site)
     assert (verdict.problems, verdict.files, verdict.strays) == ([], 1, [])
+    assert (verdict.expired, verdict.expired_until) == (1, "2026-03-02")
 
 
 def test_a_backup_restores_the_site_with_its_keys_still_private(site, tmp_path):
@@ -157,6 +158,14 @@ def test_a_backup_taken_while_days_are_written_and_sealed_is_whole(site, tmp_pat
     finally:
         stopping.set()
         writer.join()
+
+
+def test_a_lost_file_does_not_stop_the_rest_from_being_backed_up(site, tmp_path):
+    (lost := min(site.glob("data/history/live/*"))).unlink()
+    assert back_up(site, tmp_path / "site.zip")[1] == [lost]
+    assert restore(tmp_path / "site.zip", tmp_path / "copy", "").problems == [
+        f"history/live/{lost.name} was removed."
+    ]
 
 
 def test_neither_backup_nor_restore_overwrites_what_is_not_theirs(site, tmp_path):

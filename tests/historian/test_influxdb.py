@@ -241,6 +241,18 @@ def test_a_batch_that_is_too_large_is_halved(store):
     assert values_taken(requests) == list(range(20))
 
 
+def test_a_damaged_day_or_cursor_does_not_hold_up_the_rest(store):
+    record(store, MONDAY, stack_co=[1.0])
+    record(store, MONDAY + 3 * DAY, stack_co=[2.0])
+    seal_finished_days(store, LATER)
+    (store.folder / store.parts()[0].file).write_bytes(b"junk")
+    with fake(lambda _: 204) as (settings, requests):
+        assert "is damaged" in send(store, settings)["refused"]["text"]
+        store.connection.execute("UPDATE facts SET value = '{' WHERE key LIKE 'influxdb %'")
+        send(store, settings)
+    assert values_taken(requests) == [2, 2]
+
+
 def test_a_sealed_day_resumes_where_the_outage_cut_it(store, monkeypatch):
     monkeypatch.setattr(lines, "_CELLS_A_BATCH", 2)
     record(store, MONDAY, stack_co=[float(n) for n in range(6)])

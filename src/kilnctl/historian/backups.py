@@ -29,8 +29,8 @@ _DATABASE = f"{DATA_FOLDER}/{FILE_NAME}"
 _TOP = (DATA_FOLDER, _CERTIFICATES, PLANT_FILE)  # in this order: with plant.yaml, a folder becomes a site
 
 
-def back_up(site: Path, target: Path) -> str:
-    """Writes the history as it stands at one moment, and returns the chain's head at that moment."""
+def back_up(site: Path, target: Path) -> tuple[str, list[Path]]:
+    """Writes the site as it stands at one moment. Returns the chain's head then, and the files it lacks."""
     if target.is_dir() or (target.is_file() and not _is_backup(target)):
         raise InputError(f"{target}: exists, and is not a backup. Name a new file, such as site.zip.")
     plant = plant_file(site)
@@ -39,8 +39,7 @@ def back_up(site: Path, target: Path) -> str:
             store.connection.backup(connection)
             copy = Store(connection, store.folder)
             head, files = copy.head(), [store.folder / file for file in {it.file: 0 for it in copy.parts()}]
-        if lost := next((path for path in files if not path.is_file()), None):
-            raise InputError(f"{lost}: is missing, so a backup would be incomplete. Run kilnctl verify.")
+        lost = [path for path in files if not path.is_file()]
         with replacing(target) as draft:
             draft.touch(0o600)  # it holds the users' password hashes
             with zipfile.ZipFile(draft, "w", strict_timestamps=False) as archive:
@@ -48,13 +47,11 @@ def back_up(site: Path, target: Path) -> str:
                 archive.write(plant, PLANT_FILE)
                 shutil.copymode(store.folder / FILE_NAME, scratch / FILE_NAME)
                 archive.write(scratch / FILE_NAME, _DATABASE, zipfile.ZIP_DEFLATED, 1)
-                for path in files:
-                    archive.write(path, path.relative_to(site))
                 keys = (path for path in (site / _CERTIFICATES).rglob("*") if path.is_file())
-                for path in (*keys, *incident_files(site)):
-                    with suppress(FileNotFoundError):  # an incident has made room for a newer one
+                for path in (*files, *keys, *incident_files(site)):
+                    with suppress(FileNotFoundError):  # lost, or an incident that has made room for another
                         archive.write(path, path.relative_to(site))
-    return head
+    return head, lost
 
 
 def restore(source: Path, site: Path, who: str) -> Verdict:

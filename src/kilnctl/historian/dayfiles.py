@@ -23,6 +23,10 @@ _ENCODING = {
 }
 
 
+class DamagedFile(StoreError):
+    """A day's file is missing or unreadable. The rest of the history may well be sound."""
+
+
 def write(frames: Iterable[Frame], flagged: Collection[str], path: Path) -> None:
     """A row group for each frame. Only `flagged` signals may have any quality but good."""
     import pyarrow as pa
@@ -70,7 +74,7 @@ def read(path: Path, names: Sequence[str]) -> Frame:
         )
     except (OSError, KeyError, pa.ArrowException):
         state = "is damaged" if path.exists() else "is missing"
-        raise StoreError(f"{path}: {state}. Run kilnctl verify, and copy the file from a backup.") from None
+        raise DamagedFile(f"{path}: {state}. Run kilnctl verify, and copy the file from a backup.") from None
 
 
 def describe(path: Path) -> tuple[tuple[str, ...], int, int, int]:

@@ -10,6 +10,7 @@ from typing import Any
 
 from kilnctl.historian import dayfiles
 from kilnctl.historian.chain import FIELDS, link
+from kilnctl.historian.columns import date_of
 from kilnctl.historian.database import FILE_NAME, DamagedStore
 from kilnctl.historian.sealing import HISTORY_FOLDER, entry
 from kilnctl.historian.store import Store
@@ -27,6 +28,8 @@ class Verdict:
     files: int = 0
     head: str = ""
     anchored_to: int | None = None  # the record whose hash was given
+    expired: int = 0  # days; told, because removing a day this way breaks nothing
+    expired_until: str = ""
     unsealed_rows: int = 0
     strays: list[str] = field(default_factory=list)  # files that the history neither lists nor reads
 
@@ -88,6 +91,9 @@ def _walk(store: Store, head: str | None, verdict: Verdict) -> list[dict[str, An
             vouched += json.loads(fields[-1]).get("files", [])
         elif fields[1] == "expired":
             gone = json.loads(fields[-1]).get("files", [])
+            days = [str(date_of(each["day"])) for each in vouched if each["file"] in gone]
+            verdict.expired += len(set(days))
+            verdict.expired_until = max([verdict.expired_until, *days])
             vouched = [each for each in vouched if each["file"] not in gone]
     if (issued := store.issued("events")) > verdict.records:
         verdict.problems.append(f"{_records(verdict.records + 1, issued)} removed from the end of the chain.")

@@ -7,7 +7,7 @@ from typing import Any
 
 @dataclass(frozen=True, slots=True)
 class Event:
-    """`kind` says what sort of thing happened and `subject` to what; docs/historian.md lists both."""
+    """`kind` says what sort of thing happened and `subject` to what; docs/history-format.md lists them."""
 
     time: float  # seconds since 1970, UTC
     kind: str

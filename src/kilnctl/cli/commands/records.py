@@ -47,9 +47,12 @@ def backup(
     from kilnctl.historian.backups import back_up
 
     _check_site(site, overrides)
-    head = back_up(site, file)
+    head, lost = back_up(site, file)
     print(f"Wrote {file}. The chain's head in it: {head or 'none yet'}")
     print("Keep it private: it holds the users and certificates/, though no file of passwords or tokens.")
+    if lost:
+        print(f"INCOMPLETE. Files missing from the site: {len(lost)}, as {lost[0]}. Run kilnctl verify.")
+        raise typer.Exit(1)
 
 
 @app.command()
@@ -88,6 +91,8 @@ def _print_verdict(verdict: "Verdict") -> None:
         print(f"The earlier head is record {verdict.anchored_to}: nothing up to it has changed since.")
     elif verdict.records:
         print("To rule out a rewritten chain too, give --head from an earlier report.")
+    if verdict.expired:
+        print(f"Days removed as past retention: {verdict.expired}, up to {verdict.expired_until}.")
     if verdict.unsealed_rows:
         print(f"Rows not sealed yet, and so not covered: {verdict.unsealed_rows}.")
     if verdict.strays:

@@ -1,15 +1,18 @@
 """Sends what the server lacks. The store is the only buffer, and a cursor marks the place."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
+from json import JSONDecodeError
 from typing import Any, Literal, TypedDict
 
 from kilnctl.config.model import Config
 from kilnctl.historian.columns import DAY_MS, take
+from kilnctl.historian.dayfiles import DamagedFile
 from kilnctl.historian.influx.lines import event_line, sample_batches
 from kilnctl.historian.influx.server import Server
 from kilnctl.historian.samples import RECORDED, Layer, Part
-from kilnctl.historian.store import Store, StoredEvent, StoreError
+from kilnctl.historian.store import Store, StoredEvent
 from kilnctl.vocabulary.readings import Origin
 from kilnctl.vocabulary.times import format_time
 
@@ -20,7 +23,7 @@ _SETTLED_S = 10  # after the end of a half-hour, by when its last records are st
 
 
 class Refused(TypedDict):
-    """The period in which the server would not take some points. They are still in the store."""
+    """The period in which some points were set aside: the server refused them, or their file is damaged."""
 
     start: str
     end: str
@@ -49,7 +52,7 @@ class _Cursor:
 
 def describe(refused: Refused) -> str:
     period = f"--from {refused['start']} --to {refused['end']}"
-    return f"Some points were refused: {refused['text']} Mend that, then run: kilnctl forward SITE {period}"
+    return f"Some points were set aside: {refused['text']} Mend that, then run: kilnctl forward SITE {period}"
 
 
 def _key(config: Config) -> str:
@@ -61,9 +64,7 @@ def _key(config: Config) -> str:
 def _cursor(store: Store, config: Config) -> _Cursor:
     try:
         return _Cursor(**store.get(_key(config)) or {})
-    except (TypeError, ValueError) as error:  # a damaged cursor: sending everything again does no harm
-        if isinstance(error, StoreError):
-            raise
+    except (TypeError, JSONDecodeError):  # it is damaged, and sending everything again does no harm
         return _Cursor()
 
 
@@ -164,9 +165,12 @@ class Forwarder:
     def _part(self, part: Part) -> Iterator[None]:
         cursor = self._cursor
         if _is_unsent(part, cursor):
-            for last in self._rows(Layer(part.layer), part.start_ms, part.end_ms, part.names, cursor.part_ms):
-                cursor.part_ms = last + 1
-                yield
+            with self._past_damage(part.start_ms / 1000, part.end_ms / 1000):
+                for last in self._rows(
+                    Layer(part.layer), part.start_ms, part.end_ms, part.names, cursor.part_ms
+                ):
+                    cursor.part_ms = last + 1
+                    yield
             if part.layer in RECORDED:
                 cursor.averages[str(part.day)] = 0
         cursor.part, cursor.part_ms = part.id, 0
@@ -188,7 +192,8 @@ class Forwarder:
         for day, sent in list(self._cursor.averages.items()):
             if sent != half_hour:
                 start, end = int(day) * _DAY_S, (int(day) + 1) * _DAY_S
-                self._write(self._averages(start, end), start, end)
+                with self._past_damage(start, end):
+                    self._write(self._averages(start, end), start, end)
                 self._cursor.averages[day] = half_hour
                 if now > end + _DAY_S:
                     del self._cursor.averages[day]
@@ -199,6 +204,14 @@ class Forwarder:
     ) -> None:
         for text in self._server.write(lines, precision):
             self._set_aside(format_time(start), format_time(end), text)
+
+    @contextmanager
+    def _past_damage(self, start: float, end: float) -> Iterator[None]:
+        """One damaged day must not hold up all that follow."""
+        try:
+            yield
+        except DamagedFile as error:
+            self._set_aside(format_time(start), format_time(end), str(error))
 
     def _set_aside(self, start: str, end: str, text: str) -> None:
         if earlier := self._cursor.refused:
