@@ -23,9 +23,22 @@ ROOT = Path(__file__).parent.parent
 PACKAGE = "kilnctl.controller"
 MODULES = ("afterburner", "checks", "interlocks", "permit", "conditioning", "link")
 TESTS = [
-    f"tests/controller/test_{name}.py" for name in ("interlocks", "permit", "sequence", "alarms", "state")
+    f"tests/controller/test_{name}.py"
+    for name in ("interlocks", "permit", "link", "sequence", "state", "commands", "totals", "alarms")
 ]
-SLOW = ("bit_for_bit", "never_on_while", "half_hour_of_co", "jammed_drum", "at_rest_raises", "chattering")
+SLOW = (
+    "bit_for_bit",
+    "never_on_while",
+    "half_hour_of_co",
+    "jammed_drum",
+    "at_rest_raises",
+    "chattering",
+    "senseless",
+    "viewer",
+    "meter_wraps",
+    "each_trouble",
+    "never_pauses",
+)
 
 # Mutants that cannot change what the controller does, and why.
 EQUIVALENT: dict[str, str] = {}

@@ -76,7 +76,9 @@ def test_start_is_refused_while_the_plc_is_silent():
 
 
 def test_on_exit_the_permit_drops_the_feeder_stops_and_the_plc_gets_the_loops():
-    step = Bench(site("control.feed_rate=700", feeder="screw")).controller.release(100)
+    bench = Bench(site("control.feed_rate=700", feeder="screw"))
+    step = bench.controller.release(100)
+    assert not bench["charge_permit"]
     assert step.outputs == {"charge_permit": 0, "control_request": 0, "screw_speed": 0}
     assert [(event.kind, event.subject) for event in step.events] == [
         ("permit", "off"),

@@ -241,3 +241,8 @@ def test_the_permit_is_never_on_while_a_legal_limit_is_unmet_or_unknown():
 
     check()
     assert min(seen.count(True), seen.count(False)) > 100
+
+
+def test_a_cold_plant_has_a_residence_time_too():
+    bench = Bench(started=False, **heat(0))
+    assert bench["legal"]["short_residence"]["value"] == pytest.approx(3600 * 8.4 / 2800)

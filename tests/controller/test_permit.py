@@ -4,6 +4,7 @@ from math import nan
 
 import pytest
 
+from kilnctl.controller.controller import Controller
 from kilnctl.vocabulary.readings import Quality, Reading
 from tests.support.bench import Bench, heat, site
 
@@ -130,15 +131,16 @@ def test_a_contact_marks_its_signal_bad_or_calibrating_even_when_unknown_itself(
             "signals.afterburner_o2.calibrating_when=analyser_calibrating",
         )
     )
-    for changes, quality in (
-        ({"analyser_fault": 1}, "bad"),
-        ({"analyser_calibrating": 1}, "calibrating"),
-        ({"analyser_calibrating": nan}, "bad"),
-        ({"analyser_fault": 1, "afterburner_o2": SILENT}, "stale"),
+    for changes, quality, reason in (
+        ({"analyser_fault": 1}, "bad", "is on"),
+        ({"analyser_calibrating": 1}, "calibrating", "is on"),
+        ({"analyser_calibrating": nan}, "bad", "is unknown"),
+        ({"analyser_fault": 1, "afterburner_o2": SILENT}, "stale", "no reply"),
     ):
         assert bench.scan()
         assert not bench.scan(**changes)
         assert bench["signals"]["afterburner_o2"]["quality"] == quality
+        assert bench["signals"]["afterburner_o2"]["reason"].endswith(reason)
 
 
 def test_a_frozen_counter_makes_the_inputs_stale_before_a_second_is_over():
@@ -216,3 +218,103 @@ def test_a_proof_test_needs_an_engineer_and_a_permit_to_drop():
     assert 'Did you mean "low_oxygen"' in bench.ask("prove low_oxigen", "engineer").text
     bench.scan(afterburner_o2=5)
     assert "no permit to drop" in bench.ask("prove low_oxygen", "engineer").text
+
+
+def test_a_controller_that_has_read_nothing_shows_no_permit_and_trusts_no_counter():
+    controller = Controller(site())
+    assert not controller.status()["charge_permit"]
+    bench = Bench()
+    bench.controller = controller
+    bench.scan(dt=0)
+    assert bench["signals"]["flue_flow"]["quality"] == "stale"
+    bench.scan(dt=0)
+    assert bench["signals"]["flue_flow"]["quality"] == "good"
+
+
+def test_a_counter_that_cannot_be_read_has_not_moved():
+    bench = Bench()
+    bench.scan(dt=1, plc_counter=nan)
+    assert bench["signals"]["flue_flow"]["quality"] == "stale"
+    bench.scan(dt=0)
+    assert bench["signals"]["flue_flow"]["quality"] == "stale"
+
+
+def test_a_slow_device_is_trusted_for_three_of_its_periods():
+    slow = (
+        "devices.cems={protocol: modbus, host: 127.0.0.1, port: 5021, period: 2s}",
+        "signals.stack_co.device=cems",
+    )
+    bench = Bench(site(*slow))
+    for reading, quality in (
+        (Reading(5, age=6), "good"),
+        (Reading(5, age=6.1), "stale"),
+        (Reading.bad("x", 9), "bad"),
+    ):
+        bench.scan(stack_co=reading)
+        assert bench["signals"]["stack_co"]["quality"] == quality
+
+
+def test_the_record_says_why_charging_stopped():
+    bench = Bench()
+    bench.scan(afterburner_o2=5)
+    bench.scan()
+    bench.scan("stop")
+    stops = [event.text for event in bench.events if event.subject == "off"]
+    assert stops == ["Charging stopped: first cause low_oxygen.", "Charging stopped: no interlock tripped."]
+
+
+def test_a_longer_recovery_time_in_a_changed_file_does_not_drop_the_permit():
+    bench = Bench()
+    bench.controller = Controller.exact(site("interlocks.recovery=1h"), bench.controller.save())
+    assert bench.scan()
+
+
+def test_a_limit_passed_again_before_its_margin_is_back_shows_its_figures():
+    bench = Bench()
+    bench.scan(kiln_draught=SILENT)
+    bench.scan(kiln_draught=0)
+    assert bench["interlocks"]["draught"]["text"] == "Kiln draught is 0 Pa, below 5 Pa"
+
+
+def test_time_unknown_does_not_count_towards_a_delay():
+    bench = Bench(site("interlocks.low_oxygen.delay=2s"))
+    bench.hold(5, afterburner_o2=nan)
+    assert bench.ask("ack", afterburner_o2=5, feeder_running=1).accepted
+    bench.scan()
+    assert [event.data["legal"] for event in bench.events if event.kind == "charge"] == [True]
+
+
+def test_one_chamber_too_hot_is_an_emergency_though_the_other_is_unknown():
+    bench = Bench()
+    bench.hold(2, **heat(nan), kiln_temp=1250)
+    assert bench["state"] == "emergency"
+    assert bench.ask("start").text == "over_temperature must be reset first."
+
+
+def test_waiting_for_the_plc_at_the_start_is_no_trip():
+    bench = Bench(started=False, shadow=True, plc_counter=SILENT)
+    bench.plant = {"afterburner_o2": 5}
+    bench.hold(2)
+    assert bench.told("trip") == ["low_oxygen"]
+
+
+def test_what_was_healthy_only_on_a_stopped_plant_does_not_latch():
+    bench = Bench(started=False)
+    bench.scan("start")
+    bench.scan(bypass_open=1)
+    assert not bench["interlocks"]["bypass_open"]["needs_reset"]
+
+
+def test_a_stop_forgets_what_was_healthy_before_it():
+    bench = Bench(site("control.mode=interlocks_only"))
+    bench.hold(2)
+    bench.scan("stop")
+    bench.hold(1.5)
+    bench.scan(bypass_open=1)
+    assert (bench["state"], bench["interlocks"]["bypass_open"]["needs_reset"]) == ("stopped", False)
+
+
+def test_the_emissions_interlock_holds_no_latch_of_its_own():
+    bench = Bench()
+    bench.ask("prove emissions", "engineer")
+    assert bench.hold(2)[-1]

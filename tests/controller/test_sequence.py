@@ -87,6 +87,7 @@ def test_a_plant_that_has_come_to_rest_needs_no_reset():
     bench.hold(30, **at(100), exhaust_fan_running=0, kiln_draught=0)
     assert bench["state"] == "stopped"
     assert not any(each["needs_reset"] for each in bench["interlocks"].values())
+    assert bench["first_out"] is None
     assert bench.ask("start").accepted and bench.hold(2)[-1]
 
 
@@ -168,3 +169,9 @@ def test_a_hot_plant_taken_over_with_a_dry_boiler_is_not_fired():
     assert not any(bench.hold(5))
     assert (bench["in_control"], firing(bench), bench.alarms()) == (True, False, ["boiler"])
     assert bench.hold(1, boiler_level=50)[-1] and firing(bench)
+
+
+def test_the_emergency_stop_ends_a_purge():
+    bench = cold_start()
+    bench.scan(emergency_stop_ok=0)
+    assert bench["state"] == "emergency"

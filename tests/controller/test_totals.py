@@ -68,3 +68,19 @@ def test_waste_burns_from_the_first_charge_until_the_burn_out_after_the_last():
     assert burning()
     bench.hold(0.5)
     assert not burning()
+
+
+@pytest.mark.parametrize(
+    ("command", "plant", "legal"),
+    [
+        ("ack", {"afterburner_o2": 5, "flue_flow": nan}, False),
+        ("prove low_oxygen", {"permit_active": 1}, True),
+    ],
+)
+def test_a_charge_is_illegal_if_one_limit_is_broken_and_not_for_a_proof_test(command, plant, legal):
+    bench = Bench()
+    bench.ask(command, "engineer")
+    bench.hold(2, **plant)
+    bench.scan(feeder_running=1, **plant)
+    bench.scan()
+    assert charges(bench)[0]["legal"] is legal

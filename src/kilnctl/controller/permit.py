@@ -122,9 +122,8 @@ class Permit:
 
     def _tell_trips(self, blocked: list[str], running: bool) -> None:
         memory = self.memory
-        # A cold plant, or one not yet read, is without the permit but has not tripped. And while the
-        # link is down, the signals that it hides are no news.
-        everything = running and "link" in memory.proven and "link" not in self.faults
+        # A cold plant is without the permit but has not tripped, and what a dead link hides is no news.
+        everything = running and "link" not in self.faults
         for name in blocked:
             if name not in memory.told and (everything or name in memory.latched):
                 memory.told.append(name)
