@@ -49,7 +49,7 @@ class Full(Section):
     """Near a limit, a turn and its rest are cut into at most this many shorter ones. 1 never cuts them."""
     residence_margin: Annotated[float, Field(gt=0, le=2)] = 0.06
     """Seconds above the residence time's limit at which the air is held back."""
-    reserve: Annotated[float, Field(ge=0, le=30)] = 1.0
+    reserve: Annotated[float, Field(ge=0, le=30)] = 2.0
     """Per cent of the afterburner's capacity that the governor leaves free at the fire's peaks."""
     oxygen_trim: Annotated[float, Field(ge=0, le=5)] = 0.8
     """% O2 by which the air may go below its setpoint to save gas."""

@@ -13,6 +13,8 @@ from kilnctl.controller.loops.situation import Demands, Situation
 _FORECAST_EVERY_S = 10.0
 _PEAK_MEMORY_S = 1200.0
 _IMMINENT_S = 25.0  # a charge begun this shortly before a turn still burns when the turn tells
+_ROOM_PER_TURN, _OVERLOAD_GAIN = 0.7, 3.0
+_AFTER_A_STOP = 0.3
 _GATE_ROOM = 1.04
 _LONGEST_HOLD_S = 100.0
 _HOT_MARGIN_C = 60.0
@@ -49,6 +51,7 @@ class FullStrategy:
         self._control, self._full, rules = config.control, config.control.full, config.interlocks
         self._burner = loops.get("afterburner_burner")
         self._least_s = rules.short_residence.limit + self._full.residence_margin
+        self._returns_s = self._least_s + rules.short_residence.margin  # lets the permit return
         self._least_o2 = oxygen_floor(config)
         self._least_c = rules.low_temperature.limit + rules.low_temperature.margin
         self._most_c = rules.over_temperature.limit - _HOT_MARGIN_C
@@ -80,6 +83,8 @@ class FullStrategy:
             self._spread_surges(now, demands, room, dt)
         # False air comes through the gate faster than a valve can answer, so room is made for it beforehand.
         least_s = self._least_s * (_GATE_ROOM if now.gate_in_use else 1.0)
+        if not now.permit:
+            least_s = max(least_s, self._returns_s)
         plan = Plan(100 * self._fire.air_nm3_h / full.air_capacity, full.fan_per_air, least_s)
         if temp_c is not None and self._burner:
             self._save_gas(now, plan, self._burner.setpoint, temp_c, dt)
@@ -107,6 +112,13 @@ class FullStrategy:
             return
         kiln_c = now.readings["kiln_temp"].good if "kiln_temp" in now.readings else None
         peaks = self._governor.remember(room, _PEAK_MEMORY_S, dt) - self._full.reserve / 100
+        if (
+            self.mean_room is not None
+        ):  # a fire that leaves no room for the usual turn need not trip to show it
+            turn = self._fire.turn_peak(self._control.drum_turn / self._full.turn_parts)
+            peaks = min(peaks, _OVERLOAD_GAIN * (self.mean_room - _ROOM_PER_TURN * turn))
+        if not now.permit and peaks < 0:  # the feed that was allowed has proved too much
+            peaks -= _AFTER_A_STOP
         limits = [
             (peaks, "residence time and O2"),
             ((self._most_c - max(temp_c, kiln_c or 0.0)) / _C_PER_HEADROOM, "high temperature"),

@@ -9,7 +9,7 @@ from kilnctl.controller.loops.fire import lagged
 from kilnctl.controller.loops.pid import Pid
 from kilnctl.vocabulary.status import EmissionStatus
 
-_GAIN = 200.0  # per cent of the operator's rate for a headroom of 1
+_GAIN = 100.0  # per cent of the operator's rate for a headroom of 1
 _BED_S = 900.0  # about how long a change of feed takes to reach the fire
 _LEAST = 30.0  # per cent; whether to stop altogether is for the interlocks
 # The share of its limit from which a forecast eases the feed, and how hard: a day leaves more time.
