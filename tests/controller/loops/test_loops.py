@@ -28,6 +28,14 @@ def test_taking_over_continues_from_the_outputs_of_the_plc(strategy):
         assert outputs[name] == pytest.approx(STEADY[name]), name
 
 
+def test_a_loop_in_manual_comes_back_from_the_plc_in_manual_where_the_plc_left_it(bench):
+    bench.set(feedwater__mode="manual", feedwater__output=70)
+    bench.now.in_control = False
+    bench.run(feedwater_valve=33)
+    bench.now.in_control = True
+    assert bench.run(10, boiler_level=30)["feedwater_valve"] == 33
+
+
 def test_an_output_that_cannot_be_read_back_is_left_alone_until_it_can():
     bench = Bench()
     assert "feedwater_valve" not in bench.run(feedwater_valve=None)
@@ -206,6 +214,8 @@ def test_saved_state_continues_bit_for_bit():
     first.set(oxygen__gain=3)
     second.loops.restore(json.loads(json.dumps(first.loops.save())), exact=True)
     second.now = first.now
+    for each in (first, second):
+        each.set(urea__mode="manual")
     assert first.run(60, afterburner_o2=7.5) == second.run(60)
     assert first.loops.save() == second.loops.save()
 

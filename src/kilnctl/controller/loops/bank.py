@@ -62,6 +62,9 @@ class Loops:
             self._track()
         if len(self._applied) < len(self._outputs):  # an unreadable output is left alone until it reads
             read = {name: value for name in self._outputs if (value := readings[name].good) is not None}
+            for loop in self.loops.values():
+                if loop.manual is not None and loop.wiring.output not in self._applied:
+                    loop.manual = read.get(loop.wiring.output, loop.manual)
             self._applied = read | self._applied
         self._in_control = now.in_control
         if now.in_control:
@@ -219,3 +222,6 @@ class Loops:
         if exact:
             self._applied = {n: float(value) for n, value in saved["applied"].items() if n in self._outputs}
             self._in_control, self._blind_filter_s = bool(saved["in_control"]), float(saved["blind_filter_s"])
+            for loop in self.loops.values():
+                loop.output = self._applied.get(loop.wiring.output)
+                loop.mode = "auto" if self._in_control else "tracking"
