@@ -41,7 +41,7 @@ async def run_wired(
 
     async with (drive if test_rig else serve)(scenario.config, site, simulator):
         feed = "" if script.feed is None else f" with a feed of {script.feed:g} kg/h"
-        tell(f"A SIMULATED {script.start} plant is ready. OPERATOR: start the controller{feed}.")
+        tell(f"A SIMULATED {script.start} plant is ready. OPERATOR: reset and start the controller{feed}.")
         while not (simulator.plc.permit or simulator.plc.granted):
             if simulator.time > wait_s:
                 raise InputError(
