@@ -31,7 +31,7 @@ def plant_alone() -> None:
 
 def lockstep(name: str, seeds: int) -> None:
     scenario = load_scenario(name)
-    print(f"\n{name}, the mean of {seeds} seeds, simulated")
+    print(f"\n{name}, simulated; seeds averaged: {seeds}")
     print(f"  {'step':>6} {'x real time':>12}", *(f"{metric:>16}" for metric in COMPARED))
     for step_s in (STEP_S, FINE_S):
         began = time.process_time()
@@ -45,7 +45,7 @@ def lockstep(name: str, seeds: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenarios", nargs="*", default=["steady", "wet-batch"])
-    parser.add_argument("--seeds", type=int, default=2)
+    parser.add_argument("--seeds", type=int, default=1)
     arguments = parser.parse_args()
     plant_alone()
     for name in arguments.scenarios:
