@@ -78,10 +78,13 @@ def test_a_bad_cell_is_counted_with_its_reason_and_is_never_zero(site):
 
 
 def test_a_pollutant_above_its_range_is_kept_and_flagged(site):
-    assert "1 over range" in summary(imported(site, log_of([(0, 5), (1, 1500)])))
+    assert "2 over range" in summary(imported(site, log_of([(0, "> 500"), (1, 1500)])))
     with Store.open(site) as store:
         (frame,) = store.frames(MONDAY, MONDAY + 2, ["stack_co"])
-    assert (frame.values["stack_co"][1], frame.qualities["stack_co"][1]) == (1500, Quality.OVER_RANGE)
+    assert (frame.values["stack_co"].tolist(), set(frame.qualities["stack_co"])) == (
+        [500, 1500],
+        {Quality.OVER_RANGE},
+    )
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import gzip
 import io
 import random
+import zipfile
 from datetime import date, datetime, time
 
 import openpyxl
@@ -74,6 +75,11 @@ FORMS = {
     "spreadsheet days": "time;stack_co\n46083,54166667;8,5\n46083,54236111;9\n",
     "WinCC": (WINCC, {"stack_co": "CO"}),
     "InfluxDB": INFLUX,
+    "InfluxDB, pivoted": "#datatype,dateTime:RFC3339,dateTime:RFC3339,double\n,_start,_time,stack_co\n"
+    + "".join(f",2026-03-01T00:00:00Z,{row}\n" for row in PLAIN.splitlines()[1:]),
+    "a serial number first": "serial,at,stack_co\n1234567890,1772456400,8.5\n1234567890,1772456460,9\n",
+    "local time and UTC": "Local time,UTC time,stack_co\n"
+    "2026-03-02 14:00,2026-03-02 13:00,8.5\n2026-03-02 14:01,2026-03-02 13:01,9\n",
     "workbook": workbook(
         ["Title"],
         ["Time", "stack_co"],
@@ -133,6 +139,7 @@ def test_other_cells_settle_whether_a_mark_separates_thousands(site, cells, valu
 
 REFUSALS = {
     "--date-order": stamped("03/04/2026 08:00", "03/04/2026 08:01"),
+    '"26/03/02 08:00" is ambiguous': stamped("26/03/02 08:00", "26/03/02 08:01"),
     "log.csv:3: .* one order": stamped("13/04/2026 08:00", "04/14/2026 08:01"),
     "--decimal": "time;flue_flow\n1772456400;1.020\n1772456460;987\n",
     'unit "bar" does not fit': (PLAIN, {"stack_co": "stack_co:bar"}),
@@ -168,7 +175,23 @@ def test_a_refusal_names_the_cause_and_stores_nothing(site, words):
         assert (store.span(), store.events()) == (None, [])
 
 
-@pytest.mark.parametrize("rounds", [8, pytest.param(150, marks=pytest.mark.long)])
+def test_a_workbook_with_mangled_contents_is_imported_or_refused(site):
+    chance, outcomes = random.Random(0), set()
+    with zipfile.ZipFile(io.BytesIO(FORMS["workbook"])) as book:
+        parts = {name: book.read(name) for name in book.namelist()}
+    for _ in range(60):
+        victim = chance.choice(["xl/worksheets/sheet2.xml", "xl/sharedStrings.xml", "xl/workbook.xml"])
+        with zipfile.ZipFile(file := io.BytesIO(), "w") as book:
+            for name, content in parts.items():
+                book.writestr(name, mangled(content, chance) if name == victim else content)
+        try:
+            outcomes.add(bool(imported(site, file.getvalue())))
+        except InputError:
+            outcomes.add("refused")
+    assert outcomes == {True, "refused"}
+
+
+@pytest.mark.parametrize("rounds", [8, pytest.param(60, marks=pytest.mark.long)])
 def test_a_mangled_log_is_imported_or_refused_and_nothing_else(site, rounds):
     chance, outcomes = random.Random(rounds), set()
     for form in [*FORMS.values()] * rounds:

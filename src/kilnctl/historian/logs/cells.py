@@ -77,6 +77,10 @@ class Column:
             if quality > Quality.OVER_RANGE:
                 values[place] = nan
                 self.bad[f"outside {low:g} to {high:g} {self.role.unit}".rstrip()] += 1
+        if self.role.kind == "pollutant" and ">" in "".join(cells):  # to drop these would hide the worst
+            above = np.array([cell.startswith(">") for cell in cells]) & (qualities == Quality.GOOD)
+            qualities[above] = Quality.OVER_RANGE
+            self.over_range += int(above.sum())
         return values, qualities
 
     def _numbers(self, cells: Sequence[str], mark: Mark) -> NDArray[np.float64]:
@@ -95,4 +99,6 @@ class Column:
     def _number(self, cell: str, mark: Mark) -> float:
         if self.role.kind == "contact" and cell.lower() in _STATES:
             return _STATES[cell.lower()]
+        if self.role.kind == "pollutant":
+            cell = cell.removeprefix(">").lstrip()
         return number(cell.removesuffix(self.unit or self.role.unit).rstrip(), mark)

@@ -16,13 +16,14 @@ from kilnctl.historian.logs.tables import Row, Table, tables
 from kilnctl.vocabulary.errors import InputError, suggest
 from kilnctl.vocabulary.units import conversion
 
-_TOP_ROWS = 200
+_TOP_ROWS, _TOP_CELLS = 200, 50_000  # the header is looked for within these
 _TIME_WORDS = frozenset(
     "time timestamp timestring datetime date ts epoch czas data cas čas datum zeit zeitstempel".split()  # noqa: SIM905
 )
 # The headers of a log with a row for each value.
 _NAME_HEADERS = ("varname", "_field", "tag", "tagname", "tag_name", "signal", "variable", "name")
 _VALUE_HEADERS = ("varvalue", "_value", "value")
+_ANNOTATIONS = ("#group", "#datatype", "#default")  # above InfluxDB's header
 _NO_UNIT = ("", "-", "–", "n/a")
 _WITH_UNIT = re.compile(r"(.+?) ?[\[(]([^\[\]()]*)[\])]")
 
@@ -175,18 +176,20 @@ def _best_header(path: Path, candidates: Sequence[Table], wishes: Wishes) -> tup
         top: list[Row] = []
         try:
             with closing(table.rows(None)) as rows:
-                top.extend(islice(rows, _TOP_ROWS))
+                for row in islice(rows, _TOP_ROWS):
+                    top.append(row)
+                    if sum(len(cells) for _, cells in top) > _TOP_CELLS:
+                        break
         except InputError as error:  # perhaps only with this delimiter
             failure = error
         for at, (_, cells) in enumerate(top):
-            filled = [cell for cell in cells[:5000] if cell]
-            if len(filled) > 1 and not any(map(kind_of, filled)):
+            filled = [cell for cell in cells[:_TOP_CELLS] if cell]
+            if len(filled) > 1 and cells[0] not in _ANNOTATIONS and not any(map(kind_of, filled)):
                 words = [cell for cell in filled if any(map(str.isalpha, cell[:300]))]
                 meaning = sum(
                     2 * bool(wishes.signals_in(it) or key(it) in (*_NAME_HEADERS[:2], *_VALUE_HEADERS))
-                    + _names_time(it)
                     for it in words
-                )
+                ) + any(map(_names_time, words))
                 if (meaning, len(words)) > score and top[at + 1 :]:
                     best, score = (table, top, at), (meaning, len(words))
     if best is None:
@@ -194,6 +197,12 @@ def _best_header(path: Path, candidates: Sequence[Table], wishes: Wishes) -> tup
             f"{path}: is not a log. A log has a line of headers, then rows that each have a time and values."
         )
     return best
+
+
+def _counts(rows: list[Row], place: int) -> bool:
+    """Under a header that says nothing of time, numbers must be long, and change, to be times."""
+    numbers = {cell for _, cells in rows if (cell := _cell(cells, place))[:9].isdigit() and len(cell) >= 9}
+    return len(numbers) > 1
 
 
 def _time_columns(path: Path, line: int, titles: list[str], rows: list[Row], wishes: Wishes) -> list[int]:
@@ -211,13 +220,15 @@ def _time_columns(path: Path, line: int, titles: list[str], rows: list[Row], wis
         chosen = [
             place
             for place, kind in kinds.items()
-            if not meant[place]
-            # Five digits are a spreadsheet's date only under a header that says so.
-            and (kind != "number" or _names_time(titles[place]) or _cell(rows[-1][1], place)[:9].isdigit())
-            and (kind != "number" or _names_time(titles[place]) or len(_cell(rows[-1][1], place)) >= 9)
+            if not meant[place] and (kind != "number" or _names_time(titles[place]) or _counts(rows, place))
         ]
         chosen.sort(
-            key=lambda at: (key(titles[at]) != "_time", kinds[at] == "number", not _names_time(titles[at]))
+            key=lambda at: (
+                key(titles[at]) != "_time",
+                kinds[at] == "number",
+                not _names_time(titles[at]),
+                "utc" not in key(titles[at]),
+            )
         )
     if not chosen:
         named = next((at for at, title in enumerate(titles) if _names_time(title)), None)

@@ -191,8 +191,8 @@ class Reader:
                 return None
         if doubtful and not stamps.is_dotted(doubtful.time):
             raise InputError(
-                f'{self.path}:{doubtful.line}: the date "{doubtful.time}" is ambiguous: no day in the file '
-                "is above 12. Give --date-order dmy or --date-order mdy."
+                f'{self.path}:{doubtful.line}: the date "{doubtful.time}" is ambiguous, and no other in the '
+                "file settles the order. Give --date-order dmy or --date-order mdy."
             )
         return "dmy" if doubtful else None
 

@@ -55,7 +55,8 @@ def orders_of(cell: str) -> set[Order] | None:
     if not (found and (parts := _EITHER_WAY.fullmatch(found[1]))) or int(parts[1]) == int(parts[3]):
         return None
     orders: tuple[Order, Order] = ("dmy", "mdy")
-    if parts[2] == "-" and len(parts[4]) == 2:  # 26-03-02 might even start with its year
+    # 26/03/02 may start with its year, and is likely to if that makes it the more recent.
+    if len(parts[4]) == 2 and parts[2] != "." and int(parts[3]) <= 12 and int(parts[1]) > int(parts[4]):
         return set(orders)
     return {order for order in orders if _day(found[1], order) is not None} or None
 
