@@ -6,6 +6,7 @@ import pytest
 
 from kilnctl.compliance.calendar import Calendar
 from kilnctl.compliance.rules import exceeds
+from kilnctl.compliance.running import RunningAverages
 from kilnctl.compliance.settings import Settings
 from kilnctl.config.reference import reference_config
 from kilnctl.reports.build import build_report
@@ -118,6 +119,15 @@ def test_a_reading_over_range_is_kept_and_one_in_calibration_is_not(store):
     store.append("run", 1, records, [], None, False)
     row = first_half_hour(store)
     assert (row.validated, row.over_range) == (pytest.approx(129), True)
+
+
+def test_a_wild_reading_is_an_exceedance_and_overflows_nothing(store):
+    names, running = ("stack_co", "stack_o2"), RunningAverages(settings())
+    records = [Record(MONDAY + n, names, [1e308, 11], bytes([1, 0])) for n in range(1801)]
+    store.append("run", 1, records, [], None, False)
+    for each in records:
+        running.add(each)
+    assert first_half_hour(store).validated == running.status()["co"]["day"] == 1e9
 
 
 @pytest.mark.parametrize(

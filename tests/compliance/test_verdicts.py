@@ -5,6 +5,7 @@ from datetime import date, timedelta
 import pytest
 
 from kilnctl.reports.build import allowances
+from kilnctl.reports.layout import lay_out
 from kilnctl.reports.notes import Sample, add_note, add_sample, notes, withdraw
 from kilnctl.vocabulary.events import Event
 from kilnctl.vocabulary.readings import Origin
@@ -37,7 +38,9 @@ def test_no_daily_mean_may_be_over_its_limit(store, name, limit):
 )
 def test_a_half_hour_over_a_needs_97_per_cent_of_the_year_within_b(store, highest, over_b, wanted):
     write(store, stack_co=5, stack_hcl=[highest] + [10.01] * (over_b - 1) + [10] * (200 - over_b))
-    assert outcome(report_on(store), "HCl", "No half-hour") == wanted
+    report = report_on(store)
+    assert outcome(report, "HCl", "No half-hour") == wanted
+    assert any(each.overdrawn for each in report.allowances) == (wanted == "not_met")
 
 
 @pytest.mark.parametrize(
@@ -70,6 +73,20 @@ def test_the_24_hours_are_48_half_hours(store, apart, wanted):
 def test_a_breach_that_lingers_into_a_clean_day_is_not_held_against_it(store):
     write(store, stack_co=CLEAN + [5] * 40 + [200] * 3 + [5] * 5 + CLEAN)
     assert [status(store, **day(n)) for n in range(3)] == ["complies", "does_not_comply", "complies"]
+
+
+def test_a_clean_day_in_a_bad_year_complies_and_says_that_the_year_does_not(store):
+    write(store, stack_co=[60] * 48 + CLEAN)
+    page = lay_out(report_on(store, **day(1)))
+    assert page.headline == "Complies for CO only"
+    assert "Past the year's allowance so far: CO days over the limit in 2026." in page.scope
+
+
+def test_a_log_without_the_feeder_says_nothing_of_charging(store):
+    write(store, origin=Origin.IMPORTED, stack_co=CLEAN, afterburner_temp_a=800)
+    report = report_on(store)
+    assert "Charging" not in [each.subject for each in report.checks]
+    assert report.combustion[0].below_s == DAY
 
 
 @pytest.mark.parametrize(("lost", "wanted"), [(None, "does_not_comply"), (GAP, "not_demonstrated")])

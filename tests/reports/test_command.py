@@ -152,6 +152,7 @@ def test_only_an_override_that_could_change_a_figure_makes_a_what_if(site):
 
 
 def test_explain_shows_each_step(site, store):
+    assert "No data" in invoke(report, site, "--explain", "2026-03-02 01:29").stdout
     write(store, step=300, stack_co=[70, 90, None, 80, 80, 80], stack_o2=14)
     text = invoke(report, site, "--explain", "2026-03-02 01:29", "--set", "compliance.deduction=fixed").stdout
     for words in (

@@ -122,6 +122,13 @@ def test_users_text_stays_text(made):
         assert "\x1b" not in text
 
 
+def test_a_workbook_takes_no_text_for_its_own_markup(store):
+    write(store, stack_co=[5])
+    add_note(store, "comment", MONDAY, MONDAY, "<r><t>a</r>", "operator", MONDAY)
+    book = openpyxl.load_workbook(io.BytesIO(render(report_on(store), "xlsx")))
+    assert book["Notes"]["E4"].value.strip() == "<r><t>a</r>"
+
+
 def test_page_one_has_the_verdict_the_exceedances_and_the_unrecorded_time(made):
     page = squeezed(made.text("pdf", "-l", "1"))
     for words in (

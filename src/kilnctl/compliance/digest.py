@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kilnctl.compliance.rules import GAS_STATE, O2_RANGE, normalise
+from kilnctl.compliance.rules import GAS_STATE, HIGHEST_READING, O2_RANGE, normalise
 from kilnctl.compliance.settings import CONDITIONS, Settings
 from kilnctl.config.catalogue import THERMOCOUPLES
 from kilnctl.vocabulary.frames import Frame
@@ -194,7 +194,9 @@ class _Rows:
             self._mean(condition.signal, values)
             self._digest.put(f"least.{condition.signal}", self._slots, np.fmin.reduceat(values, self._firsts))
             self._episodes(f"below.{condition.signal}", values < least, values)
+        self._time("charging_watched", ~imported)
         if "feeder_running" in self._frame.values:
+            self._time("charging_watched", imported & (self._column("feeder_running")[1] == _GOOD))
             self._episodes("fed_unmet", imported & unmet & self._closed("feeder_running"))
         for name in sources.meters:
             self._meter(name)
@@ -202,6 +204,8 @@ class _Rows:
     def _gas(self, name: str, settings: Settings) -> None:
         values, quality = self._column(f"stack_{name}")
         self._time(f"present.{name}", quality != _MISSING)
+        if (over := quality == _OVER_RANGE).any():
+            values = np.minimum(values, HIGHEST_READING)
         if analyser := settings.rules.analysers.get(name):
             with np.errstate(divide="ignore", invalid="ignore"):
                 state = [self._good(each) if each in self._frame.values else np.nan for each in GAS_STATE]
@@ -210,7 +214,7 @@ class _Rows:
             self._mean(name, values, (quality == _GOOD) & (values >= O2_RANGE[0]) & (values <= O2_RANGE[1]))
         else:
             good = self._mean(name, values, quality <= _OVER_RANGE)
-            self._time(f"over_range.{name}", good & (quality == _OVER_RANGE))
+            self._time(f"over_range.{name}", good & over)
 
     def _column(self, name: str) -> tuple[Floats, NDArray[np.uint8]]:
         return self._frame.values[name][self._source], self._frame.qualities[name][self._source]

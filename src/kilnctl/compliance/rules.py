@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from math import fsum
+from math import floor, fsum
 from typing import Any, NamedTuple
 
 from kilnctl.compliance.calendar import HALF_HOUR_S
@@ -12,6 +12,7 @@ from kilnctl.vocabulary.pollutants import pollutant_label
 
 O2_RANGE = (0.0, 25.0)
 AIR_O2, MOST_O2 = 21.0, 20.0
+HIGHEST_READING = 1e9  # what a wilder one counts as, so that sums stay finite
 GAS_STATE = ("stack_h2o", "stack_temp", "stack_pressure")
 _NORMAL_K, _NORMAL_KPA = 273.15, 101.3
 
@@ -64,7 +65,7 @@ class Day(NamedTuple):
 
 def rounded(value: float) -> float:
     """To two decimals, halves up, as by hand. The last digits of a float sum must not decide."""
-    return round(value + 1e-9, 2) + 0.0
+    return floor(value * 100 + 0.5000001) / 100
 
 
 def exceeds(value: float | None, limit: float | None) -> bool:
@@ -103,7 +104,7 @@ class Pollutant:
                 return self.analyser.uncertainty
 
     def validated(self, measured: float, o2: float) -> float | None:
-        if round(o2, 6) >= MOST_O2:
+        if o2 > MOST_O2 - 1e-6:
             return None
         corrected = measured * self.o2_factor(o2)
         return max(0.0, corrected - self.deduction(corrected))
@@ -194,5 +195,5 @@ class Counters:
             self.until = start + HALF_HOUR_S
 
     def enter(self, year: int) -> None:
-        if year > self.year:
+        if year != self.year:
             self.year, self.year_s, self.outage_year_s = year, 0.0, 0.0

@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 from kilnctl.compliance.calendar import HALF_HOUR_S, Calendar
 from kilnctl.compliance.rules import (
     GAS_STATE,
+    HIGHEST_READING,
     O2_RANGE,
     Counters,
     Day,
@@ -93,7 +94,9 @@ class RunningAverages:
             self._burning = values[self._burning_at] != 0
         burning, blind, o2 = self._burning, False, nan
         for name, at, analyser in self._gases:  # O2 comes first
-            value = values[at] if qualities[at] <= _OVER_RANGE else nan
+            value = values[at]
+            if qualities[at]:
+                value = min(value, HIGHEST_READING) if qualities[at] == _OVER_RANGE else nan
             if analyser:
                 value = self._normalised(value, analyser, record)
             if name == "o2":

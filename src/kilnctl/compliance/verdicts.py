@@ -39,6 +39,7 @@ class Allowance:
     used: float
     allowed: float
     unit: str
+    overdrawn: bool
 
 
 @dataclass(frozen=True)
@@ -109,8 +110,8 @@ class Year:
     def _check(self, subject: str, rule: str, outcome: Outcome, finding: str) -> None:
         self.checks.append(Check(subject, rule, outcome, finding, self._year))
 
-    def _allow(self, what: str, used: float, allowed: float, unit: str) -> None:
-        self.allowances.append(Allowance(self._year, what, used, allowed, unit))
+    def _allow(self, what: str, used: float, allowed: float, unit: str, binds: bool = True) -> None:
+        self.allowances.append(Allowance(self._year, what, used, allowed, unit, binds and used > allowed))
 
     def _limit(self, name: str, which: str) -> str:
         """The limit in force, or each of those that were in turn; empty if there was none."""
@@ -172,11 +173,11 @@ class Year:
             rule += f", or {share:g} % of the year's within {limit_b}"
             over_b, allowed = list(self._over(name, "half_hour_b", self._so_far)), _spare(total, share)
             broken = False
-            if any(rows[at].exceeds for at in self._so_far):
+            if binds := any(rows[at].exceeds for at in self._so_far):
                 broken = len(over_b) > allowed and (over > 0 or over_b[-1] >= self._start)
                 finding += f"; {_share(len(over_b), total)} of the year's within {limit_b}"
             self._allow(
-                f"{pollutant_label(name)} half-hours over limit B", len(over_b), allowed, "half-hours"
+                f"{pollutant_label(name)} half-hours over limit B", len(over_b), allowed, "half-hours", binds
             )
         self._check(pollutant_label(name), rule, _outcome(broken), finding)
 

@@ -57,7 +57,7 @@ def build_report(
         period = shift_period(calendar, config.compliance.reports, first, shift)
     averages = _year_to_date(store, config, timeline, calendar, period, fresh or what_if)
     report = _filled(blank, store, config, averages, period)
-    checks = [*report.checks, *_other_checks(report)]
+    checks = [*report.checks, *_other_checks(report, averages, period)]
     report = replace(report, checks=checks, remarks=list(_remarks(report, config, averages, period)))
     return replace(report, verdict=_verdict(report, averages, period, span))
 
@@ -124,8 +124,9 @@ def _upsets(store: Store, period: Period) -> list[Event]:
     return sorted((each for each in raised if "emission" not in each.subject), key=lambda each: each.time)
 
 
-def _other_checks(report: Report) -> Iterator[Check]:
-    if report.unlawful_charges or any(each.mean is not None for each in report.combustion):
+def _other_checks(report: Report, averages: Averages, period: Period) -> Iterator[Check]:
+    watched = averages.digest.between("charging_watched", period.start, period.end).any()
+    if report.unlawful_charges or (watched and any(each.mean is not None for each in report.combustion)):
         rule = "No waste charged below a limit of temperature, residence time or O2"
         found = len(report.unlawful_charges)
         yield Check(

@@ -29,6 +29,10 @@ def explain(store: Store, config: Config, timeline: Timeline, moment: float) -> 
         yield "SIMULATED DATA: this is no record of a real plant."
     if digest.between("imported", start, end).any():
         yield "Holds imported data."
+    span = store.span()
+    if span is None or end <= span[0] or start >= span[1]:
+        yield "No data: it lies outside the site's record, and counts as not operating."
+        return
     if len(list(timeline.pieces(start, end))) > 1:
         yield "The settings changed in it. Each sample has the calibration of its own time."
     burning_s, bridged_s, gap_s = (

@@ -9,6 +9,7 @@ from kilnctl.compliance.calendar import HALF_HOUR_S
 from kilnctl.compliance.settings import Settings
 from kilnctl.compliance.verdicts import count
 from kilnctl.reports.blocks import Chart, Layout, Row, Section, Table, Trace
+from kilnctl.reports.method import settings_tables
 from kilnctl.reports.model import Report
 from kilnctl.reports.operation import seconds
 from kilnctl.reports.periods import Period
@@ -22,7 +23,7 @@ _TITLES = {
     "year": "Annual report",
     "period": "Report",
 }
-HEADLINES = {
+_HEADLINES = {
     "complies": "Complies",
     "does_not_comply": "Does not comply",
     "not_demonstrated": "Compliance not demonstrated",
@@ -39,7 +40,7 @@ def lay_out(report: Report) -> Layout:
     if period is None:
         return cover
     lists = [tables.exceedances(), tables.unrecorded()]
-    settings = Section("Settings used", [t for force in report.settings for t in tables.settings(force)])
+    settings = Section("Settings used", list(_settings(report)))
     if report.verdict.status == "no_data":
         return replace(cover, front=lists[1:] * bool(report.unrecorded), sections=[settings])
     if report.notice:
@@ -71,6 +72,12 @@ def lay_out(report: Report) -> Layout:
     return replace(cover, front=front, sections=sections)
 
 
+def _settings(report: Report) -> Iterator[Table]:
+    for force in report.settings:
+        since = f" from {Tables(report).at(force.start)}" if len(report.settings) > 1 else ""
+        yield from settings_tables(force.settings, since)
+
+
 def _cover(report: Report) -> Layout:
     site, period, verdict = report.site, report.period, report.verdict
     stamps = {
@@ -84,7 +91,14 @@ def _cover(report: Report) -> Layout:
         offset = datetime.fromtimestamp(period.start, report.zone).strftime("%z")
         fixed = "UTC" if offset == "+0000" else f"UTC{offset[:3]}:{offset[3:]}, standard time all year"
         particulars["Times"] = getattr(report.zone, "key", fixed)
-    headline = HEADLINES[verdict.status]
+    burning, waste = [*(each.value for each in report.totals), None, None][:2]
+    if burning:
+        particulars["Operation"] = f"{burning:,.1f} h burning" + (
+            f" {waste / 1000:,.1f} t of waste" if waste else ""
+        )
+    headline, reasons = _HEADLINES[verdict.status], verdict.reasons
+    if verdict.status == "complies" and report.exceedances and not report.notice:
+        reasons = [f"{count(len(report.exceedances), 'exceedance')}, within what the rules allow."]
     if verdict.status == "complies" and report.absent:
         headline += f" for {', '.join(each.label for each in report.pollutants.values())} only"
     return Layout(
@@ -97,7 +111,7 @@ def _cover(report: Report) -> Layout:
         watermark=", ".join(["SIMULATED"] * report.simulated + ["WHAT-IF"] * report.what_if),
         headline=headline,
         status=verdict.status,
-        reasons=verdict.reasons,
+        reasons=reasons,
         scope=[*verdict.scope, *_attention(report), *report.remarks],
         footer=f"kilnctl {report.version}. Audit chain head: {report.audit_head or 'none yet'}",
     )
@@ -117,6 +131,10 @@ def _attention(report: Report) -> Iterator[str]:
         yield f"Below its limit while waste burned: {'; '.join(below)}."
     if unknown := [c.label for c in report.combustion if c.unknown_s and c.mean is None]:
         yield f"Not in the record, and not judged: {', '.join(unknown)}."
+    if report.abnormal:
+        yield f"Abnormal operation: {length(sum(each.seconds for each in report.abnormal))}."
+    if overdrawn := [f"{each.label} in {each.year}" for each in report.allowances if each.overdrawn]:
+        yield f"Past the year's allowance so far: {'; '.join(overdrawn)}."
     if report.unmonitored:
         yield f"Unmonitored, with the emergency stack open: {length(seconds(report.unmonitored))}."
     if report.clock_steps:
@@ -151,7 +169,9 @@ def _notice(cover: Layout, report: Report, period: Period, settings: Section) ->
         )
     }
     labels = ", ".join(report.pollutants[name].label for name in names)
-    signed = Table("For the operator", ("Name", "Date and time sent", "Signature"), [Row(["\n\n"] * 3)])
+    signed = Table(
+        "For the operator", ("Name", "Date and time sent", "Signature"), [Row(["\xa0\n\xa0\n\xa0\n\xa0"] * 3)]
+    )
     charts = [
         chart
         for name, chart in zip(report.pollutants, _emission_charts(report, period), strict=False)

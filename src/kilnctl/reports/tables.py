@@ -1,24 +1,15 @@
 """The report's figures as tables, in the words that people read."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from datetime import datetime
 
 from kilnctl.compliance.rules import Day, Mean
-from kilnctl.compliance.settings import CONDITIONS
 from kilnctl.reports.blocks import Cell, Row, Table
-from kilnctl.reports.model import Emission, InForce, Interval, Report
+from kilnctl.reports.model import Emission, Interval, Report
 from kilnctl.reports.operation import seconds
-from kilnctl.vocabulary.pollutants import pollutant_label
 
 UNIT = "mg/Nm³"
 _OUTCOMES = {"met": "met", "not_met": "NOT MET", "not_demonstrated": "NOT SHOWN"}
-_DEDUCTIONS = {
-    "none": "none",
-    "fixed": "the confidence interval's share of the daily limit",
-    "proportional": "the confidence interval's share of the value",
-    "smaller": "the confidence interval's share of the value or of the daily limit, whichever is smaller",
-    "measured": "each analyser's measured uncertainty",
-}
 
 
 def words(name: str) -> str:
@@ -33,7 +24,7 @@ def length(time_s: float) -> str:
     return " ".join(f"{number:,} {unit}" for number, unit in parts if number)
 
 
-def _exact(number: float | None) -> Cell:
+def exact(number: float | None) -> Cell:
     """A limit or a setting, which is never rounded."""
     if number is None or number != int(number):
         return number if number is None or round(number, 2) == number else f"{number:g}"
@@ -41,6 +32,8 @@ def _exact(number: float | None) -> Cell:
 
 
 def marks(row: Mean) -> str:
+    if not (row.exceeds or row.over_range or row.outside_calibration):
+        return row.reason
     flags = {
         "EXCEEDS": row.exceeds,
         "over range": row.over_range,
@@ -60,8 +53,8 @@ class Tables:
         rows = []
         for each in self._report.pollutants.values():
             s, limits = each.statistics, each.limits
-            days = (_exact(limits.daily), s.highest_day, s.days_over)
-            half_hours = (_exact(limits.half_hour), s.highest, s.half_hours_over)
+            days = (exact(limits.daily), s.highest_day, s.days_over)
+            half_hours = (exact(limits.half_hour), s.highest, s.half_hours_over)
             cells = (each.label, *days, *half_hours, s.availability, s.invalid_days, s.mass_kg)
             rows.append(Row(cells, bool(s.days_over or s.half_hours_over)))
         headings = (
@@ -90,7 +83,7 @@ class Tables:
                     self.at(each.start),
                     length(each.end - each.start),
                     each.highest,
-                    _exact(each.limit),
+                    exact(each.limit),
                     each.cause,
                     each.comment,
                 )
@@ -131,12 +124,12 @@ class Tables:
                 (
                     str(a.year),
                     a.label,
-                    _exact(a.used),
-                    _exact(a.allowed),
+                    exact(a.used),
+                    exact(a.allowed),
                     a.unit,
-                    "OVER" * (a.used > a.allowed),
+                    "OVER" * a.overdrawn,
                 ),
-                a.used > a.allowed,
+                a.overdrawn,
             )
             for a in self._report.allowances
         ]
@@ -249,7 +242,7 @@ class Tables:
             Row(
                 (
                     f"{c.label}, {c.unit}",
-                    _exact(c.limit),
+                    exact(c.limit),
                     c.mean,
                     c.lowest,
                     len(c.episodes),
@@ -286,7 +279,9 @@ class Tables:
             Row((self.at(e.start), e.value and float(e.value), e.text), True)
             for e in self._report.unlawful_charges
         ]
-        return Table("Waste charged while a limit was not met", ("At", "kg", "Record"), rows)
+        judged = any(each.subject == "Charging" for each in self._report.checks)
+        empty = "None." if judged else "The record does not tell."
+        return Table("Waste charged while a limit was not met", ("At", "kg", "Record"), rows, empty=empty)
 
     def totals(self) -> Table:
         rows = [Row((each.label, each.value, each.unit)) for each in self._report.totals]
@@ -306,7 +301,7 @@ class Tables:
         rows = [
             Row(
                 (
-                    *(s.substance, self.at(n.start), _exact(s.value), _exact(s.limit), s.unit, n.text),
+                    *(s.substance, self.at(n.start), exact(s.value), exact(s.limit), s.unit, n.text),
                     "withdrawn" if n.withdrawn else {True: "EXCEEDS", False: "within", None: ""}[s.exceeds],
                 ),
                 bool(s.exceeds) and not n.withdrawn,
@@ -330,60 +325,6 @@ class Tables:
         ]
         note = "Each is in the audit chain. None changes a recorded value."
         return Table("Notes", ("No.", "Kind", "From", "To", "Text", "Entered by"), rows, note)
-
-    def settings(self, force: InForce) -> Iterator[Table]:
-        settings, rules = force.settings, force.settings.rules
-        since = f" from {self.at(force.start)}" if len(self._report.settings) > 1 else ""
-        rows = [
-            Row((pollutant_label(name), *map(_exact, rules.limits[name].model_dump().values())))
-            for name in settings.pollutants
-        ]
-        headings = (
-            "Pollutant",
-            "Daily",
-            "Half-hour A",
-            "Half-hour B",
-            "10-minute",
-            "Ceiling",
-            "Confidence %",
-        )
-        yield Table(f"Limits{since}", headings, rows)
-        rows = [
-            Row(
-                (
-                    pollutant_label(name),
-                    f"{'wet' if a.wet else 'dry'}, {a.conditions} conditions",
-                    *map(_exact, (a.slope, a.intercept, a.valid_to, a.uncertainty)),
-                )
-            )
-            for name, a in rules.analysers.items()
-        ]
-        headings_ = ("Analyser", "Measures", "Slope", "Intercept", "Valid to", "Uncertainty")
-        yield Table(
-            f"Calibration{since}",
-            headings_,
-            rows,
-            empty="Readings are taken as they are: dry, at normal conditions.",
-        )
-        minima = (f"{least:g} {each.unit}" for each, least in zip(CONDITIONS, settings.minima, strict=True))
-        above = ", only when O2 is higher" * (rules.preset == "hazardous")
-        texts = {
-            "Preset": words(rules.preset),
-            "Correction": f"to {rules.reference_o2:g} % O2{above}",
-            "Deduction": _DEDUCTIONS[rules.deduction],
-            "A valid half-hour": f"{rules.least_minutes:g} minutes of burning, and as many good minutes",
-            "A valid day": f"at least {rules.least_valid} valid half-hours, "
-            f"at most {rules.most_discarded} discarded",
-            "Days": f"{rules.days} time in {settings.timezone}",
-            "Shares within": f"{rules.co_days_within:g} % of CO days, "
-            f"{rules.half_hours_within:g} % of half-hours, "
-            f"{rules.ten_minutes_within:g} % of 10-minute means",
-            "Allowed": f"{rules.most_invalid_days} invalid days a year; abnormal operation for "
-            f"{length(rules.abnormal.stretch)} at a stretch and {length(rules.abnormal.year)} a year",
-            "Cleaning is out with": ", ".join(settings.cleaning_contacts),
-            "Combustion": f"at least {', '.join(minima)} O2",
-        }
-        yield Table(f"Method{since}", ("Setting", "Value"), [Row(each) for each in texts.items()])
 
     def _span(self, each: Interval) -> tuple[Cell, ...]:
         return self.at(each.start), self.at(each.end), length(each.end - each.start)

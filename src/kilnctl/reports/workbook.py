@@ -69,10 +69,10 @@ def _write(sheet: Any, table: Table, watermark: str, styles: dict[Any, Any]) -> 
     sheet.fit_to_pages(1, 0)
     for number, row in enumerate(table.rows, 3):
         for at, cell in enumerate(row.cells):
-            if isinstance(cell, float | int):
-                sheet.write_number(
-                    number, at, rounded(cell), styles[int if type(cell) is int else float, row.alert]
-                )
+            if isinstance(cell, float):
+                sheet.write_number(number, at, rounded(cell), styles[float, row.alert])
+            elif isinstance(cell, int):
+                sheet.write_number(number, at, cell, styles[int, row.alert])
             elif isinstance(cell, date):
                 sheet.write_datetime(number, at, cell, styles[type(cell), row.alert])
             elif cell:
