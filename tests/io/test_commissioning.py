@@ -58,10 +58,10 @@ def shifted(by):
     ("theirs", "ours", "hint"),
     [
         *(
-            ([f"devices.plc.order={o}"], [], f"would with devices.plc.order: {o}.")
+            ([f"devices.plc.order={o}"], [], f"would look right with devices.plc.order: {o}.")
             for o in ("CDAB", "BADC", "DCBA")
         ),
-        ([], shifted(1), "would with every address lower by 1. Manuals count from 1"),
+        ([], shifted(1), "would look right with every address lower by 1. Manuals count from 1"),
         (["devices.plc.order=CDAB", *shifted(1)], [], "order: CDAB and every address higher by 1"),
         (["signals.flue_flow.order=DCBA"], [], r"flue_flow would read 2\d\d\d.* Nm³/h with order: DCBA"),
         (["signals.stack_o2.address=500"], ["signals.stack_o2.address=501"], "stack_o2 .* with address: 500"),

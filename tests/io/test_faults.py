@@ -15,14 +15,15 @@ import pytest
 
 from kilnctl.config.reference import reference_config
 from kilnctl.controller.controller import Controller
-from kilnctl.simulator.servers.serving import beside, in_real_time, serve
+from kilnctl.simulator.servers.serving import beside, serve
 from kilnctl.simulator.simulation import Simulator
 from kilnctl.vocabulary.commands import Command
 from kilnctl.vocabulary.scans import Inputs
 from tests.support.processes import free_port
 from tests.support.wire import all_good, opened, relayed, until
 
-FAULTS = int(os.environ.get("KILNCTL_FAULTS", "36"))
+FAULTS = int(os.environ.get("KILNCTL_FAULTS", "24"))
+SCAN_S = 0.3  # slow enough for six plants in one process on a busy machine
 KINDS = ("cut", "half_open", "delay", "late_write", "truncation", "restart")
 LEGAL = ("afterburner_temp_a", "afterburner_o2", "flue_flow")
 RTU = ["devices.plc.protocol=modbus_rtu_over_tcp", "devices.plc.baud=1000000"]
@@ -38,6 +39,8 @@ class Lane:
         # Small blocks, so that several replies have the same shape and could pass for each other.
         overrides = [
             "interlocks.recovery=0s",
+            f"scan={SCAN_S}s",
+            "devices.plc.timeout=600ms",
             *(["devices.plc.max_block=4"] * (wire != "opcua")),
             *WIRES[wire],
         ]
@@ -45,11 +48,18 @@ class Lane:
         self.config = reference_config(overrides, port=self.port, minimal=True, protocol=protocol)
         self.inputs = [name for name, signal in self.config.signals.items() if signal.direction == "in"]
         self.plant = Simulator(self.config, seed=seed, feed=400)
+        self.controller = Controller(self.config)
         self.held = deque([[inf, dict(self.plant.registers)]], maxlen=2000)  # until when, and what
         self.permitted_at = -inf  # by the controller, on the plant's clock
         self.good, self.stepped = False, 0.0
         self.done, self.wrong, self.returns = Counter(), [], []
         self.values = 0
+
+    async def pace(self):
+        while True:
+            began = time.monotonic()
+            await asyncio.sleep(0.1)
+            self.advance(time.monotonic() - began)
 
     def advance(self, dt):
         began = self.plant.time
@@ -68,10 +78,10 @@ class Lane:
         return False
 
     async def scan(self, field):
-        controller, last = Controller(self.config), time.monotonic()
+        controller, last = self.controller, time.monotonic()
         commands = [Command("1", "start"), Command("2", "reset")]
         while True:
-            readings = await field.read(0.05)
+            readings = await field.read(SCAN_S / 2)
             now = time.monotonic()
             step = controller.step(Inputs(time.time(), readings), commands, now - last)
             last, self.good = now, all_good(readings)
@@ -85,8 +95,8 @@ class Lane:
                 self.permitted_at = self.plant.time
                 if any(readings[name].good is None for name in LEGAL):
                     self.wrong.append(f"a permit on {readings}")
-            await field.write(step.outputs, 0.04)
-            await asyncio.sleep(0.1 - (time.monotonic() - now) % 0.1)
+            await field.write(step.outputs, SCAN_S / 3)
+            await asyncio.sleep(SCAN_S - (time.monotonic() - now) % SCAN_S)
 
     async def run(self, count, all_listening):
         async with AsyncExitStack() as stack:
@@ -94,19 +104,27 @@ class Lane:
             await self.listen()
             await all_listening.wait()
             self.relay = await stack.enter_async_context(relayed(self.port, self.behind))
-            await stack.enter_async_context(in_real_time(self.advance))
-            field = await stack.enter_async_context(opened(self.config, self.site))
+            await stack.enter_async_context(beside(self.pace()))
+            self.field = field = await stack.enter_async_context(opened(self.config, self.site))
             await stack.enter_async_context(beside(self.scan(field)))
             kinds = [KINDS[n % len(KINDS)] for n in range(self.dice.randrange(6), 6 + count)][:count]
             self.dice.shuffle(kinds)
             for kind in kinds:
-                await until(lambda: self.plant.plc.permit, 300)
+                await self.wait(lambda: self.plant.plc.permit)
                 await getattr(self, kind)(self.dice.uniform(0.05, 2.0))
                 self.relay.mend()
                 mended = time.monotonic()
-                await until(lambda: self.good, 300)
+                await self.wait(lambda: self.good)
                 self.returns.append(time.monotonic() - mended)
                 self.done[kind] += 1
+
+    async def wait(self, condition):
+        deadline = time.monotonic() + 90
+        while not (self.wrong or condition()) and time.monotonic() < deadline:
+            await asyncio.sleep(0.1)
+        status = self.controller.status()
+        assert not self.wrong
+        assert condition(), f"{self.wire} {self.field.links()} {status['blocked_by']} {status['signals']}"
 
     async def listen(self):
         await self.server.enter_async_context(

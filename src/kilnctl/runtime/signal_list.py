@@ -181,7 +181,7 @@ def _find_table(path: Path, columns: Mapping[str, str]) -> tuple[list[str], dict
 
 def _text(cell: str) -> str:
     """On one line, and without the apostrophe that keeps a spreadsheet from running it."""
-    return re.sub(r"^'(?=[-=+@])", "", "".join(c if c.isprintable() else " " for c in cell))
+    return re.sub(r"^'(?=[-=+@])", "", "".join(c if c.isprintable() else " " for c in cell).strip())
 
 
 def _number(key: str, cell: str) -> float:

@@ -96,7 +96,7 @@ def _for_all(name: str, device: Device, signals: Mapping[str, Signal], words: Wo
     changes = [f"devices.{name}.order: {order}"] if order != device.order else []
     changes += [f"every address {'lower' if shift < 0 else 'higher'} by 1"] if shift else []
     yield (
-        f"{name}: {now} of {len(signals)} signals look right as they are, and {best} would with "
+        f"{name}: {best} of {len(signals)} signals would look right with "
         f"{' and '.join(changes)}. {_WHY_ONE_OFF.get(shift, '')}"
     ).rstrip()
 
