@@ -29,7 +29,6 @@ TESTS = [
 SLOW = (
     "bit_for_bit",
     "never_on_while",
-    "half_hour_of_co",
     "jammed_drum",
     "at_rest_raises",
     "chattering",

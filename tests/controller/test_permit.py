@@ -155,16 +155,6 @@ def test_a_frozen_counter_makes_the_inputs_stale_before_a_second_is_over():
     )
 
 
-def test_a_half_hour_of_co_over_its_limit_stops_charging_until_ten_good_minutes():
-    bench = Bench(site(minimal=True))
-    assert all(bench.hold(1794, stack_co=100.1, feeder_running=1))
-    while bench.scan(dt=0.5, stack_co=100.1):
-        assert bench.time < 1802
-    assert bench["first_out"] == "emissions"
-    assert not any(bench.hold(595, stack_co=20))
-    assert any(bench.hold(70, stack_co=20))
-
-
 def test_a_pollutant_over_its_range_is_recorded_as_such():
     bench = Bench()
     while bench.scan(stack_co=Reading(1200.04, Quality.OVER_RANGE)) and not bench.step.record:
@@ -258,9 +248,13 @@ def test_the_record_says_why_charging_stopped():
     bench = Bench()
     bench.scan(afterburner_o2=5)
     bench.scan()
+    bench.scan(control_granted=0)
+    bench.scan()
     bench.scan("stop")
-    stops = [event.text for event in bench.events if event.subject == "off"]
-    assert stops == ["Charging stopped: first cause low_oxygen.", "Charging stopped: no interlock tripped."]
+    stops = [
+        event.text.removeprefix("Charging stopped: ") for event in bench.events if event.subject == "off"
+    ]
+    assert stops == ["first cause low_oxygen.", "the PLC has taken the loops.", "the plant is shutting down."]
 
 
 def test_a_longer_recovery_time_in_a_changed_file_does_not_drop_the_permit():

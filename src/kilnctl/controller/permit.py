@@ -109,7 +109,8 @@ class Permit:
             memory.first_out = None
             self._journal.tell("permit", "on", "Charging is permitted.")
         elif was_on and not memory.on:
-            self._tell_off(f"first cause {memory.first_out}" if memory.first_out else "no interlock tripped")
+            otherwise = "the PLC has taken the loops" if running else "the plant is shutting down"
+            self._tell_off(f"first cause {memory.first_out}" if memory.first_out else otherwise)
 
     def withdraw(self, why: str) -> None:
         if self.memory.on:

@@ -79,7 +79,7 @@ def _interlock(parts: Parts, interlock: Interlock, tripped: bool) -> InterlockSt
     if needs_reset := name in permit.memory.latched:
         remedy = f"{remedy} Then give reset." if name in permit.memory.tripped else "Give the command reset."
     if name == "emissions" and (breach := parts.averages.breach()):
-        remedy, needs_reset = breach.remedy, breach.returns == "reset"
+        remedy, needs_reset = f"{breach.remedy}.", breach.returns == "reset"
     return {
         "label": interlock.label,
         "rule": interlock.rule,
