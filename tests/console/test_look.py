@@ -35,6 +35,9 @@ LAYOUT_FAULTS = """() => {
         .map((text) => [text.textContent, text.getBoundingClientRect()]);
     const apart = (a, b) =>
         a.right <= b.left || b.right <= a.left || a.bottom - 3 <= b.top || b.bottom - 3 <= a.top;
+    const frame = document.querySelector(".drawing")?.getBoundingClientRect();
+    for (const [text, a] of texts)
+        if (a.left < frame.left || a.right > frame.right) faults.push(`cut: ${text}`);
     texts.forEach(([text, a], n) => texts.slice(0, n).forEach(([other, b]) => {
         if (!apart(a, b)) faults.push(`overlap: ${text} and ${other}`);
     }));

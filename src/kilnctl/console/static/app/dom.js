@@ -75,9 +75,16 @@ export function each(parent, items, keyOf, render) {
   return parent;
 }
 
+/** A binding that fails hides its own element, so that it neither freezes the rest nor passes for fresh. */
 export function refresh() {
   for (const element of document.querySelectorAll("[data-bound]")) {
-    if (element.isConnected) for (const update of bindings.get(element)) update();
+    try {
+      if (element.isConnected) for (const update of bindings.get(element)) update();
+      element.removeAttribute("data-failed");
+    } catch (error) {
+      if (!element.hasAttribute("data-failed")) reportError(error);
+      element.setAttribute("data-failed", "");
+    }
   }
 }
 

@@ -68,8 +68,7 @@ function feeder() {
           }),
         ],
     declared("screw_speed") && shape("flights", `M48 260h112${flights}`),
-    pipe("M100 122v20"),
-    caption(88, 118, "Feeder", step, "end"),
+    caption(100, 120, "Feeder", step),
     readout(44, 30, "Weigher", "charge_weight") ?? readout(44, 30, "Feed", "feed_rate"),
   ];
 }

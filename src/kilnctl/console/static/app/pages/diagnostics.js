@@ -214,7 +214,18 @@ export function diagnosticsPage(query) {
   });
   return html(
     "div.page.diagnostics",
-    html("div.health", Object.keys(live.status.links).map(link), scan(), storage(), influx()),
+    html(
+      "div.health",
+      each(
+        html("div.links"),
+        () => Object.keys(live.status.links),
+        String,
+        (name) => link(name()),
+      ),
+      scan(),
+      storage(),
+      influx(),
+    ),
     html("div.segments.views", { role: "group", "aria-label": "View" }, tabs),
     each(
       html("div.view"),

@@ -112,7 +112,7 @@ function legalCondition(name, recent) {
   const margin = () =>
     shown() == null
       ? "No good reading"
-      : `${signed(shown() - legal().limit, decimals)} ${broken() ? "under limit" : "margin"}`;
+      : `${number(Math.abs(shown() - legal().limit), decimals)} ${legal().unit} ${broken() ? "short" : "to spare"}`;
   const trouble = () =>
     permitState() === "tripped" && (legal().value == null ? "unknown" : broken() && "high");
   return html(
@@ -223,7 +223,7 @@ function feed() {
     facts(
       ["Allowed now", () => number(status().charge_permit ? status().feed_allowed : 0), "kg/h"],
       ["Burnt, last hour", () => number(derived("waste_rate")), "kg/h"],
-      ["Headroom", () => signed(derived("feed_headroom"), 0), "kg/h"],
+      ["Headroom", () => signed(status().charge_permit ? derived("feed_headroom") : null, 0), "kg/h"],
     ),
     html("div.controls", offered("feed_rate", "Asked for")),
   );

@@ -113,6 +113,7 @@ export function trendPlot(names, series, events, [from, to], time, height) {
     );
   });
   const marked = events.filter(({ kind, data }) => kind !== "alarm" || data.change === "raised");
+  marked.sort((a, b) => MARKED_KINDS.indexOf(b.kind) - MARKED_KINDS.indexOf(a.kind)); // trips on top
   const lane = strips.length + 1;
   axes[`yaxis${lane}`] = {
     domain: [1 - line, 1],
