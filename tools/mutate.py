@@ -40,7 +40,18 @@ SLOW = (
 )
 
 # Mutants that cannot change what the controller does, and why.
-EQUIVALENT: dict[str, str] = {}
+EQUIVALENT = {
+    "link: healthy_s: float = 0.0 :: 0.0 -> 1.0": "the first scan finds no moving counter, and sets it to 0",
+    "permit: self.hazard = False :: pass": "each scan sets it before it is read",
+    "permit: self.hazard = False :: False -> True": "likewise",
+    "permit: if not found or not any(fault.measured for fault in found): :: "
+    "not found or not any((fault.measured for fault in found)) -> "
+    "not any((fault.measured for fault in found))": "the first test is only a short cut",
+    "checks: margin: float = 0.0 :: 0.0 -> 1.0": "a margin is read only where one is given",
+    "checks: return value is not None and value >= self.returns_at :: "
+    "value is not None and value >= self.returns_at -> "
+    "value >= self.returns_at": "an unknown value has tripped before its margin is asked for",
+}
 
 _COMPARISONS = {
     ast.Lt: (ast.LtE, ast.GtE),
@@ -63,7 +74,7 @@ _ARITHMETIC = {
 }
 _PAIRS = [("min", "max"), ("any", "all"), ("floor", "ceil"), ("BY_RESET", "BY_ITSELF")]
 _NAMES = dict(_PAIRS) | {second: first for first, second in _PAIRS}
-_DETERMINED_S = 120  # a mutant that runs longer has hung, which any test would notice
+_HUNG_S = 120  # a mutant that runs longer has hung, which any test would notice
 
 
 def _changes(node: ast.AST) -> Iterator[ast.AST]:
@@ -141,7 +152,7 @@ def _first_failure(module: str, tree: ast.Module, tests: list[Callable[[], None]
     """The place of the test that killed the mutant."""
     reading, writing = os.pipe()
     if not (child := os.fork()):
-        signal.alarm(_DETERMINED_S)
+        signal.alarm(_HUNG_S)
         place = 0
         try:
             _install(module, tree)
