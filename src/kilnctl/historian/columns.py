@@ -13,6 +13,7 @@ from kilnctl.vocabulary.readings import Quality
 
 DAY_MS = 86_400_000
 Times = NDArray[np.int64]
+_HANDFUL = 16
 _EPOCH = date(1970, 1, 1)
 _MISSING = np.uint8(Quality.MISSING)
 
@@ -24,6 +25,11 @@ def date_of(day: int) -> date:
 
 def day_of(when: date) -> int:
     return (when - _EPOCH).days
+
+
+def handfuls(names: Sequence[str]) -> Iterator[Sequence[str]]:
+    """A day of every signal takes 100 MB, and reading it as much again. So it is read in pieces."""
+    return (names[at : at + _HANDFUL] for at in range(0, len(names), _HANDFUL))
 
 
 def blank(time_ms: Times, hold_ms: Times, names: Iterable[str]) -> Frame:

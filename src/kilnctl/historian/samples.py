@@ -155,7 +155,7 @@ class Samples(Database):
     def has_open_rows(self, low: int, high: int) -> bool:
         return self._first_open(Layer.LIVE, low, high) < high
 
-    def open_rows(self, layer: Layer, low: int, high: int, names: Sequence[str] | None) -> Frame | None:
+    def open_rows(self, layer: Layer, low: int, high: int, names: Sequence[str]) -> Frame | None:
         """The unsealed rows that begin from `low` up to `high`, with those of `names` that they have."""
         where = "FROM samples WHERE layer = ? AND time_ms >= ? AND time_ms < ?"
         frames, ids = [], []
@@ -164,9 +164,7 @@ class Samples(Database):
             while (low := self._first_open(layer, low, high)) < high:
                 hour = (layer, low, min(low + _FETCH_MS, high))
                 for (key,) in self.connection.execute(f"SELECT DISTINCT layout {where}", hour).fetchall():
-                    held = {
-                        name: at for at, name in enumerate(layouts[key]) if names is None or name in names
-                    }
+                    held = {name: at for at, name in enumerate(layouts[key]) if name in names}
                     id, frame = self._fetch(f"{where} AND layout = {key}", hour, held)
                     ids.append(id)
                     frames.append(frame)

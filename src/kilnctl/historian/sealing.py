@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from kilnctl.historian import dayfiles
-from kilnctl.historian.columns import DAY_MS, date_of
+from kilnctl.historian.columns import DAY_MS, date_of, handfuls
 from kilnctl.historian.samples import Layer, Part
 from kilnctl.historian.store import Store, StoreError
 from kilnctl.historian.trends import STEPS_S
@@ -102,9 +102,15 @@ def _seal(store: Store, layer: Layer, day: int, now: float) -> None:
         return store.connection.execute(f"SELECT count(*), max(id) {where}", place).fetchone()
 
     with store.snapshot():
-        taken, frame = unsealed(), store.open_rows(*place, None)
-    if frame is None:
+        taken = unsealed()
+        pieces = [it for names in handfuls(store.signals([layer])) if (it := store.open_rows(*place, names))]
+    if not pieces:
         return
+    frame = replace(
+        pieces[0],
+        values={name: column for piece in pieces for name, column in piece.values.items()},
+        qualities={name: column for piece in pieces for name, column in piece.qualities.items()},
+    )
     with scratch_folder(store) as scratch:
         flagged = [name for name, column in frame.qualities.items() if column.any()]
         part = replace(write_part(scratch, layer, day, [frame], flagged), last_sample=taken[1])

@@ -8,7 +8,7 @@ from math import ceil
 import numpy as np
 from numpy.typing import NDArray
 
-from kilnctl.historian.columns import DAY_MS, Times
+from kilnctl.historian.columns import DAY_MS, Times, handfuls
 from kilnctl.historian.samples import Samples
 from kilnctl.vocabulary.frames import Frame
 
@@ -55,7 +55,12 @@ class Trends(Samples):
                 else:
                     reached, names = cursor | {"sample": self.issued("samples")}, self.signals()
                     days = self._unrolled()
-                rows = [row for day, since in days.items() for row in self._rolled(day, since, names)]
+                rows = [
+                    row
+                    for day, since in days.items()
+                    for some in handfuls(names)
+                    for row in self._rolled(day, since, some)
+                ]
             if reached != cursor:
                 with self.transaction():
                     if self._cursor() == cursor:  # or another process has done this step, and maybe more
