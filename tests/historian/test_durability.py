@@ -3,6 +3,7 @@
 import resource
 import subprocess
 import sys
+import time
 
 import pytest
 
@@ -13,9 +14,9 @@ from kilnctl.historian.store import Store, StoreError
 from kilnctl.historian.verifying import verify_site
 from kilnctl.runtime.job import Board, Job
 from kilnctl.runtime.jobs import sealing
-from tests.support.crashes import crash_repeatedly
+from tests.support.crashes import Plant, crash_repeatedly
 from tests.support.history import DAY, MONDAY, minimal_site, record, rows_of, stored
-from tests.support.processes import kilnctl
+from tests.support.processes import kilnctl, wait_for
 
 
 @pytest.mark.long
@@ -53,6 +54,22 @@ def test_a_full_database_refuses_a_batch_whole_and_takes_it_later(tmp_path):
         store.connection.execute("PRAGMA max_page_count = 100000")
         record(store, MONDAY + 1, co=[2.0] * 5000, sequence=2)
         assert len(rows_of(store, "co")) == 5001
+
+
+@pytest.mark.long
+def test_a_running_controller_keeps_the_seconds_in_which_its_service_could_not_write(tmp_path):
+    with Plant.simulated(tmp_path) as plant:
+        plant.start()
+        wait_for(lambda: plant.latest() > 0)
+        service = plant.status()["service_pid"]
+        limits = resource.prlimit(service, resource.RLIMIT_FSIZE)
+        resource.prlimit(service, resource.RLIMIT_FSIZE, (0, limits[1]))
+        wait_for(lambda: plant.status()["unrecorded_s"] > 4)
+        freed = time.time()
+        resource.prlimit(service, resource.RLIMIT_FSIZE, limits)
+        wait_for(lambda: plant.latest() > freed)
+    assert any(freed - 3.5 < second < freed - 1 for second, _ in stored(plant.site, "afterburner_o2"))
+    assert verify_site(plant.site).problems == []
 
 
 def test_a_disk_that_fills_while_a_day_is_sealed_leaves_its_rows(tmp_path, monkeypatch):
