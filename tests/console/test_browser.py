@@ -157,6 +157,8 @@ def test_an_alarm_sounds_until_acknowledged_and_can_be_shelved(browser, bench):
         click(page, "Shelve")
         expect(banner).to_contain_text(re.compile("No alarms.*1 shelved"))
         click(page, "Unshelve")
+        expect(banner).not_to_contain_text("1 shelved")
+        bench.advance(120)
         click(page, "Acknowledge all")
         expect(page.locator(".alarm")).to_contain_text("Active, acknowledged")
         before = page.evaluate("tones")
