@@ -1,0 +1,32 @@
+"""Each release's site opens whole. Mend the code or add a migration: the kept files never change."""
+
+import json
+
+import pytest
+
+from kilnctl.config.site import load_config
+from kilnctl.console.accounts import Accounts
+from kilnctl.controller.controller import Controller
+from kilnctl.historian.incidents import Scan, incident_files, read_incident
+from kilnctl.historian.store import Store
+from tests.support.processes import kilnctl
+from tools.keep_site import KEPT, PASSWORD, contents
+
+
+@pytest.mark.parametrize("release", ["0.1.0"])
+def test_a_site_from_this_release_reads_back_as_it_did(release, tmp_path):
+    site = tmp_path / "site"
+    kilnctl("restore", KEPT / f"{release}.zip", site)
+    kilnctl("verify", site)
+    assert contents(site) == json.loads((KEPT / f"{release}.json").read_text())
+    with Store.open(site) as store:
+        assert Accounts(store).by_password("shift", PASSWORD).role == "operator"
+        resumed = Controller.resume(load_config(site), store.saved_state(), store.span()[1])
+    assert resumed.status()["state"] == "running"
+    (incident,) = incident_files(site)
+    assert any(
+        kind == "trip"
+        for each in read_incident(incident)
+        if isinstance(each, Scan)
+        for kind, *_ in each.events
+    )

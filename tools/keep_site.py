@@ -1,0 +1,74 @@
+"""Keeps a small site as this release writes it, for tests/releases: a backup, and what it must read back as.
+
+It has a sealed day and an open one, an imported log, notes, a user, an incident and the controller's state.
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+import zipfile
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import kilnctl
+from kilnctl.historian.sealing import seal_finished_days
+from kilnctl.historian.store import Store
+
+KEPT = Path(__file__).parent.parent / "tests" / "releases"
+PASSWORD = "only for this test"
+IMPORTED_DAY = "2026-03-02"
+
+
+def run(*arguments: object, given: str | None = None) -> str:
+    command = [sys.executable, "-m", "kilnctl", *map(str, arguments)]
+    return subprocess.run(command, input=given, stdout=subprocess.PIPE, text=True, check=True).stdout
+
+
+def contents(site: Path) -> dict[str, Any]:
+    """What no later release may read differently."""
+    with Store.open(site) as store:
+        events = [(each.kind, each.subject) for each in store.events()]
+        head = store.head()
+    signals = [f"--signal={name}" for name in ("stack_co", "stack_o2", "afterburner_o2")]
+    samples = run("export", site, "--from", "2026-01-01", "--to", "2100-01-01", *signals).splitlines()
+    report = json.loads(run("report", site, "--from", IMPORTED_DAY, "--to", IMPORTED_DAY, "--format", "json"))
+    half_hours = report["pollutants"]["co"]["half_hours"]
+    return {
+        "head": head,
+        "events": len(events),
+        "rows": len(samples),
+        "samples": samples[::500],
+        "co": {each["start"]: each["validated"] for each in half_hours if each["status"] == "valid"},
+    }
+
+
+def make(site: Path) -> None:
+    run("init", site, "--minimal", "--timezone", "Europe/Warsaw")
+    run("demo", "--site", site, "--speed", "20", "--duration", "100s")
+    start = datetime.fromisoformat(IMPORTED_DAY).replace(tzinfo=UTC)
+    rows = (f"{(start + timedelta(minutes=n)).isoformat()},{20 + n % 7},{9 + n % 3}\n" for n in range(180))
+    (log := site.parent / "log.csv").write_text("time,stack_co,stack_o2\n" + "".join(rows))
+    run("import", site, log)
+    run("note", "comment", site, "A made-up log.", "--from", IMPORTED_DAY)
+    run("user", "add", site, "shift", "--role", "operator", given=PASSWORD)
+    with Store.open(site) as store:
+        seal_finished_days(store, store.span()[1] + 2 * 86_400)
+    run("import", site, "--timezone", "UTC", _one_more_row(log))
+
+
+def _one_more_row(log: Path) -> Path:
+    log.write_text("time,stack_co,stack_o2\n2026-03-04T00:00:00,5,10\n2026-03-04T00:01:00,6,10\n")
+    return log
+
+
+if __name__ == "__main__":
+    archive = KEPT / f"{kilnctl.__version__}.zip"
+    if archive.exists():
+        sys.exit(f"{archive} is kept already. Raise the version first.")
+    with tempfile.TemporaryDirectory() as scratch:
+        make(site := Path(scratch) / "site")
+        run("backup", site, archive)
+        archive.with_suffix(".json").write_text(json.dumps(contents(site), indent=1) + "\n")
+    print(*zipfile.ZipFile(archive).namelist(), sep="\n")
