@@ -1,6 +1,6 @@
 """Keeps a small site as this release writes it, for tests/releases: a backup, and what it must read back as.
 
-It has a sealed day and an open one, an imported log, notes, a user, an incident and the controller's state.
+It has sealed days and an open one, an imported log, notes, a user, an incident and the controller's state.
 """
 
 import json
@@ -15,6 +15,7 @@ from typing import Any
 import kilnctl
 from kilnctl.historian.sealing import seal_finished_days
 from kilnctl.historian.store import Store
+from kilnctl.vocabulary.scans import Record
 
 KEPT = Path(__file__).parent.parent / "tests" / "releases"
 PASSWORD = "only for this test"
@@ -28,16 +29,11 @@ def run(*arguments: object, given: str | None = None) -> str:
 
 def contents(site: Path) -> dict[str, Any]:
     """What no later release may read differently."""
-    with Store.open(site) as store:
-        events = [(each.kind, each.subject) for each in store.events()]
-        head = store.head()
     signals = [f"--signal={name}" for name in ("stack_co", "stack_o2", "afterburner_o2")]
     samples = run("export", site, "--from", "2026-01-01", "--to", "2100-01-01", *signals).splitlines()
     report = json.loads(run("report", site, "--from", IMPORTED_DAY, "--to", IMPORTED_DAY, "--format", "json"))
     half_hours = report["pollutants"]["co"]["half_hours"]
     return {
-        "head": head,
-        "events": len(events),
         "rows": len(samples),
         "samples": samples[::500],
         "co": {each["start"]: each["validated"] for each in half_hours if each["status"] == "valid"},
@@ -55,12 +51,9 @@ def make(site: Path) -> None:
     run("user", "add", site, "shift", "--role", "operator", given=PASSWORD)
     with Store.open(site) as store:
         seal_finished_days(store, store.span()[1] + 2 * 86_400)
-    run("import", site, "--timezone", "UTC", _one_more_row(log))
-
-
-def _one_more_row(log: Path) -> Path:
-    log.write_text("time,stack_co,stack_o2\n2026-03-04T00:00:00,5,10\n2026-03-04T00:01:00,6,10\n")
-    return log
+        store.append(
+            "later", 1, [Record(int(store.span()[1]) + 86_400, ("stack_co",), [7.5], b"\0")], [], None, True
+        )
 
 
 if __name__ == "__main__":
@@ -70,5 +63,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         make(site := Path(scratch) / "site")
         run("backup", site, archive)
-        archive.with_suffix(".json").write_text(json.dumps(contents(site), indent=1) + "\n")
+        with Store.open(site) as store:
+            kept = {"head": store.head(), "contents": contents(site)}
+    archive.with_suffix(".json").write_text(json.dumps(kept, indent=1) + "\n")
     print(*zipfile.ZipFile(archive).namelist(), sep="\n")

@@ -52,8 +52,8 @@ def test_examples_that_need_a_plant_use_real_commands_flags_and_targets(page):
             continue
         command, words = commands, shlex.split(found[1], comments=True)
         while hasattr(command, "commands"):
-            assert words[0] in command.commands, line
-            command = command.commands[words.pop(0)]
+            command = command.get_command(None, words.pop(0))
+            assert command, line
         known = {flag for each in command.params for flag in (*each.opts, *each.secondary_opts)}
         assert {word.partition("=")[0] for word in words if word.startswith("--")} <= {*known, "--help"}, line
 

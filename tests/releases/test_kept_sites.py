@@ -17,11 +17,14 @@ from tools.keep_site import KEPT, PASSWORD, contents
 def test_a_site_from_this_release_reads_back_as_it_did(release, tmp_path):
     site = tmp_path / "site"
     kilnctl("restore", KEPT / f"{release}.zip", site)
-    kilnctl("verify", site)
-    assert contents(site) == json.loads((KEPT / f"{release}.json").read_text())
+    kept = json.loads((KEPT / f"{release}.json").read_text())
+    kilnctl("verify", site, "--head", kept["head"])
+    assert contents(site) == kept["contents"]
     with Store.open(site) as store:
         assert Accounts(store).by_password("shift", PASSWORD).role == "operator"
-        resumed = Controller.resume(load_config(site), store.saved_state(), store.span()[1])
+        resumed = Controller.resume(
+            load_config(site), store.saved_state(), store.events(kinds=["run"])[-1].time
+        )
     assert resumed.status()["state"] == "running"
     (incident,) = incident_files(site)
     assert any(

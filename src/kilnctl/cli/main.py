@@ -1,22 +1,70 @@
 """The `kilnctl` command."""
 
+import io
 import os
-import pkgutil
 import sys
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 import kilnctl
-from kilnctl.cli import commands
 from kilnctl.vocabulary.errors import InputError
 
+# As the help lists them: each module of `commands`, with the commands in it.
+_SECTIONS = {
+    "Set up": {
+        "demo": "demo",
+        "init": "init",
+        "commissioning": "check map signals",
+        "opcua": "certificate trust browse",
+        "user": "user",
+    },
+    "Operate": {"run": "run status command reload"},
+    "Report": {"report": "report", "note": "note"},
+    "Keep the record": {"history": "import export", "records": "verify backup restore", "forward": "forward"},
+    "Simulate and study": {name: name for name in ("sim", "scenario", "replay", "tune", "calc")},
+}
+_MODULES = {
+    name: module
+    for section in _SECTIONS.values()
+    for module, names in section.items()
+    for name in names.split()
+}
+
+
+class _OnDemand(TyperGroup):
+    """Loads only the command that is asked for, so that `status` and `stop` start quickly."""
+
+    def list_commands(self, ctx: Any) -> list[str]:
+        return list(_MODULES)
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        if cmd_name not in self.commands:
+            # A misspelt name needs them all, for the suggestion.
+            for module in [_MODULES[cmd_name]] if cmd_name in _MODULES else set(_MODULES.values()):
+                holder = typer.Typer(rich_markup_mode=None)
+                holder.add_typer(import_module(f"kilnctl.cli.commands.{module}").app)
+                self.commands.update(typer.main.get_group(holder).commands)
+        return self.commands.get(cmd_name)
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        for title, section in _SECTIONS.items():
+            names = " ".join(section.values()).split()
+            with formatter.section(title):
+                formatter.write_dl(
+                    [(f"{n:11}", self.get_command(ctx, n).get_short_help_str(200)) for n in names]
+                )
+
+
 app = typer.Typer(
-    no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
+    cls=_OnDemand,
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
 )
-for group in pkgutil.iter_modules(commands.__path__):
-    app.add_typer(import_module(f"{commands.__name__}.{group.name}").app)
 
 
 def _print_version(asked: bool) -> None:
@@ -38,6 +86,8 @@ def _kilnctl(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # an ASCII terminal has no ° or ³
+        sys.stdout.reconfigure(errors="replace")
     try:
         app(prog_name="kilnctl")
     except InputError as error:

@@ -103,6 +103,11 @@ def details(status: Status) -> RenderableType:
     lines.append(
         f"Scan {scan['period_ms']:g} ms: {scan['missed']} missed, {scan['late_p99_ms']} ms late at p99"
     )
+    for name, proof in status["proofs"].items():
+        drop = "no drop seen" if proof["drop_ms"] is None else f"{proof['drop_ms']:.0f} ms"
+        lines.append(
+            f"Proof test of {name} at {proof['time']}: {'passed' if proof['passed'] else 'FAILED'}, {drop}"
+        )
     if status["unrecorded_s"] > 2:
         lines.append(f"NOT RECORDING for {status['unrecorded_s']:.0f} s")
     loops = [loop_table(status)] if status["loops"] else []

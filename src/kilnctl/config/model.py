@@ -33,7 +33,8 @@ def known_zone(name: str) -> str:
     try:
         ZoneInfo(name)
     except (KeyError, ValueError, OSError):
-        hint = suggest(name, available_timezones()) or " Use a name such as Europe/Warsaw."
+        zones = {zone.lower(): zone for zone in available_timezones()}
+        hint = suggest(zones.get(name.lower(), name), zones.values()) or " Use a name such as Europe/Warsaw."
         raise InputError(f'"{name[:60]}" is not a time zone.{hint}') from None
     return name
 

@@ -72,6 +72,10 @@ def _machine(status: Status) -> Iterator[Metric]:
     yield _gauge("scan_late_p99_seconds", "Over the last 600 scans.", scan["late_p99_ms"] / 1000)
     yield _gauge("scan_work_p99_seconds", "Over the last 600 scans.", scan["work_p99_ms"] / 1000)
     yield _gauge("unrecorded_seconds", "How long the oldest record has waited.", status["unrecorded_s"])
+    if influxdb := status["jobs"].get("influxdb"):
+        yield _gauge("influxdb_backlog_rows", "Seconds of samples that InfluxDB lacks.", influxdb["rows"])
+    if history := status["jobs"].get("history"):
+        yield _gauge("disk_free_bytes", "On the site's disk.", history["free_mb"] * 10**6)
     up = {name: link["up"] for name, link in status["links"].items()}
     yield _gauges("link_up", "Whether the device answers.", "device", up)
     failures = CounterMetricFamily("kilnctl_link_failures", "Failures since the start.", labels=["device"])

@@ -20,6 +20,7 @@ from kilnctl.historian.samples import Layer, Part
 from kilnctl.historian.store import Store, StoreError
 from kilnctl.historian.trends import STEPS_S
 from kilnctl.vocabulary.events import Event
+from kilnctl.vocabulary.files import flush
 from kilnctl.vocabulary.frames import Frame
 from kilnctl.vocabulary.times import format_duration
 
@@ -56,7 +57,7 @@ def write_part(
     names, rows, start, end = dayfiles.describe(draft)
     digest = dayfiles.sha256(draft)
     name = f"{date_of(day)}.{digest[:12]}.parquet"
-    _flush(draft)
+    flush(draft)
     draft.replace(scratch / name)
     return Part(layer, day, f"{HISTORY_FOLDER}/{layer}/{name}", digest, names, rows, start, end)
 
@@ -69,7 +70,7 @@ def move_in(store: Store, scratch: Path, parts: Sequence[Part]) -> None:
         if (scratch / path.name).exists():  # two logs of one import may share a day's file
             (scratch / path.name).replace(path)
     for folder in {path.parent for path in paths} | {store.folder / HISTORY_FOLDER, store.folder}:
-        _flush(folder)
+        flush(folder)
 
 
 def entry(part: Part) -> dict[str, Any]:
@@ -145,11 +146,3 @@ def expire(store: Store, now: float, retention: float, reason: str = "") -> None
             store.add_event(Event(now, "expired", str(date_of(day)), text.strip(), data={"files": files}))
         for file in files:
             (store.folder / file).unlink(missing_ok=True)
-
-
-def _flush(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)

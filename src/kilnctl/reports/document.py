@@ -13,6 +13,7 @@ from kilnctl.compliance.rules import Mean, rounded
 from kilnctl.reports.blocks import Cell, printable
 from kilnctl.reports.layout import lay_out
 from kilnctl.reports.model import Emission, Report
+from kilnctl.vocabulary.spreadsheets import inert
 from kilnctl.vocabulary.times import format_time
 
 FORMAT = 1
@@ -145,6 +146,6 @@ def _cells(report: Report) -> Iterator[tuple[str, int, str, Cell]]:
 def _csv_value(cell: Cell, report: Report) -> Cell:
     if isinstance(cell, datetime):
         return format_time(cell.replace(tzinfo=report.zone).timestamp())
-    if isinstance(cell, str):  # a spreadsheet would take these for the start of a formula
-        return "'" * cell.lstrip().startswith(("=", "+", "-", "@")) + printable(cell)
+    if isinstance(cell, str):
+        return inert(printable(cell))
     return rounded(cell) if isinstance(cell, float) else cell

@@ -17,9 +17,9 @@ def replacing(path: Path) -> Iterator[Path]:
     scratch = path.with_name(f".{path.name}.{os.urandom(4).hex()}.part")
     try:
         yield scratch
-        _flush(scratch)
+        flush(scratch)
         scratch.replace(path)
-        _flush(path.parent)
+        flush(path.parent)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror or error}.") from None
     finally:
@@ -27,7 +27,7 @@ def replacing(path: Path) -> Iterator[Path]:
             scratch.unlink()
 
 
-def _flush(path: Path) -> None:
+def flush(path: Path) -> None:
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)

@@ -9,6 +9,7 @@ import typer
 
 from kilnctl.cli.options import SetOption, SiteArgument, print_json, terminal
 from kilnctl.vocabulary.errors import InputError, suggest
+from kilnctl.vocabulary.spreadsheets import inert
 
 app = typer.Typer()
 
@@ -99,8 +100,7 @@ def map_(
 
 
 def _as_text(cell: object) -> object:
-    """Keeps a spreadsheet from running a user's text as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+    return inert(cell) if isinstance(cell, str) else cell
 
 
 @app.command()

@@ -17,6 +17,7 @@ from kilnctl.console.description import describe
 from kilnctl.historian.exporting import write_csv
 from kilnctl.historian.store import Store
 from kilnctl.vocabulary.errors import InputError, suggest
+from kilnctl.vocabulary.spreadsheets import inert
 from kilnctl.vocabulary.times import format_time
 
 router = APIRouter(tags=["history"])
@@ -165,7 +166,7 @@ async def events_as_csv(query: Annotated[EventQuery, Depends()]) -> Response:
         if len(found) > MOST_EXPORTED_EVENTS:
             raise InputError(f"More than {MOST_EXPORTED_EVENTS} events match. Choose a shorter period.")
         rows = (
-            (e.id, e.time, *map(_inert, (e.kind, e.subject, e.text, e.who, str(e.data.get("reason") or ""))))
+            (e.id, e.time, *map(inert, (e.kind, e.subject, e.text, e.who, str(e.data.get("reason") or ""))))
             for e in found
         )
         text = _table(("id", "time", "kind", "subject", "text", "who", "reason"), rows)
@@ -176,11 +177,6 @@ async def events_as_csv(query: Annotated[EventQuery, Depends()]) -> Response:
 
 def _listed(values: NDArray[np.float64]) -> list[float | None]:
     return [None if value != value else value for value in values.round(4).tolist()]
-
-
-def _inert(text: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula."""
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
