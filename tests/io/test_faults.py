@@ -119,12 +119,13 @@ class Lane:
                 self.done[kind] += 1
 
     async def wait(self, condition):
-        deadline = time.monotonic() + 90
-        while not (self.wrong or condition()) and time.monotonic() < deadline:
+        for _ in range(1800):  # counted, not timed: a process that is starved for a while has not failed
+            if self.wrong or condition():
+                break
             await asyncio.sleep(0.1)
         status = self.controller.status()
         assert not self.wrong
-        assert condition(), f"{self.wire} {self.field.links()} {status['blocked_by']} {status['signals']}"
+        assert condition(), f"{self.wire} {self.field.links()} {status['blocked_by']}"
 
     async def listen(self):
         await self.server.enter_async_context(

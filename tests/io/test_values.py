@@ -185,3 +185,8 @@ def test_a_period_that_the_serial_line_cannot_meet_is_refused_with_one_that_it_c
     with pytest.raises(InputError, match=r"devices\.gas\.period: .* gas's period at least"):
         reference_config([*slow, "devices.gas.period=200ms"])
     reference_config([*slow, "devices.gas.period=1s"])
+
+
+@pytest.mark.parametrize("unit", ["Vol.-%", "% vol.", "%obj"])
+def test_per_cent_as_analysers_spell_it(unit):
+    assert scaling("stack_o2", f"unit='{unit}'").reading(9.5, 0).good == 9.5

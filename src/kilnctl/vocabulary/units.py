@@ -19,7 +19,8 @@ _KINDS: tuple[dict[str, tuple[float, float]], ...] = (
     },
     {"Pa": (1.0, 0.0), "hPa": (100, 0), "mbar": (100, 0), "kPa": (1e3, 0), "bar": (1e5, 0), "barg": (1e5, 0)}
     | {"MPa": (1e6, 0.0), "psi": (6894.757, 0.0), "mmH2O": (9.80665, 0.0), "inH2O": (249.0889, 0.0)},
-    dict.fromkeys(("%", "% dry", "vol%", "%vol", "percent"), (1.0, 0.0)),
+    dict.fromkeys(("%", "% dry", "vol%", "%vol", "percent"), (1.0, 0.0))
+    | dict.fromkeys(("Vol-%", "Vol.-%", "Vol.%", "% vol.", "%obj", "% obj."), (1.0, 0.0)),
     {"Nm³/h": (1, 0), "Nm³/h wet": (1, 0), "Nm³/min": (60, 0), "Nm³/s": (3600, 0), "kNm³/h": (1e3, 0)},
     {"mg/Nm³": (1, 0), "mg/Nm³ dry": (1, 0), "mg/m³": (1, 0), "µg/Nm³": (1e-3, 0), "g/Nm³": (1e3, 0)},
     {"kg/h": (1, 0), "kg/min": (60, 0), "kg/s": (3600, 0), "t/h": (1e3, 0), "lb/h": (0.45359237, 0)},
