@@ -6,6 +6,7 @@ import pytest
 from tests.support.processes import KILNCTL, kilnctl, started, wait_for
 
 
+@pytest.mark.long
 def test_the_demo_stops_charging_says_why_and_resumes(tmp_path):
     site, log = tmp_path / "site", tmp_path / "demo.log"
 

@@ -106,6 +106,7 @@ def test_a_port_in_use_is_named(tmp_path):
         ('{"action": "stop", "\\ud800": 1}', 422, ""),
         ('{"action": ', 422, "JSON"),
         ("[]", 422, "JSON object"),
+        ('{"action": "bypass", "reason": "\\"' + "[" * 30 + '"}', 422, "action"),
         pytest.param("[" * 8000 + "]" * 8000, 400, "body", id="deep"),
         pytest.param('{"reason": "' + "x" * 20_000 + '"}', 413, "larger", id="large"),
     ],

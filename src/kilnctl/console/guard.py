@@ -1,7 +1,9 @@
 """What every request passes before it is routed: Host, Origin and size. And the headers of every answer."""
 
 import asyncio
+import re
 from ipaddress import ip_address
+from itertools import accumulate
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers, MutableHeaders
@@ -11,6 +13,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from kilnctl.config.console import Console, is_loopback
 
 LARGEST_BODY_BYTES = 16_384
+DEEPEST_BODY = 20
 LONGEST_QUERY_BYTES = 4096
 BODY_TIMEOUT_S = 10
 
@@ -99,6 +102,12 @@ def _host_name(url: str) -> str:
     return "" if parts.path or "@" in parts.netloc else parts.hostname or ""
 
 
+def _depth(json: bytes) -> int:
+    """The parser's own limit differs from one Python to the next."""
+    brackets = re.findall(rb'"(?:[^"\\]|\\.?)*"?|([][{}])', json, re.DOTALL)
+    return max(accumulate(1 if each in b"[{" else -1 for each in brackets if each), default=0)
+
+
 async def _whole_body(receive: Receive) -> Message:
     body = b""
     try:
@@ -108,6 +117,8 @@ async def _whole_body(receive: Receive) -> Message:
                 if len(body) > LARGEST_BODY_BYTES:
                     raise _Refusal(413, f"The request is larger than {LARGEST_BODY_BYTES} bytes.")
                 if not message.get("more_body"):
+                    if _depth(body) > DEEPEST_BODY:
+                        raise _Refusal(400, f"The body is nested deeper than {DEEPEST_BODY} levels.")
                     return {"type": "http.request", "body": body}
     except TimeoutError:
         pass

@@ -98,7 +98,10 @@ def connect(site: Path) -> Iterator[sqlite3.Connection]:
         path.parent.mkdir(exist_ok=True)
     except OSError as error:
         raise StoreError(f"{path.parent}: cannot be made: {error.strerror}.") from None
-    with _explained(path), closing(sqlite3.connect(path, _LOCK_WAIT_S, isolation_level=None)) as connection:
+    with (
+        _explained(path),
+        closing(sqlite3.connect(path, timeout=_LOCK_WAIT_S, isolation_level=None)) as connection,
+    ):
         new = _is_new(connection, path)
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA secure_delete = OFF")  # or sealing a day would write it out again as zeros

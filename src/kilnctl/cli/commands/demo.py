@@ -54,7 +54,7 @@ def demo(
         asyncio.run(Demo(site, loaded, seed, pace, seconds, show).run())
     with Store.open(site) as store:
         catch_up(store, loaded.config)
-        print_report(build_report(store, loaded.config, None, None), console)
+        print_report(build_report(store, loaded.config, None, None), console, brief=True)
     print(f"\nThe data is in {site}\nTo look again: kilnctl report {site}")
 
 
