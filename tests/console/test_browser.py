@@ -25,7 +25,8 @@ COUNTS_TONES = (
 
 
 def click(page, name, role="button"):
-    scope = page.get_by_role("dialog").last if page.get_by_role("dialog").count() else page
+    """In the top dialog, or on the page once there is none: a dialog may be about to close."""
+    scope = page.locator("dialog[open], body:not(:has(dialog[open]))").last
     scope.get_by_role(role, name=name, exact=True).first.click()
 
 

@@ -10,6 +10,7 @@ ROOT = Path(__file__).parents[2]
 
 
 @pytest.mark.long
+@pytest.mark.timeout(1200)
 def test_the_bundle_installs_with_no_index_runs_the_demo_and_keeps_the_release_before(tmp_path):
     def run(*command, expect=0):
         environment = os.environ | {"PYTHON": sys.executable}
@@ -35,4 +36,4 @@ def test_the_bundle_installs_with_no_index_runs_the_demo_and_keeps_the_release_b
     assert "Traceback" not in (tmp_path / "site/data/service.log").read_text()
     run(kilnctl, "report", "site", "--format", "pdf", "--output", "report.pdf")
     assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")
-    run(kilnctl, "scenario", "overfeed")
+    run(kilnctl, "scenario", "link-cut")

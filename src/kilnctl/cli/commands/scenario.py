@@ -124,10 +124,13 @@ def _load(
 
 def _run_wired(scenario: "Scenario", site: Path, seed: int, wait_s: float, test_rig: bool) -> "Outcome":
     import asyncio
+    import signal
 
     from kilnctl.runtime.scenarios.wired import run_wired
 
     tell = terminal(stderr=True).print
+    # asyncio turns Ctrl-C into a cancellation, unless a shell that started us in the background ignores it.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     return asyncio.run(run_wired(scenario, site, tell, seed=seed, wait_s=wait_s, test_rig=test_rig))
 
 
