@@ -13,7 +13,8 @@ from kilnctl.vocabulary.events import Event
 from tests.support.browser import RealSite, sign_in, watched_page
 from tests.support.console import Bench
 from tests.support.history import record
-from tests.support.processes import KILNCTL, free_port, listening, started, wait_for
+from tests.support.processes import KILNCTL, free_port, listening, require, started, wait_for
+from tools.influxd import Influxd
 
 pytestmark = pytest.mark.long
 
@@ -95,6 +96,64 @@ def test_a_shift_on_a_real_site(browser, tmp_path):
         page.tolerated.append("status of 401")
         click(page, "Sign out")
         expect(page.get_by_label("Password")).to_be_visible()
+
+
+def test_an_engineer_proves_an_interlock_and_sees_influxdb_fail_and_catch_up(browser, tmp_path):
+    require("influxd", "influxdb")
+    with (
+        Influxd(tmp_path / "influxdb") as influxd,
+        RealSite(tmp_path).running(*influxd.flags) as site,
+        watched_page(browser, site.url) as page,
+    ):
+        sign_in(page, "emil")
+        click(page, "Start")
+        click(page, "Start")
+        expect(page.get_by_text("Charging permitted")).to_be_visible()
+        click(page, "Diagnostics", "link")
+        click(page, "Interlocks")
+        row = page.get_by_role("row").filter(has_text="Low oxygen")
+        expect(row).to_contain_text("Never")
+        row.get_by_role("button", name="Test").click()
+        click(page, "Test")
+        expect(row).to_contain_text(re.compile(r"passed in \d+ ms"))
+
+        panel = page.locator(".panel.influx")
+        expect(panel).to_contain_text("OK")
+        influxd.stop()
+        expect(panel).to_contain_text(re.compile(r"Failing.*Backlog[1-9]"))
+        influxd.start()
+        expect(panel).to_contain_text("OK")
+        expect(panel.locator(".error")).to_be_empty()
+
+
+def test_shadow_mode_says_what_it_would_do(browser, tmp_path):
+    with RealSite(tmp_path).running("--shadow") as site, watched_page(browser, site.url) as page:
+        sign_in(page, "olga")
+        expect(page.get_by_text("SHADOW MODE")).to_be_visible()
+        verdict = page.get_by_role("region", name="Permit to charge")
+        expect(verdict).to_contain_text("Would permit charging")
+        site.apply(O2_PROBE_BREAKS)
+        expect(verdict).to_contain_text(re.compile("Would stop charging.*Low oxygen"))
+
+
+def test_an_engineer_releases_the_years_hours_with_a_reason(browser, tmp_path):
+    bench = Bench(tmp_path, "compliance.abnormal.year=30m")
+    bench.start()
+    with bench.serving(), watched_page(browser, bench.url) as page:
+        sign_in(page, "emil", "#/emissions")
+        expect(page.locator(".allowances")).to_be_visible()
+        expect(page.get_by_role("button", name="Release")).to_be_hidden()
+        bench.plant.simulator.apply({"fault": {"equipment": "analyser", "kind": "trip"}})
+        bench.advance(3700)
+        bench.plant.simulator.clear_faults()
+        bench.advance(120)
+        assert bench.status()["interlocks"]["emissions"]["tripped"]
+        click(page, "Release")
+        page.get_by_label("Reason").fill("Agreed with the authority")
+        click(page, "Release")
+        expect(page.get_by_role("status")).to_contain_text("Accepted:")
+        bench.advance(3)
+        assert not bench.status()["interlocks"]["emissions"]["tripped"]
 
 
 def test_a_newcomer_trips_the_demo_and_changes_its_speed(browser, tmp_path):

@@ -87,7 +87,7 @@ class RealSite:
             self.simulator.clear_faults()
 
     @contextmanager
-    def running(self):
+    def running(self, *flags):
         ready, stopping = threading.Event(), threading.Event()
 
         def advance(dt):
@@ -109,6 +109,7 @@ class RealSite:
             f"console.port={self.port}",
             "--set",
             "interlocks.recovery=1s",
+            *flags,
         ]
         try:
             wait_for(ready.is_set, "the simulator")
