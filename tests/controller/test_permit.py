@@ -36,6 +36,14 @@ def test_the_permit_returns_only_after_the_recovery_time_with_margin(tripping, s
     assert bench.told("permit") == ["off", "on"]
 
 
+def test_a_broken_probe_asks_for_its_repair_and_not_for_more_oxygen():
+    bench = Bench()
+    bench.scan(afterburner_o2=nan)
+    assert bench["next_step"] == "Afterburner O2 must be measured again: check the sensor and its wiring."
+    bench.scan(afterburner_o2=5)
+    assert bench["next_step"] == "Afterburner O2 must reach 6.5 %."
+
+
 def test_the_first_cause_is_kept_until_the_permit_returns():
     bench = Bench()
     bench.scan(afterburner_o2=5)

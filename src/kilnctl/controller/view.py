@@ -76,6 +76,8 @@ def _legal(parts: Parts) -> dict[str, LegalStatus]:
 
 def _interlock(parts: Parts, interlock: Interlock, tripped: bool) -> InterlockStatus:
     permit, name, remedy = parts.permit, interlock.name, interlock.remedy
+    if interlock.floor and permit.are_met((name,), parts.proof.memory.forced) is None:
+        remedy = f"{interlock.floor.label} must be measured again: check the sensor and its wiring."
     if needs_reset := name in permit.memory.latched:
         remedy = f"{remedy} Then give reset." if name in permit.memory.tripped else "Give the command reset."
     if name == "emissions" and (breach := parts.averages.breach()):

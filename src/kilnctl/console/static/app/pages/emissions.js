@@ -149,10 +149,8 @@ export function emissionsPage() {
     const { mean, exceeded, half_hours: all = [], daily_limit } = day.pollutants[pollutant] ?? {};
     const half_hours = all.filter((row) => seconds(row.start) + HALF_HOUR_S <= now());
     const over = half_hours.filter((row) => row.exceeded).length;
-    const verdict =
-      mean == null
-        ? "No valid half-hour"
-        : `Day's mean ${number(mean, decimalsFor(daily_limit ?? 10) || 1)} mg/Nm³${exceeded ? ", OVER ITS LIMIT" : ""}`;
+    if (mean == null) return "No valid half-hour";
+    const verdict = `Day's mean ${number(mean, decimalsFor(daily_limit ?? 10) || 1)} mg/Nm³${exceeded ? ", OVER ITS LIMIT" : ""}`;
     return `${verdict} · ${half_hours.filter((row) => row.value != null).length} valid half-hours · ${over} over the limit`;
   };
 
