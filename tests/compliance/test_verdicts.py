@@ -33,6 +33,13 @@ def test_no_daily_mean_may_be_over_its_limit(store, name, limit):
     assert (status(store, **day(0)), status(store, **day(1))) == ("complies", "does_not_comply")
 
 
+def test_a_limit_with_nothing_to_hold_against_it_is_not_called_met(store):
+    write(store, stack_co=CLEAN * 2, waste_burning=[0] * 48 + [1] * 48)
+    for n, wanted in enumerate(("not_judged", "met")):
+        checks = report_on(store, **day(n)).checks
+        assert [each.outcome for each in checks if each.subject == "CO"] == [wanted] * 3 + ["met"]
+
+
 @pytest.mark.parametrize(
     ("highest", "over_b", "wanted"), [(60, 20, "met"), (60.01, 6, "met"), (60.01, 7, "not_met")]
 )

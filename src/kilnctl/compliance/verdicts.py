@@ -17,7 +17,7 @@ from kilnctl.compliance.means import TEN_MINUTES_S, Averages
 from kilnctl.compliance.rules import Upset, exceeds
 from kilnctl.vocabulary.pollutants import pollutant_label
 
-Outcome = Literal["met", "not_met", "not_demonstrated"]
+Outcome = Literal["met", "not_met", "not_demonstrated", "not_judged"]
 _WINDOW = 48  # half-hours
 
 
@@ -76,8 +76,8 @@ def _share(over: int, total: int) -> str:
     return f"{floor((total - over) / total * 10_000 + 1e-9) / 100:g} %"
 
 
-def _outcome(broken: bool, in_doubt: bool = False) -> Outcome:
-    return "not_met" if broken else "not_demonstrated" if in_doubt else "met"
+def _outcome(broken: bool, in_doubt: bool = False, judged: bool = True) -> Outcome:
+    return "not_met" if broken else "not_demonstrated" if in_doubt else "met" if judged else "not_judged"
 
 
 class Year:
@@ -152,7 +152,7 @@ class Year:
         if doubtful:
             finding += f"; {count(doubtful, 'unjudged day')} with a mean over the limit"
         if self._own_days:
-            self._check(pollutant_label(name), rule, _outcome(broken, doubtful > 0), finding)
+            self._check(pollutant_label(name), rule, _outcome(broken, doubtful > 0, judged > 0), finding)
 
     def _check_half_hours(self, name: str) -> None:
         if not (limit := self._limit(name, "half_hour")):
@@ -179,7 +179,7 @@ class Year:
             self._allow(
                 f"{pollutant_label(name)} half-hours over limit B", len(over_b), allowed, "half-hours", binds
             )
-        self._check(pollutant_label(name), rule, _outcome(broken), finding)
+        self._check(pollutant_label(name), rule, _outcome(broken, judged=valid > 0), finding)
 
     def _valid(self, name: str, starts: range) -> int:
         rows = self._averages.half_hours[name]
@@ -228,7 +228,8 @@ class Year:
                 or averages.digest.between("cleaning_out", at, at + HALF_HOUR_S).any()
             )
         rule = f"No half-hour over {ceiling} even in abnormal operation"
-        self._check(pollutant_label(name), rule, _outcome(over > 0), f"{count(over, 'half-hour')} over")
+        outcome = _outcome(over > 0, judged=self._valid(name, self._period) > 0)
+        self._check(pollutant_label(name), rule, outcome, f"{count(over, 'half-hour')} over")
 
     def _check_monitoring(self, name: str) -> None:
         rows, unrecorded = self._averages.half_hours[name], self._averages.unrecorded[name]

@@ -55,9 +55,8 @@ class Meters:
         if 0 <= used <= min(most, (role.range[1] - role.range[0]) / 2):
             tally.total += used
         else:
-            text = (
-                f"{role.label} went from {tally.reading:.10g} to {value:.10g} {role.unit}: taken as replaced."
-            )
+            old, new = (f"{each:.{role.decimals}f}" for each in (tally.reading, value))
+            text = f"{role.label} went from {old} to {new} {role.unit}: taken as replaced."
             self._journal.tell("meter", name, text, old=tally.reading, new=value)
         tally.reading, tally.read_at = value, now
         return tally.total

@@ -9,7 +9,7 @@ from kilnctl.reports.model import Emission, Interval, Report
 from kilnctl.reports.operation import seconds
 
 UNIT = "mg/Nm³"
-_OUTCOMES = {"met": "met", "not_met": "NOT MET", "not_demonstrated": "NOT SHOWN"}
+_OUTCOMES = {"met": "met", "not_met": "NOT MET", "not_demonstrated": "NOT SHOWN", "not_judged": "not judged"}
 
 
 def words(name: str) -> str:
@@ -111,7 +111,7 @@ class Tables:
                     each.finding,
                     _OUTCOMES[each.outcome],
                 ),
-                each.outcome != "met",
+                each.outcome in ("not_met", "not_demonstrated"),
             )
             for each in self._report.checks
         ]
