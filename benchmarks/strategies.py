@@ -17,6 +17,8 @@ from kilnctl.vocabulary.commands import Command
 
 CASES = ((500, 50), (700, 50), (850, 50), (700, 60))  # kg/h, per cent moisture
 STRATEGIES = ("baseline", "full")
+# The floor: the baseline with no surges to cure. A screw feeds even waste, and the drum never rests.
+STEADY = "no surges"
 SETTLING_S = 1500  # the handover and the first permit are not counted
 HURRY = 15
 MIDNIGHT = 1_799_971_200.0
@@ -27,9 +29,14 @@ PLANTS = [(1.0, 1.0, 1.0), (1.0, 1.0, 1.0), *product((0.7, 1.3), repeat=3)]
 
 def run(strategy, feed, moisture, seed, plant, hours, overrides=(), step_s=0.5):
     """One run's figures, with what accumulates given for each hour."""
-    settings = [f"control.strategy={strategy}", f"control.feed_rate={feed}", f"plant.moisture={moisture}"]
-    config = reference_config([*settings, *overrides])
-    constants = Constants(**dict(zip(("release_rate", "fan_lag", "wall_mass"), plant, strict=True)))
+    steady = strategy == STEADY
+    settings = [f"control.feed_rate={feed}", f"plant.moisture={moisture}", *overrides]
+    settings += (
+        ["control.strategy=baseline", "control.drum_rest=0s"] if steady else [f"control.strategy={strategy}"]
+    )
+    config = reference_config(settings, feeder="screw" if steady else "ram")
+    off = dict(zip(("release_rate", "fan_lag", "wall_mass"), plant, strict=True))
+    constants = Constants(**off, variation=0 if steady else 1)
     simulator = Simulator(config, seed=seed, constants=constants)
     settling_s = SETTLING_S + 37 * (seed % 10)  # so that the count begins anywhere between two charges
     loop = Lockstep(config, simulator, MIDNIGHT - settling_s, step_s)
@@ -96,26 +103,27 @@ def row(label, figures):
 
 def compare(seeds, hours, overrides):
     print(HEADER)
-    runs = {strategy: [] for strategy in STRATEGIES}
-    for (feed, moisture), strategy in product(CASES, STRATEGIES):
+    runs = {strategy: [] for strategy in (*STRATEGIES, STEADY)}
+    for (feed, moisture), strategy in product(CASES, runs):
         these = [
             run(strategy, feed, moisture, seed, plant, hours, overrides)
             for seed, plant in zip(seeds, cycle(PLANTS))
         ]
         runs[strategy] += these
         row(f"{feed} at {moisture} %, {strategy}", summary(these))
-    baseline, full = (summary(runs[strategy]) for strategy in STRATEGIES)
-    row("All, baseline", baseline)
-    row("All, full", full)
+    baseline, full, steady = map(summary, runs.values())
+    for strategy, figures in zip(runs, (baseline, full, steady), strict=True):
+        row(f"All, {strategy}", figures)
     for label, name, target in (
         ("Mean CO", "co_mean", -0.65),
         ("Feed stops", "feed_stops", -0.9),
         ("Gas beyond need", "extra_gas", -0.5),
         ("Waste burnt", "waste_kg", 0.0),
     ):
-        change = full[name] / baseline[name] - 1 if baseline[name] else float("nan")
+        change, floor = (each[name] / (baseline[name] or float("nan")) - 1 for each in (full, steady))
         met = change >= target if name == "waste_kg" else change <= target
-        print(f"{label:18}{change:+7.1%}, target {target:+.0%}: {'met' if met else 'missed'}")
+        verdict = "met" if met else "missed"
+        print(f"{label:18}{change:+7.1%}, target {target:+.0%}: {verdict}; {STEADY} {floor:+.1%}")
     print(f"Half-hours over a limit with full: {full['half_hours_over']}, target 0")
 
 
