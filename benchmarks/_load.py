@@ -37,15 +37,15 @@ async def loaded(site: Path, port: int) -> AsyncIterator[None]:
         await process.wait()
 
 
-async def _watch(port: int, connected: asyncio.Barrier) -> None:
+async def watch(port: int, token: str | None, connected: asyncio.Barrier) -> None:
     async with asyncio.timeout(120):
         while True:
             with suppress(ConnectionError):
                 reader, writer = await asyncio.open_connection("127.0.0.1", port)
                 break
             await asyncio.sleep(0.2)
-    request = f"GET /api/v1/stream HTTP/1.1\r\nHost: 127.0.0.1\r\nAuthorization: Bearer {os.environ['TOKEN']}"
-    writer.write(f"{request}\r\n\r\n".encode())
+    bearer = f"Authorization: Bearer {token}\r\n" if token else ""
+    writer.write(f"GET /api/v1/stream HTTP/1.1\r\nHost: 127.0.0.1\r\n{bearer}\r\n".encode())
     if b" 200 " not in (answer := await reader.readline()):
         raise ConnectionError(answer)
     await connected.wait()
@@ -71,7 +71,7 @@ async def _main(site: str, port: int) -> None:
     connected, ended = asyncio.Barrier(CLIENTS + 1), asyncio.Event()
     asyncio.get_running_loop().add_reader(sys.stdin, ended.set)
     async with asyncio.TaskGroup() as group:
-        tasks = [group.create_task(_watch(port, connected)) for _ in range(CLIENTS)]
+        tasks = [group.create_task(watch(port, os.environ["TOKEN"], connected)) for _ in range(CLIENTS)]
         tasks.append(group.create_task(_report(site)))
         await connected.wait()
         print("running", flush=True)

@@ -10,7 +10,7 @@ from kilnctl.simulator.simulation import Simulator
 from kilnctl.vocabulary.commands import Command
 from kilnctl.vocabulary.scans import Inputs
 
-STEP_S, STEPS, TARGET_US = 0.5, 14_400, 250
+STEP_S, STEPS = 0.5, 14_400
 
 
 def microseconds(work, times):
@@ -33,7 +33,7 @@ def main():
     step_us = microseconds(lambda scan: again.step(*scans[scan]), STEPS)
     floor_us = microseconds(lambda _: read_plant(config, plant), 2000)
     saved = len(json.dumps(again.save()))
-    print(f"step    {step_us:5.0f} µs  (target {TARGET_US}; judging each input once takes {floor_us:.0f})")
+    print(f"step    {step_us:5.0f} µs  (judging each input once takes {floor_us:.0f})")
     print(f"save    {microseconds(lambda _: again.save(), 500):5.0f} µs  ({saved} bytes)")
     print(f"status  {microseconds(lambda _: again.status(), 500):5.0f} µs")
 

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from datetime import timedelta
 from pathlib import Path
 from statistics import median
@@ -107,7 +108,9 @@ def main() -> None:
     parser.add_argument("--site", type=Path, help="keeps the simulated days for the next run")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        site = simulated_year(options.site or Path(folder, "year"), options.days)
+        # Made apart, as a child's peak memory is never reported below its parent's.
+        with ProcessPoolExecutor(1) as apart:
+            site = apart.submit(simulated_year, options.site or Path(folder, "year"), options.days).result()
         print(f"kilnctl report over {options.days} simulated days (targets for a year: 10 s, 500 MiB):")
         with Store.open(site) as store:
             store.connection.execute("DROP TABLE IF EXISTS digests")

@@ -17,7 +17,7 @@ from kilnctl.vocabulary.commands import Command
 
 CASES = ((500, 50), (700, 50), (850, 50), (700, 60))  # kg/h, per cent moisture
 STRATEGIES = ("baseline", "full")
-# The floor: the baseline with no surges to cure. A screw feeds even waste, and the drum never rests.
+# The floor: the baseline with no surges to cure. A screw feeds the same waste, and the drum never rests.
 STEADY = "no surges"
 SETTLING_S = 1500  # the handover and the first permit are not counted
 HURRY = 15
@@ -35,8 +35,7 @@ def run(strategy, feed, moisture, seed, plant, hours, overrides=(), step_s=0.5):
         ["control.strategy=baseline", "control.drum_rest=0s"] if steady else [f"control.strategy={strategy}"]
     )
     config = reference_config(settings, feeder="screw" if steady else "ram")
-    off = dict(zip(("release_rate", "fan_lag", "wall_mass"), plant, strict=True))
-    constants = Constants(**off, variation=0 if steady else 1)
+    constants = Constants(**dict(zip(("release_rate", "fan_lag", "wall_mass"), plant, strict=True)))
     simulator = Simulator(config, seed=seed, constants=constants)
     settling_s = SETTLING_S + 37 * (seed % 10)  # so that the count begins anywhere between two charges
     loop = Lockstep(config, simulator, MIDNIGHT - settling_s, step_s)

@@ -13,7 +13,7 @@ import sys
 import tempfile
 import time
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from random import Random
@@ -32,14 +32,16 @@ from tools.influxd import Influxd
 
 BARE_TIMER = """
 import asyncio, sys, time
-async def main(period, late):
+async def main(period, seconds, late, missed):
     await asyncio.to_thread(input)
     deadline = time.monotonic()
-    for _ in range(600):
-        await asyncio.sleep((deadline := deadline + period) - time.monotonic())
+    while len(late) + missed < seconds / period:
+        missed += (skipped := max(0, int((time.monotonic() - deadline) / period)))
+        await asyncio.sleep((deadline := deadline + (skipped + 1) * period) - time.monotonic())
         late.append(time.monotonic() - deadline)
-    print(sorted(late)[round(0.99 * 599)] * 1000)
-asyncio.run(main(float(sys.argv[1]), []))
+    last = sorted(late[-600:])
+    print(f"{missed} missed, p99 {last[round(0.99 * (len(last) - 1))] * 1000:.2f} ms late")
+asyncio.run(main(*map(float, sys.argv[1:]), [], 0))
 """
 
 
@@ -81,7 +83,7 @@ class Bench:
 
     @asynccontextmanager
     async def running(
-        self, protocol: str = "modbus", scan: str = "100ms", extra: int = 0
+        self, protocol: str = "modbus", scan: str = "100ms", extra: int = 0, busy: bool = True
     ) -> AsyncIterator[Any]:
         port = free_port()
         spare = "".join(
@@ -94,7 +96,7 @@ class Bench:
             f"scan={scan}",
             "interlocks.recovery=0s",
             f"console.port={port}",
-            *self.influxd.overrides,
+            *self.influxd.overrides * busy,
         ]
         config = load_config(self.site, overrides)
         plc = Plc(config)
@@ -104,27 +106,25 @@ class Bench:
             controller(self.site, *(f"--set={each}" for each in overrides)) as process,
         ):
             self.favour(process.pid)
-            async with loaded(self.site, port):
+            async with loaded(self.site, port) if busy else nullcontext():
                 yield plc, process.pid
-                if not (await status(self.site))["jobs"].get("influxdb", {}).get("rows"):
+                if busy and not (await status(self.site))["jobs"].get("influxdb", {}).get("rows"):
                     print("  (InfluxDB had no backlog at the end of this part)")
 
     async def cost(self, pid: int, period: float, seconds: float) -> str:
-        """Over 600 scans, the lateness is that of the same scans as the bare timer's."""
-        bare = None
-        if seconds >= 600 * period:
-            pipes = {"stdin": asyncio.subprocess.PIPE, "stdout": asyncio.subprocess.PIPE}
-            bare = await asyncio.create_subprocess_exec(
-                sys.executable, "-c", BARE_TIMER, str(period), **pipes
-            )
-            self.favour(bare.pid)
+        """Both lateness figures are of the last 600 scans."""
+        pipes = {"stdin": asyncio.subprocess.PIPE, "stdout": asyncio.subprocess.PIPE}
+        bare = await asyncio.create_subprocess_exec(
+            sys.executable, "-c", BARE_TIMER, str(period), str(seconds), **pipes
+        )
+        await asyncio.sleep(1)  # or its start-up would hold up the scan
+        self.favour(bare.pid)
         before, cpu, began = await status(self.site), cpu_seconds(pid), time.monotonic()
-        await asyncio.sleep(seconds - (600 * period if bare else 0))
-        floor = float((await bare.communicate(b"\n"))[0]) if bare else None
+        floor = (await bare.communicate(b"\n"))[0].decode().strip()
         share = (cpu_seconds(pid) - cpu) / (time.monotonic() - began)
         scan = (await status(self.site))["scan"]
         missed, count = (scan[key] - before["scan"][key] for key in ("missed", "count"))
-        late = f", p99 lateness {scan['late_p99_ms']:.2f} ms (bare timer {floor:.2f})" if floor else ""
+        late = f", p99 {scan['late_p99_ms']:.2f} ms late (bare timer: {floor})" if count > 590 else ""
         return f"{share:.1%} of a core, {usage(pid)['MiB']:.0f} MiB, {missed} missed in {count} scans{late}"
 
     async def reaction(self, plc: Plc, crossings: int) -> str:
@@ -153,15 +153,15 @@ async def main(bench: Bench, crossings: int, parts: list[str]) -> None:
     for signals in (100, 1000, 2500, 5000) if "large" in parts else ():
         async with bench.running(extra=max(0, signals - len(reference_config().signals))) as (_, pid):
             print(f"modbus, {signals} signals: {await bench.cost(pid, 0.1, 15)}", flush=True)
-    if "commands" in parts:
-        async with bench.running():
-            for words in (["--help"], ["status", bench.site]):
-                ours = await asyncio.to_thread(_median_s, lambda words=words: kilnctl(*words))
-                print(f"kilnctl {words[0]}: {ours:.2f} s", flush=True)
-            bare = await asyncio.to_thread(
-                _median_s, lambda: os.spawnl(os.P_WAIT, *[sys.executable] * 2, "-c", "")
-            )
-            print(f"a bare Python: {bare:.2f} s")
+    for busy in (True, False) if "commands" in parts else ():
+        async with bench.running(busy=busy):
+            works = {
+                "--help": lambda: kilnctl("--help"),
+                "status": lambda: kilnctl("status", bench.site),
+                "a bare Python": lambda: os.spawnl(os.P_WAIT, *[sys.executable] * 2, "-c", ""),
+            }
+            taken = [f"{name} {await asyncio.to_thread(_median_s, it):.2f} s" for name, it in works.items()]
+            print(f"{'Busy' if busy else 'Only the controller running'}: {', '.join(taken)}", flush=True)
 
 
 def _median_s(work: Any) -> float:

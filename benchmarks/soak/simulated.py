@@ -9,6 +9,7 @@ from math import inf
 from pathlib import Path
 from random import Random
 
+from benchmarks._load import watch
 from benchmarks._running import operate
 from benchmarks.soak.verdict import Verdict
 from kilnctl.runtime.demo import Demo
@@ -22,9 +23,11 @@ async def soak(folder: Path, days: float, seed: int) -> bool:
     random, verdict, faults = Random(seed), Verdict(site), Counter()
     demo = Demo(site, loaded, seed, inf, days * 86_400, lambda *_: None)
     simulator, running = demo.simulator, asyncio.create_task(demo.run())
-    next_fault = random.expovariate(1 / _FAULT_EVERY_S)
+    screen = asyncio.create_task(watch(loaded.config.console.port, None, asyncio.Barrier(1)))
+    watched_s, next_fault = 0.0, random.expovariate(1 / _FAULT_EVERY_S)
     while not running.done():
         await asyncio.wait([running], timeout=0.5)
+        watched_s = watched_s if screen.done() else simulator.time
         if seen := await operate(site):
             await verdict.sample(seen)
         if simulator.time >= next_fault:
@@ -33,11 +36,14 @@ async def soak(folder: Path, days: float, seed: int) -> bool:
             simulator.apply(fault["change"])
             faults[fault["label"]] += 1
     running.result()
+    screen.cancel()
+    await asyncio.gather(screen, return_exceptions=True)
     metrics = simulator.truth.metrics()
     print(f"{days:g} SIMULATED days, seed {seed}, {faults.total()} faults: {dict(faults)}\n{metrics}")
     verdict.check(metrics["waste_kg"] > 0.8 * 700 * 24 * days, f"{metrics['waste_kg']:,.0f} kg burnt")
     verdict.check(not metrics["charges_without_permit"], "no charge without the permit")
     verdict.check(verdict.check_record() == round(days * 86_400), "no record lost")
+    verdict.check(watched_s > 0.99 * days * 86_400, "a console stream stayed open throughout")
     verdict.check_flat()
     return verdict.passed
 

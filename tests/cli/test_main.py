@@ -25,7 +25,7 @@ def test_the_help_and_status_load_nothing_heavy(tmp_path):
             [sys.executable, "-X", "importtime", "-m", "kilnctl", *words], capture_output=True, text=True
         )
         loaded = set(re.findall(r"\| +(\w+)$", done.stderr, re.M))
-        assert "typer" in loaded and not loaded & {"numpy", "yaml", "asyncio", "sqlite3"}
+        assert "typer" in loaded and not loaded & {"numpy", "pydantic", "yaml", "asyncio", "sqlite3"}
 
 
 def test_a_misspelt_command_gets_a_suggestion():
