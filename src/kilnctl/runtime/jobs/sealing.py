@@ -1,6 +1,8 @@
 """Keeps the history in order: roll-ups, sealed days, retention, and the disk-space alarm."""
 
+import ctypes
 import shutil
+import sys
 
 from kilnctl.historian.sealing import expire, seal_finished_days
 from kilnctl.historian.store import Store
@@ -22,7 +24,16 @@ def run(job: Job) -> None:
                 expire(store, now, settings.retention, settings.short_retention_reason)
                 seal_finished_days(store, now)
                 store.roll_up()
+                _give_memory_back()
                 done_at = now
             job.publish("history", {"free_mb": free_mb})
             if not job.wait(_EVERY_S):
                 return
+
+
+def _give_memory_back() -> None:
+    """A day passes through memory as it is sealed, and both allocators would keep that room for good."""
+    if arrow := sys.modules.get("pyarrow"):
+        arrow.default_memory_pool().release_unused()
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):  # only glibc has it
+        trim(0)
