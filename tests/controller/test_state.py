@@ -117,7 +117,7 @@ def test_old_or_damaged_state_starts_stopped_and_keeps_the_totals(how):
     assert (bench["state"], bench["totals"]["waste_total"]) == ("stopped", 40)
 
 
-@pytest.mark.parametrize("saved", [{}, {"format": 3}, {"format": 2}, [], None, {"format": 1}])
+@pytest.mark.parametrize("saved", [{}, {"format": 4}, {"format": 3}, {"format": 2}, [], None, {"format": 1}])
 def test_state_of_another_format_starts_stopped(saved):
     assert Controller.resume(site(), saved, 0).status()["state"] == "stopped"
 

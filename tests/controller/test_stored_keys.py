@@ -71,8 +71,8 @@ def test_format_1_resumes_with_all_that_a_restart_keeps(first_release):
         assert {"link.healthy_s", "conditioning.counter", "permit.proven"} <= set(gone)
 
 
-def test_the_keys_of_format_2_are_those_that_were_written_down():
-    pinned = Path(__file__).with_name("format_2.txt").read_text(encoding="utf-8").splitlines()
+def test_the_keys_of_format_3_are_those_that_were_written_down():
+    pinned = Path(__file__).with_name("format_3.txt").read_text(encoding="utf-8").splitlines()
     assert [f"{path}: {' '.join(keys)}" for path, keys in stored_keys().items()] == pinned
 
 

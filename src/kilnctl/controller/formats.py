@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-FORMAT = 2
+FORMAT = 3
 
 _NEW_IN_2 = ("witnesses", "machinery", "holds", "handover", "forecast")
+_NEW_IN_3: tuple[str, ...] = ()
 # Format 1 has these keys under `scan`. Each now has its part, and its key there.
 _FROM_SCAN = {
     "in_control": ("handover", "in_control"),
@@ -19,9 +20,12 @@ _FROM_SCAN = {
 
 def upgraded(saved: object) -> Mapping[str, Any] | None:
     """None if it is of no known format. What is damaged stays so, for its part to find."""
-    if not isinstance(saved, Mapping) or saved.get("format") not in (1, FORMAT):
+    if not isinstance(saved, Mapping) or saved.get("format") not in (1, 2, FORMAT):
         return None
-    return _from_format_1(saved) if saved["format"] == 1 else saved
+    if saved["format"] == FORMAT:
+        return saved
+    second = _from_format_1(saved) if saved["format"] == 1 else saved
+    return {**second, **{part: {} for part in _NEW_IN_3}}
 
 
 def _from_format_1(old: Mapping[str, Any]) -> dict[str, Any]:
