@@ -22,6 +22,8 @@ ROUTES = {
     "GET /sign-in": (None, "", None, 200),
     "GET /open/{name:path}": (None, "theme.css", None, 200),
     "POST /api/v1/session": (None, "", {"name": "vera", "password": PASSWORD}, 200),
+    "GET /api/v1/words": (None, "", None, 200),
+    "PUT /api/v1/session/language": ("viewer", "", {"language": "en"}, 204),
     "GET /": ("viewer", "", None, 200),
     "GET /app/{name:path}": ("viewer", "main.js", None, 200),
     "GET /metrics": ("viewer", "", None, 200),

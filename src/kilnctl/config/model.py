@@ -55,6 +55,8 @@ class Site(Section):
     """The permit's number."""
     emission_point: Annotated[str, Field(max_length=100)] = ""
     """The stack, as the permit names it. Printed on reports."""
+    language: Annotated[str, Field(max_length=20)] = "en"
+    """Of reports, notifications, and the console until a user chooses: en, pl, or a further catalogue's."""
 
     @property
     def zone(self) -> ZoneInfo:

@@ -5,20 +5,16 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from typing import Any
 
-from fastapi import APIRouter, FastAPI, Request
-from fastapi.exceptions import RequestValidationError
-from fastapi.responses import JSONResponse
+from fastapi import APIRouter, FastAPI
 
 import kilnctl
-from kilnctl.console import pages
-from kilnctl.console.api import commands, emissions, history, live, session, training
+from kilnctl.console import pages, refusals
+from kilnctl.console.api import commands, emissions, history, languages, live, session, training
 from kilnctl.console.api.shapes import Problem
+from kilnctl.console.asker import AskersLanguage
 from kilnctl.console.context import VIEWER, Context
 from kilnctl.console.guard import Guard
 from kilnctl.console.service import Service
-from kilnctl.historian.store import StoreError
-from kilnctl.vocabulary.errors import InputError
-from kilnctl.vocabulary.messages import say
 
 
 def make_app(service: Service, *routers: APIRouter) -> FastAPI:
@@ -41,13 +37,15 @@ def make_app(service: Service, *routers: APIRouter) -> FastAPI:
         lifespan=lifespan,
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
-        exception_handlers={RequestValidationError: _malformed, InputError: _refused},
+        exception_handlers=refusals.HANDLERS,
     )
     app.state.context = context
     app.add_middleware(Guard, settings=context.config.console)
+    app.add_middleware(AskersLanguage)
 
     api = APIRouter(prefix="/api/v1", responses={"4XX": {"model": Problem}})
     api.include_router(session.router)
+    api.include_router(languages.router)
     for subject in (live, commands, history, emissions, *(() if service.demo is None else (training,))):
         api.include_router(subject.router, dependencies=[VIEWER])
 
@@ -59,20 +57,3 @@ def make_app(service: Service, *routers: APIRouter) -> FastAPI:
     for router in (pages.router, *routers):
         app.include_router(router, include_in_schema=False)
     return app
-
-
-async def _malformed(_: Request, error: RequestValidationError) -> JSONResponse:
-    """Never echoes the input, which may be a password or a NaN."""
-    first = error.errors()[0]
-    if first["type"] == "json_invalid" or first["loc"] == ("body",):
-        return JSONResponse(
-            {"detail": say("The body should be a JSON object, sent as application/json.")}, 422
-        )
-    place = str(first["loc"][1])[:40].encode(errors="replace").decode()
-    fault = str(first["ctx"]["error"]) if first["type"] == "value_error" else first["msg"]
-    return JSONResponse({"detail": say("{place}: {fault}.", place=place, fault=fault)}, 422)
-
-
-async def _refused(_: Request, error: InputError) -> JSONResponse:
-    detail = str(error).encode(errors="replace").decode()
-    return JSONResponse({"detail": detail}, 503 if isinstance(error, StoreError) else 422)

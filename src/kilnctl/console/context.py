@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
+from contextvars import copy_context
 from dataclasses import dataclass
 from math import inf
 from typing import Annotated, Any, TypeVar
@@ -35,7 +36,7 @@ class Lane:
             raise HTTPException(429, self._refusal, {"retry-after": "2"})
         self._places -= 1
         try:
-            return await asyncio.get_running_loop().run_in_executor(self._pool, function)
+            return await asyncio.get_running_loop().run_in_executor(self._pool, copy_context().run, function)
         finally:
             self._places += 1
 

@@ -7,10 +7,10 @@ from itertools import accumulate
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers, MutableHeaders
-from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from kilnctl.config.console import Console, is_loopback
+from kilnctl.console.asker import Worded
 from kilnctl.vocabulary.messages import say
 
 LARGEST_BODY_BYTES = 16_384
@@ -35,7 +35,7 @@ _HEADERS = {
 
 class _Refusal(Exception):
     def __init__(self, status: int, reason: str) -> None:
-        self.response = JSONResponse({"detail": reason}, status, {"connection": "close"})
+        self.response = Worded({"detail": reason}, status, {"connection": "close"})
 
 
 class Guard:

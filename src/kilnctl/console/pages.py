@@ -26,6 +26,11 @@ if (_plotly := find_spec("plotly")) and _plotly.origin:  # found, not imported: 
     _APP_FILES["plotly.min.js"] = Path(_plotly.origin).with_name("package_data") / "plotly.min.js"
 
 
+def own_text() -> str:
+    """All that the pages' own files say."""
+    return "".join(path.read_text(encoding="utf-8") for path in _files(_STATIC).values())
+
+
 def _serve(files: dict[str, Path], name: str, request: Request) -> Response:
     if (path := files.get(name)) is None:
         raise HTTPException(404, say("There is no such file."))

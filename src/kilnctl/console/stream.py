@@ -1,18 +1,19 @@
 """The live stream, as server-sent events.
 
-Each status is encoded once. A client is only ever sent the newest, so none has a queue to grow.
+A client is only ever sent the newest status, so none has a queue to grow.
 """
 
 import asyncio
-import json
 import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 
-from starlette.responses import JSONResponse, Response
+from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
+from kilnctl.console.asker import Worded
 from kilnctl.console.service import Service
+from kilnctl.console.stream_message import StreamMessage
 from kilnctl.vocabulary.messages import say
 
 MOST_CLIENTS = 100
@@ -26,7 +27,7 @@ class Broadcast:
     def __init__(self, service: Service) -> None:
         self._service = service
         self._newer = asyncio.Event()
-        self.message = b""
+        self.message: StreamMessage | None = None
         self.clients = 0
         self.closed = False
 
@@ -37,23 +38,22 @@ class Broadcast:
                 status, now = await asyncio.to_thread(self._service.status), time.monotonic()
                 if now - sent_at >= (LONGEST_GAP_S if status is sent else SHORTEST_GAP_S):
                     sent, sent_at = status, now
-                    document = {"clock": round(now, 3), "status": status}
-                    self._publish(f"data: {json.dumps(document, separators=(',', ':'))}\n\n".encode())
+                    self._publish(StreamMessage({"clock": round(now, 3), "status": status}))
             else:
-                sent_at, self.message = 0.0, b""
+                sent_at, self.message = 0.0, None
             await asyncio.sleep(POLL_S)
 
     def close(self) -> None:
         self.closed = True
-        self._publish(b": closing\n\n")
+        self._publish(StreamMessage(None))
 
-    async def after(self, message: bytes) -> bytes:
+    async def after(self, message: StreamMessage | None) -> StreamMessage:
         """The newest message, once it is another than `message`."""
-        if self.message is message or not self.message:
+        while self.message is message or not self.message:
             await self._newer.wait()
         return self.message
 
-    def _publish(self, message: bytes) -> None:
+    def _publish(self, message: StreamMessage) -> None:
         self.message = message
         self._newer.set()
         self._newer = asyncio.Event()
@@ -73,9 +73,7 @@ class LiveStream(Response):
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if self._broadcast.clients >= MOST_CLIENTS:
-            refusal = JSONResponse(
-                {"detail": say("{most} streams are open already.", most=MOST_CLIENTS)}, 429
-            )
+            refusal = Worded({"detail": say("{most} streams are open already.", most=MOST_CLIENTS)}, 429)
             return await refusal(scope, receive, send)
         self._broadcast.clients += 1
         gone = asyncio.ensure_future(_disconnection(receive))
@@ -89,11 +87,11 @@ class LiveStream(Response):
         return await send({"type": "http.response.body", "body": b""})
 
     async def _follow(self, send: Send, gone: asyncio.Future[None]) -> None:
-        message, checked = b"", time.monotonic()
+        message, checked = None, time.monotonic()
         while not (gone.done() or self._broadcast.closed):
             message = await self._broadcast.after(message)
             async with asyncio.timeout(STUCK_S):
-                await send({"type": "http.response.body", "body": message, "more_body": True})
+                await send({"type": "http.response.body", "body": message.encoded(), "more_body": True})
             if time.monotonic() - checked > RECHECK_ACCESS_S:
                 if not await self._still_allowed():
                     return

@@ -8,7 +8,7 @@ import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from pathlib import Path
 from typing import cast
@@ -50,7 +50,9 @@ class CountAllowances:
     def do(self, store: Store, config: Config) -> bytes:
         from kilnctl.reports.build import allowances
 
-        return json.dumps([asdict(each) for each in allowances(store, config, self.now)]).encode()
+        return json.dumps(
+            with_messages([vars(each) for each in allowances(store, config, self.now)])
+        ).encode()
 
 
 @dataclass(frozen=True)

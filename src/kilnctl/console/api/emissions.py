@@ -17,7 +17,7 @@ from kilnctl.historian.store import Store
 from kilnctl.reports.periods import parse_date
 from kilnctl.reports.worker import CountAllowances, MakeReport, in_own_process
 from kilnctl.vocabulary.errors import InputError
-from kilnctl.vocabulary.messages import say
+from kilnctl.vocabulary.messages import revived, say
 from kilnctl.vocabulary.pollutants import per_mg
 from kilnctl.vocabulary.times import format_time
 
@@ -145,7 +145,7 @@ async def allowances(context: Shared) -> list[Allowance]:
             )
         return context.allowances[1]
 
-    return [Allowance(**row) for row in json.loads(await context.yearly.run(work_out))]
+    return [Allowance(**row) for row in revived(json.loads(await context.yearly.run(work_out)))]
 
 
 @router.post("/comments", status_code=204)

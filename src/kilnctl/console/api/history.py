@@ -11,7 +11,7 @@ from fastapi import APIRouter, Depends, Query, Response
 from numpy.typing import NDArray
 from pydantic import BaseModel
 
-from kilnctl.console.api.shapes import Text, attachment, period
+from kilnctl.console.api.shapes import Text, WithTexts, attachment, period
 from kilnctl.console.context import Shared
 from kilnctl.console.description import describe
 from kilnctl.historian.exporting import write_csv
@@ -53,7 +53,7 @@ class RecordedEvent(BaseModel):
     subject: str
     text: Text
     who: str
-    data: dict[str, Any]
+    data: WithTexts
 
 
 @dataclass

@@ -5,9 +5,9 @@ from typing import Any
 
 from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.concurrency import run_in_threadpool
-from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 
+from kilnctl.console.asker import Worded
 from kilnctl.console.context import Shared
 from kilnctl.console.description import Plant, describe
 from kilnctl.console.stream import LiveStream
@@ -41,7 +41,7 @@ def status(context: Shared) -> Response:
     """The document of `kilnctl status --json`."""
     if (document := context.service.status()) is None:
         raise HTTPException(503, say("The controller does not answer."))
-    return JSONResponse(document)
+    return Worded(document)
 
 
 @router.get("/stream", response_class=Response, responses={200: {"content": _EVENTS}})

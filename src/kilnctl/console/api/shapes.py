@@ -2,12 +2,13 @@
 
 import mimetypes
 import unicodedata
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import Response
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, WrapValidator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainSerializer, WrapValidator
 
 from kilnctl.config.model import Config
+from kilnctl.console.asker import for_asker
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.messages import Message, joined, say
 from kilnctl.vocabulary.times import parse_time
@@ -19,8 +20,15 @@ class Body(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, strict=True, use_attribute_docstrings=True)
 
 
-# A field of an answer that people read. As a plain `str`, a message would lose its id and values.
-Text = Annotated[str, WrapValidator(lambda text, check: text if isinstance(text, Message) else check(text))]
+# A field of an answer that people read, sent in the asker's language. A plain `str` would stay English.
+Text = Annotated[
+    str,
+    WrapValidator(lambda text, check: text if isinstance(text, Message) else check(text)),
+    PlainSerializer(for_asker, return_type=str, when_used="json"),
+]
+WithTexts = Annotated[
+    dict[str, Any], PlainSerializer(for_asker, return_type=dict[str, Any], when_used="json")
+]
 
 
 class Problem(BaseModel):

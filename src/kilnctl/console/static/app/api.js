@@ -1,7 +1,9 @@
 // The pages' only way to the server.
 
+import { language, say } from "./words.js";
+
 export function address(path, query = {}) {
-  const pairs = Object.entries(query).flatMap(([name, values]) =>
+  const pairs = Object.entries({ language, ...query }).flatMap(([name, values]) =>
     [values]
       .flat()
       .filter((value) => value != null && value !== "")
@@ -25,7 +27,7 @@ export async function request(method, path, { query, body, timeoutMs = 30_000 } 
     if (name) return { ok, status, name, body: await response.blob() };
     return { ok, status, body: status === 204 ? {} : await response.json() };
   } catch {
-    return { ok: false, status: 0, body: { detail: "The console does not answer." } };
+    return { ok: false, status: 0, body: { detail: say("The console does not answer.") } };
   }
 }
 

@@ -1,6 +1,7 @@
 // Numbers and times as people read them. Times are the site's, wherever the browser is.
 
 import { live } from "./live.js";
+import { plainWord, say, wording } from "./words.js";
 
 const UNKNOWN = "– –";
 
@@ -9,23 +10,33 @@ export function number(value, decimals = 0) {
   const [whole, fraction] = Math.abs(value).toFixed(decimals).split(".");
   const sign = value < 0 && Number(value.toFixed(decimals)) !== 0 ? "−" : "";
   const grouped = whole.length > 4 ? whole.replace(/\B(?=(\d{3})+$)/g, "\u202f") : whole;
-  return `${sign}${grouped}${fraction ? `.${fraction}` : ""}`;
+  return `${sign}${grouped}${fraction ? `${wording.decimal_mark}${fraction}` : ""}`;
 }
 
 export const signed = (value, decimals) => `${value > 0 ? "+" : ""}${number(value, decimals)}`;
 
 /** As many digits as matter, for a figure whose size is not known beforehand. */
-export const figure = (value) => (value == null ? UNKNOWN : String(Number(value.toPrecision(6))));
+export const figure = (value) =>
+  value == null ? UNKNOWN : String(Number(value.toPrecision(6))).replace(".", wording.decimal_mark);
+
+export function typedNumber(text) {
+  const plain = text.trim().replace(/(?<=\d)\s(?=\d{3}\b)/g, "").replace("−", "-").replace(",", ".");
+  return /^[+-]?(\d+\.?\d*|\.\d+)$/.test(plain) ? Number(plain) : NaN;
+}
+
+export const unit = (name) => plainWord("unit", name);
 
 export const decimalsFor = (value) => (Math.abs(value) >= 100 ? 0 : Math.abs(value) >= 5 ? 1 : 2);
 
 export function duration(seconds) {
-  if (seconds < 120) return `${Math.ceil(seconds)} s`;
+  if (seconds < 120) return say("{seconds} s", { seconds: Math.ceil(seconds) });
   const minutes = Math.round(seconds / 60);
-  if (minutes < 120) return `${minutes} min`;
-  return minutes < 2880
-    ? `${Math.floor(minutes / 60)} h${minutes % 60 ? ` ${minutes % 60} min` : ""}`
-    : `${Math.round(minutes / 1440)} d`;
+  if (minutes < 120) return say("{minutes} min", { minutes });
+  if (minutes >= 2880) return say("{days} d", { days: Math.round(minutes / 1440) });
+  const hours = Math.floor(minutes / 60);
+  return minutes % 60
+    ? say("{hours} h {minutes} min", { hours, minutes: minutes % 60 })
+    : say("{hours} h", { hours });
 }
 
 /** "warm_up" as "Warm up". */
@@ -37,7 +48,7 @@ export const iso = (time) => new Date(Math.floor(time) * 1000).toISOString().rep
 let siteClock;
 
 /** "2026-03-02 08:30:00", which is how Swedish writes it. */
-export function dateTime(time) {
+export function siteTime(time) {
   siteClock ??= new Intl.DateTimeFormat("sv-SE", {
     timeZone: live.plant.timezone,
     dateStyle: "short",
@@ -46,11 +57,18 @@ export function dateTime(time) {
   return siteClock.format(time * 1000);
 }
 
-export const clock = (time) => dateTime(time).slice(11);
+const ordered = (pattern, text) =>
+  pattern.replace(/%[Ymd]/g, (part) => text.slice(0, 10).split("-")["Ymd".indexOf(part[1])]);
+
+export const day = (isoDate) => ordered(wording.day, isoDate);
+export const month = (isoMonth) => ordered(wording.month, isoMonth);
+export const date = (time) => day(siteTime(time));
+export const dateTime = (time) => `${date(time)} ${clock(time)}`;
+export const clock = (time) => siteTime(time).slice(11);
 export const minute = (time) => clock(time).slice(0, 5);
 
 /** Seconds by which the site's clocks are ahead of UTC at `time`. */
-export const zoneOffset = (time) => seconds(`${dateTime(time).replace(" ", "T")}Z`) - Math.floor(time);
+export const zoneOffset = (time) => seconds(`${siteTime(time).replace(" ", "T")}Z`) - Math.floor(time);
 
 /** The time at which the site's clocks show what a datetime-local field holds. */
 export function fromSiteClock(text) {

@@ -15,6 +15,7 @@ import { banner } from "./parts/banner.js";
 import { closeDialogs, dialog, toasts } from "./parts/dialogs.js";
 import { icon } from "./parts/icons.js";
 import { soundButton, soundIfNeeded } from "./parts/sound.js";
+import { languageSwitch } from "./words.js";
 
 const PAGES = {
   overview: ["Overview", overviewPage],
@@ -82,6 +83,7 @@ function topBar() {
         html("span", () => dateTime(now()).slice(0, 10)),
       ),
       soundButton(),
+      languageSwitch(),
       html(
         "button",
         { onclick: switchTheme, "aria-label": "Day or night colours", title: "Day or night colours" },

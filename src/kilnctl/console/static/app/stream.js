@@ -2,12 +2,13 @@
 // would leave none for a command. So one window holds the stream, and passes it on to the others.
 
 import { address } from "./api.js";
+import { language } from "./words.js";
 
 const SILENCE_MS = 3000;
 const CHECK_MS = 250;
 const CHECKS_MISSED = 3; // so that a page that was merely busy can first catch up with its messages
 
-const windows = new BroadcastChannel("stream");
+const windows = new BroadcastChannel(`stream ${language}`);
 
 /** Holds the stream whenever it is this window's turn, until `ending` aborts. */
 async function relay(ending, steal, heard) {
@@ -22,7 +23,7 @@ async function relay(ending, steal, heard) {
         source.onmessage = ({ data }) => (windows.postMessage(data), heard(data));
       });
     const turn =
-      navigator.locks?.request("stream", steal ? { steal } : { signal: ending.signal }, hold) ?? hold();
+      navigator.locks?.request(windows.name, steal ? { steal } : { signal: ending.signal }, hold) ?? hold();
     await turn.catch(() => {}); // the wait was called off, or another window took over
     source?.close();
     steal = false;

@@ -1,18 +1,26 @@
+import { keepChoice, language, languageSwitch, say } from "./words.js";
+
+for (const element of document.querySelectorAll("[data-say]")) {
+  element.textContent = say(element.textContent);
+}
+document.querySelector("header").append(languageSwitch({ signedIn: false }));
+
 const problem = document.querySelector(".error");
 
 async function signIn(credentials) {
   problem.textContent = "";
   try {
-    const response = await fetch("/api/v1/session", {
+    const response = await fetch(`/api/v1/session?language=${language}`, {
       method: "POST",
       headers: { "content-type": "application/json" },
       body: JSON.stringify(credentials),
     });
     const answer = await response.json();
+    if (response.ok) await keepChoice();
     if (response.ok) location.replace(`/${location.hash}`);
     else problem.textContent = answer.detail;
   } catch {
-    problem.textContent = "The console does not answer.";
+    problem.textContent = say("The console does not answer.");
   }
 }
 
@@ -29,5 +37,5 @@ if (location.hash.startsWith("#token=")) {
   history.replaceState(null, "", location.pathname);
   signIn({ token });
 } else if (location.search === "?expired") {
-  problem.textContent = "Your session has ended, so this screen shows no alarms. Sign in again.";
+  problem.textContent = say("Your session has ended, so this screen shows no alarms. Sign in again.");
 }

@@ -2,7 +2,7 @@
 
 import { get, request } from "../api.js";
 import { each, html, poll, refresh } from "../dom.js";
-import { dateTime, decimalsFor, figure, iso, minute, number, seconds } from "../format.js";
+import { decimalsFor, figure, iso, minute, number, seconds, siteTime } from "../format.js";
 import { live, now } from "../live.js";
 import { runningAverage } from "../parts/averages.js";
 import { chart } from "../parts/charts.js";
@@ -107,7 +107,7 @@ function allowances() {
 }
 
 function reports() {
-  const today = dateTime(now()).slice(0, 10);
+  const today = siteTime(now()).slice(0, 10);
   const [from, to] = [dateInput({ value: `${today.slice(0, 8)}01` }), dateInput({ value: today })];
   const buttons = Object.entries(FORMATS).map(([format, label]) =>
     downloadButton(label, "report", () => ({ format, from: from.value, to: to.value })),

@@ -2,7 +2,7 @@
 
 import { get } from "../api.js";
 import { each, html, poll, refresh } from "../dom.js";
-import { dateTime, duration, fromSiteClock, iso, number, seconds, words } from "../format.js";
+import { dateTime, duration, fromSiteClock, iso, number, seconds, siteTime, words } from "../format.js";
 import { live, now } from "../live.js";
 import { chart, pen, timeAxis } from "../parts/charts.js";
 import { dialog, downloadButton, field, formDialog } from "../parts/dialogs.js";
@@ -77,7 +77,7 @@ function choosePeriod([from, to], change) {
       required: true,
       min: "1971-01-01T00:00",
       max: "2190-01-01T00:00",
-      value: dateTime(time).slice(0, 16).replace(" ", "T"),
+      value: siteTime(time).slice(0, 16).replace(" ", "T"),
     });
   formDialog(
     "Period",
