@@ -24,7 +24,8 @@ class Fault(NamedTuple):
     stale: bool = False
 
 
-class Facts(NamedTuple):
+@dataclass(slots=True)
+class Facts:
     """What the interlocks judge in one scan."""
 
     readings: Mapping[str, Reading]

@@ -33,12 +33,13 @@ class Conditioning(Part[ConditioningMemory]):
         self._scan = config.scan
         urgent = urgent_signals(config)
         periods = {name: config.devices[signal.device].period or 0 for name, signal in signals.items()}
-        self._oldest_s = [
-            (name, min(max(WATCHDOG_S, 3 * period), INTERLOCK_AGE_S))
+        self._oldest_s = {
+            name: min(max(WATCHDOG_S, 3 * period), INTERLOCK_AGE_S)
             if name in urgent
-            else (name, max(INTERLOCK_AGE_S, 3 * period))  # on a slow device it waits its turn
+            else max(INTERLOCK_AGE_S, 3 * period)  # on a slow device it waits its turn
             for name, period in periods.items()
-        ]
+        }
+        self._unread = dict.fromkeys(signals, _UNREAD)
         self._on_plc = config.on_the_plc()
         self.counter = _UNREAD  # in the last scan
         self._lively: list[str] | None = None  # the measurements that stand in for a counter
@@ -66,10 +67,13 @@ class Conditioning(Part[ConditioningMemory]):
         return 0.0 if self.counter is _ALIVE else self._memory.still_s
 
     def apply(self, raw: Mapping[str, Reading], dt: float) -> dict[str, Reading]:
-        readings = {
-            name: each if (each := raw.get(name, _UNREAD)).age <= oldest_s else _aged(each, oldest_s)
-            for name, oldest_s in self._oldest_s
-        }
+        readings = self._unread.copy()
+        readings.update(raw)
+        if len(readings) > len(self._unread):  # what is not declared is left out
+            readings = {name: readings[name] for name in self._unread}
+        for name, each in readings.items():
+            if each.age and not each.age <= self._oldest_s[name]:
+                readings[name] = _aged(each, self._oldest_s[name])
         if self._lively is None:
             self._watch_counter(readings, dt)
         else:

@@ -32,6 +32,8 @@ class Controller:
     def __init__(self, config: Config, *, shadow: bool = False) -> None:
         """In `shadow` mode the outputs say what would be written, and are not expected to read back."""
         self._parts = Parts(config, shadow)
+        self._chamber = config.chamber
+        self._unrecorded_at_most_s = config.interlocks.unrecorded
 
     @classmethod
     def resume(cls, config: Config, saved: Mapping[str, Any], now: float, shadow: bool = False) -> Self:
@@ -115,7 +117,7 @@ class Controller:
         for name, suspicion in parts.witnesses.examine(readings, parts.waste.burning, dt).items():
             if readings[name].measured is not None:
                 readings[name] = Reading.bad(say("suspect: {text}", text=suspicion.text), readings[name].age)
-        voted, median, lower, readings["residence_time"], o2 = measure(parts.config.chamber, readings)
+        voted, median, lower, readings["residence_time"], o2 = measure(self._chamber, readings)
         readings["afterburner_temp"] = voted
         if parts.witnesses.heat_disproved:
             parts.sequence.forbid_fire()
@@ -137,7 +139,7 @@ class Controller:
     ) -> None:
         parts = self._parts
         breach = parts.averages.breach()
-        recorded = unrecorded_s <= parts.config.interlocks.unrecorded
+        recorded = unrecorded_s <= self._unrecorded_at_most_s
         machinery, permit, state = parts.machinery, parts.permit, parts.sequence.state
         if not permit.danger:
             machinery.watch(readings, dt)

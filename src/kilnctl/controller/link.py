@@ -66,16 +66,23 @@ class Link(Part[LinkMemory]):
                 )
         if stalled:
             fault = _STALLED
-        counter = readings["plc_counter"]
-        # Its signals come in several requests, and one may be stale a scan before the counter is.
-        late = (readings[name] for name in self._on_plc if readings[name].quality is Quality.STALE)
-        if silent := counter if counter.good is None else next(late, None) if still_s else None:
+        if silent := self._silent(readings, still_s):
             outage = still_s >= WATCHDOG_S or fault in (_CLEARED, _STALLED)
             latch = Latch.AT_ONCE if outage else Latch.NEVER
             fault = Fault(say("The PLC is silent or frozen ({reason})", reason=silent.reason), latch=latch)
         memory.healthy_s = 0.0 if fault else memory.healthy_s + dt
         self._listen(known(readings, "heartbeat"), dt)
         return fault
+
+    def _silent(self, readings: Mapping[str, Reading], still_s: float) -> Reading | None:
+        """The reading that shows that the PLC does not answer, if one does."""
+        if (counter := readings["plc_counter"]).good is None:
+            return counter
+        # Its signals come in several requests, and one may be stale a scan before the counter is.
+        for name in self._on_plc if still_s else ():
+            if readings[name].quality is Quality.STALE:
+                return readings[name]
+        return None
 
     def _listen(self, heartbeat: float | None, dt: float) -> None:
         memory = self._memory

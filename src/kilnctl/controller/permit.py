@@ -75,6 +75,8 @@ class Permit(Part[PermitMemory]):
     @property
     def blocked_by(self) -> list[str]:
         memory = self._memory
+        if not memory.tripped and not memory.latched:
+            return []
         return [name for name in self.table if name in memory.tripped or name in memory.latched]
 
     @property
@@ -118,6 +120,8 @@ class Permit(Part[PermitMemory]):
 
     def are_met(self, names: tuple[str, ...], forced: str | None) -> bool | None:
         """Whether these interlocks' conditions hold now; None if one is unknown and none is broken."""
+        if not self.faults:
+            return True
         failing = [name for name in names if name in self.faults and name != forced]
         if not failing:
             return True
@@ -130,6 +134,7 @@ class Permit(Part[PermitMemory]):
         """
         memory = self._memory
         self.faults, self.nearly, self.dangers, self._blind, self._urgent = {}, [], {}, set(), set()
+        proven = set(memory.proven)
         for name, interlock in self.table.items():
             found = []
             for check in interlock.checks:  # a comprehension would cost a call for each interlock
@@ -138,7 +143,7 @@ class Permit(Part[PermitMemory]):
             if name == forced:
                 found.append(_PROOF)
             needed = state != "stopped" and (state != "purge" or name in _WATCHED_IN_PURGE)
-            if not needed and name in memory.proven:
+            if not needed and name in proven:
                 memory.proven.remove(name)
             if found:
                 self._weigh(interlock, found, facts, fire, dt)
@@ -149,7 +154,7 @@ class Permit(Part[PermitMemory]):
                 self._fall_short(name, _SHORT)
             else:
                 memory.tripped.pop(name, None)
-                if needed and name not in memory.proven:
+                if needed and name not in proven:
                     memory.proven.append(name)
 
     def _forget_fault(self, name: str) -> None:
@@ -201,7 +206,8 @@ class Permit(Part[PermitMemory]):
     def decide(self, running: bool, ready: bool, dt: float) -> None:
         """`ready` is false while the PLC has yet to re-arm, or to grant the loops."""
         memory, blocked = self._memory, self.blocked_by
-        self._tell_trips(blocked, running)
+        if blocked or memory.told:
+            self._tell_trips(blocked, running)
         was_on = memory.on
         if running and ready and not blocked and (was_on or not self.nearly):
             memory.healthy_s = 0.0 if memory.healthy_s is None else memory.healthy_s + dt

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from math import nan
+from operator import itemgetter
 
 from kilnctl.config.model import Config
 from kilnctl.controller.loops.bank import Loops
@@ -30,7 +31,7 @@ class Sampler(Part[SamplerMemory]):
             for name, definition in config.definitions.items()
             if definition.kind != "counter"
         }
-        self._signals = tuple(definitions)
+        self._take = itemgetter(*definitions)
         self._names = (*definitions, *loops.trend_names, *(f"{name}_total" for name in meters.definitions))
         decimals = [definition.decimals for definition in definitions.values()]
         decimals += [_LOOP_DECIMALS] * len(loops.trend_names) + [
@@ -43,7 +44,7 @@ class Sampler(Part[SamplerMemory]):
         if (second := int(time)) == self._memory.second:
             return None
         self._memory.second = second
-        taken = [readings[name] for name in self._signals]
+        taken = self._take(readings)
         worked_out = self._loops.trend() + self._meters.read(readings)
         exact = [each.measured for each in taken] + worked_out
         qualities = [each.quality for each in taken] + [

@@ -17,7 +17,7 @@ from kilnctl.runtime.loading import Loaded
 from kilnctl.runtime.panel import PANEL_REQUESTS, ApplyChange, ClearFaults, SetSpeed
 from kilnctl.runtime.requests import Request
 from kilnctl.runtime.scan_log import ScanLog
-from kilnctl.scenarios.lockstep import STEP_S, read_plant, write_plant
+from kilnctl.scenarios.lockstep import STEP_S, Reader, write_plant
 from kilnctl.simulator.servers.serving import serve
 from kilnctl.simulator.simulation import Simulator
 from kilnctl.vocabulary.commands import Command
@@ -67,7 +67,7 @@ class Demo:
             show,
         )
         self.simulator = Simulator(loaded.config, seed=seed)
-        self._readings = read_plant(loaded.config, self.simulator)
+        self._reader = Reader(loaded.config)
         # At full speed the run is its own history: it starts at a midnight and ends in the past.
         self._all_history = speed == inf and duration < inf
         self._now = (time.time() - duration) // _DAY_S * _DAY_S
@@ -120,10 +120,9 @@ class Demo:
         until, busy_until = self.simulator.time + seconds - 1e-6, time.monotonic() + _BUSY_S
         while (left := until - self.simulator.time) > 0 and self._going and time.monotonic() < busy_until:
             dt = STEP_S if left > STEP_S / 2 and seconds > STEP_S else min(seconds, STEP_S)
-            self._readings = read_plant(self._loaded.config, self.simulator, self._readings)
             if self.simulator.time == 2 * STEP_S:  # the controller believes a PLC whose counter has moved
                 self._commands.append(_START)
-            step = self._scanner.step(self._now, self._readings, dt, *self._commands)
+            step = self._scanner.step(self._now, self._reader.read(self.simulator), dt, *self._commands)
             self._commands.clear()
             write_plant(self.simulator, step.outputs)
             self._advance(dt)

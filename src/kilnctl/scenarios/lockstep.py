@@ -10,7 +10,7 @@ from kilnctl.controller.controller import Controller
 from kilnctl.simulator.simulation import Simulator
 from kilnctl.vocabulary.commands import Answer, Command
 from kilnctl.vocabulary.messages import say
-from kilnctl.vocabulary.readings import Reading
+from kilnctl.vocabulary.readings import Reading, good_reading
 from kilnctl.vocabulary.scans import Inputs, Step
 
 STEP_S = 0.5
@@ -18,21 +18,11 @@ _AWAY = "kilnctl is not running."
 _SILENT = say("the PLC does not answer")
 
 
-def read_plant(
-    config: Config, simulator: Simulator, before: Mapping[str, Reading] | None = None
-) -> dict[str, Reading]:
-    """Every signal, read this instant. Unchanged readings of `before` are reused, for speed."""
+def read_plant(config: Config, simulator: Simulator) -> dict[str, Reading]:
+    """Every signal, read this instant."""
     if not simulator.link_up:
         return dict.fromkeys(config.signals, Reading.stale(_SILENT, age=1.0))
-    signals = config.signals
-    if before is None:
-        return {name: signals[name].judge(value) for name, value in simulator.registers.items()}
-    readings, definitions = dict(before), config.definitions
-    for name, value in simulator.registers.items():
-        if value != readings[name].good:
-            low, high = definitions[name].range
-            readings[name] = Reading(value) if low <= value <= high else signals[name].judge(value)
-    return readings
+    return {name: signal.judge(simulator.registers[name]) for name, signal in config.signals.items()}
 
 
 def write_plant(simulator: Simulator, outputs: Mapping[str, float]) -> None:
@@ -41,11 +31,31 @@ def write_plant(simulator: Simulator, outputs: Mapping[str, float]) -> None:
             simulator.write(name, value)
 
 
+class Reader:
+    """As `read_plant`, for every scan: a reading that has not changed is not made anew."""
+
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        self._ranges = [(name, *config.definitions[name].range) for name in config.signals]
+        self._last: dict[str, Reading] | None = None
+
+    def read(self, simulator: Simulator) -> dict[str, Reading]:
+        if self._last is None or not simulator.link_up:
+            self._last = read_plant(self._config, simulator)
+            return self._last
+        readings, registers, signals = self._last.copy(), simulator.registers, self._config.signals
+        for name, low, high in self._ranges:
+            if (value := registers[name]) != readings[name].good:
+                readings[name] = good_reading(value) if low <= value <= high else signals[name].judge(value)
+        self._last = readings
+        return readings
+
+
 class _Polling:
     """Reads the plant as field I/O does: each device at its period, and between reads its values age."""
 
     def __init__(self, config: Config) -> None:
-        self._config = config
+        self._reader = Reader(config)
         self._fresh: dict[str, Reading] | None = None
         self._held: dict[str, tuple[float, Mapping[str, Reading]]] = {}  # by device: when, and what it gave
         self._devices = [
@@ -56,10 +66,10 @@ class _Polling:
     def read(self, simulator: Simulator) -> dict[str, Reading]:
         time, up = simulator.time, simulator.link_up
         if up:
-            self._fresh = read_plant(self._config, simulator, self._fresh)
+            self._fresh = self._reader.read(simulator)
         fresh = self._fresh
         if fresh is None:
-            return read_plant(self._config, simulator)
+            return self._reader.read(simulator)
         aged: dict[str, Reading] = {}
         for device, period, stale_after, signals in self._devices:
             read_at, held = self._held.get(device, (-inf, fresh))

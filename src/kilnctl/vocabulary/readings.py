@@ -31,6 +31,7 @@ class Origin(IntFlag):
 
 _GOOD, _OVER_RANGE = Quality.GOOD, Quality.OVER_RANGE
 _NOT_A_NUMBER = say("not a number")
+_blank = object.__new__
 
 
 class Reading:
@@ -63,6 +64,14 @@ class Reading:
 
     def __repr__(self) -> str:
         return f"Reading({self.measured}, {self.quality.word}, age={self.age}, reason={self.reason!r})"
+
+
+def good_reading(value: float) -> Reading:
+    """`Reading(value)` at half the cost, for a value that is known to be finite."""
+    reading = _blank(Reading)
+    reading.good = reading.measured = value
+    reading.quality, reading.age, reading.reason = _GOOD, 0.0, ""
+    return reading
 
 
 def known(readings: Mapping[str, Reading], name: str) -> float | None:

@@ -22,11 +22,15 @@ WITNESS = Witness("w", (), None, (1.0, 3.0), least_scale=10)
     ],
 )
 def test_what_a_late_signal_explains_is_taken_off(side, risen, witness_risen, beyond):
-    assert View(WITNESS, 10, 14, risen, witness_risen, True).beyond(side) == beyond
+    assert View(WITNESS, Estimate(), 10, 14, risen, witness_risen, True).beyond(side) == beyond
 
 
 def test_the_distance_to_an_error_is_nought_within_the_range():
-    assert [View(WITNESS, 10, 14, 0, 0, True).distance(error) for error in (7, 12, 16)] == [3, 0, 2]
+    assert [View(WITNESS, Estimate(), 10, 14, 0, 0, True).distance(error) for error in (7, 12, 16)] == [
+        3,
+        0,
+        2,
+    ]
 
 
 def test_the_mean_is_plain_until_it_is_long_enough_and_then_lags():
@@ -85,7 +89,7 @@ def test_the_range_closes_in_from_the_bounds_as_the_ratio_is_learnt(learnt_s, ra
 @pytest.mark.parametrize(("seen_s", "settled"), [(59.5, False), (60, True)])
 def test_a_view_tells_how_both_sides_have_moved(seen_s, settled):
     view = Estimate(seen_s, [200, 5, 100], [190, 2, 96], 600, 8, 4).view(WITNESS)
-    assert view[3:] == (10, 11, settled)
+    assert (view.risen, view.witness_risen, view.settled) == (10, 11, settled)
 
 
 def test_a_new_estimate_has_seen_and_learnt_nothing():

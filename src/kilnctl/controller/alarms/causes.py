@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from kilnctl.controller.parts import Parts
 from kilnctl.controller.sequence import FIRED
 from kilnctl.vocabulary.messages import say
-from kilnctl.vocabulary.readings import Quality
+from kilnctl.vocabulary.readings import Quality, Reading
 
 _CONNECTING_S = 10.0  # after a start, the PLC has this long to answer
 
@@ -13,10 +13,12 @@ _CONNECTING_S = 10.0  # after a start, the PLC has this long to answer
 def causes(parts: Parts, conditions: Mapping[str, str], dt: float) -> dict[str, str]:
     """By alarm, a sentence with the figures. Trips come first, since they explain the rest."""
     state = parts.sequence.state
+    not_good = {name: each for name, each in parts.readings.items() if each.good is None}
     found = dict(_trips(parts, state))
-    found.update(_operation(parts, state, dt))
+    found.update(_operation(parts, state, not_good, dt))
     found |= parts.instruments.causes(
         parts.readings,
+        not_good,
         parts.alarms.active(),
         state in FIRED,
         parts.waste.burning,
@@ -24,11 +26,10 @@ def causes(parts: Parts, conditions: Mapping[str, str], dt: float) -> dict[str, 
         parts.witnesses.suspects,
     )
     found.update(sorted(conditions.items()))
-    plc_link = f"link.{parts.config.plc}"
     if "link" in parts.permit.faults:
         found.pop("analyser", None)
         if "link" in found:
-            found.pop(plc_link, None)
+            found.pop(f"link.{parts.config.plc}", None)
     return found
 
 
@@ -47,7 +48,9 @@ def _trips(parts: Parts, state: str) -> Iterator[tuple[str, str]]:
             yield name, permit.cause(name)
 
 
-def _operation(parts: Parts, state: str, dt: float) -> Iterator[tuple[str, str]]:
+def _operation(
+    parts: Parts, state: str, not_good: Mapping[str, Reading], dt: float
+) -> Iterator[tuple[str, str]]:
     sequence = parts.sequence
     if parts.waste.feeding_unpermitted and not parts.shadow:
         yield "charging_without_permit", say("The feeder runs though kilnctl gives no permit")
@@ -57,7 +60,7 @@ def _operation(parts: Parts, state: str, dt: float) -> Iterator[tuple[str, str]]
         yield "feeder_contact", contact_fault
     if parts.waste.long_unfed:
         yield "no_feed_seen", say("Charging is permitted, and feeder_running stays off")
-    if parts.waste.burning and any(each.quality is Quality.CALIBRATING for each in parts.readings.values()):
+    if parts.waste.burning and any(each.quality is Quality.CALIBRATING for each in not_good.values()):
         yield "long_calibration", say("An analyser has been calibrating for half an hour, while waste burns")
     if parts.link.foreign_heartbeat:
         yield "foreign_heartbeat", say("The heartbeat reads back values that kilnctl did not write")

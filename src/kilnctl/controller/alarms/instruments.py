@@ -21,30 +21,47 @@ _OUT = (Quality.BAD, Quality.STALE)
 
 class Instruments:
     def __init__(self, config: Config, alarms: AlarmList) -> None:
-        self._rules, self._definitions, self._process = config.alarms, config.definitions, alarms.process
+        self._rules, self._definitions = config.alarms, config.definitions
         listed, signals = alarms.fixed, config.signals
         self._inputs = [name for name in sorted(signals) if f"bad_signal.{name}" in listed]
         self._stack = [name for name in sorted(signals) if name.startswith("stack_")]
         self._thermocouples = [name for name in THERMOCOUPLES if name in signals]
-        self._positions = [pair for pair in POSITIONS.items() if f"not_following.{pair[0]}" in listed]
-        self._drives = [pair for pair in DRIVES.items() if f"not_following.{pair[0]}" in listed]
+        self._process = [
+            (f"process.{name}", rule.signal, rule.when, rule.below, rule.above, rule.deadband)
+            for name, rule in alarms.process.items()
+        ]
+        self._positions = [
+            (name, demand, feedback)
+            for demand, feedback in POSITIONS.items()
+            if (name := f"not_following.{demand}") in listed
+        ]
+        top = {name: definition.range[1] for name, definition in config.definitions.items()}
+        self._drives = [
+            (name, request, _ASKED * top[request], running, _STILL * top[running])
+            for request, running in DRIVES.items()
+            if (name := f"not_following.{request}") in listed
+        ]
 
     def causes(
         self,
         readings: Mapping[str, Reading],
+        not_good: Mapping[str, Reading],
         active: Set[str],
         fired: bool,
         waste: bool,
         emergency: bool,
         suspects: Mapping[str, Suspicion],
     ) -> dict[str, str]:
-        """`active` are the alarms that stand: a deadband holds those."""
-        inputs = (name for name in self._inputs if name not in suspects)
-        bad = {name: readings[name].reason for name in inputs if readings[name].quality is Quality.BAD}
-        causes = dict(_grouped("bad_signal", bad, active))
-        stuck = {name: each.text for name, each in suspects.items() if each.alarm == "stuck"}
-        causes.update(_grouped("stuck", stuck, active))
-        causes.update((f"suspect.{name}", each.text) for name, each in suspects.items() if name not in stuck)
+        """`not_good` is a part of `readings`. `active` are the alarms that stand: a deadband holds those."""
+        causes: dict[str, str] = {}
+        if not_good:
+            inputs = [name for name in self._inputs if name in not_good and name not in suspects]
+            bad = {name: not_good[name].reason for name in inputs if not_good[name].quality is Quality.BAD}
+            causes.update(_grouped("bad_signal", bad, active))
+        if suspects:
+            stuck = {name: each.text for name, each in suspects.items() if each.alarm == "stuck"}
+            causes.update(_grouped("stuck", stuck, active))
+            causes |= {f"suspect.{name}": each.text for name, each in suspects.items() if name not in stuck}
         causes.update(self._disagreement(readings, active))
         causes.update(
             self._limits(readings, active, {"always": True, "fired": fired or waste, "waste": waste})
@@ -59,17 +76,16 @@ class Instruments:
         return causes
 
     def _disagreement(self, readings: Mapping[str, Reading], active: Set[str]) -> Causes:
-        good = sorted(
-            (temp, name) for name in self._thermocouples if (temp := readings[name].good) is not None
-        )
-        if len(good) < 2:
+        limit = self._rules.thermocouple_spread * (_DEADBAND if "thermocouple_disagrees" in active else 1)
+        good = [(temp, name) for name in self._thermocouples if (temp := readings[name].good) is not None]
+        good.sort()
+        if len(good) < 2 or good[-1][0] - good[0][0] <= limit:
             return
         middle = good[1][0]
         if len(good) == 2:  # the one that is further from the gas nearby comes first, or else the higher
             nearby = next((t for n in NEIGHBOURS[::-1] if (t := known(readings, n)) is not None), -inf)
             middle = good[0][0] if good[0][0] + middle >= 2 * nearby else middle
         temp, name = max(good, key=lambda each: abs(each[0] - middle))
-        limit = self._rules.thermocouple_spread * (_DEADBAND if "thermocouple_disagrees" in active else 1)
         if abs(temp - middle) > limit:
             peers = [
                 say("{other} {value:.0f} °C", other=other, value=value)
@@ -85,40 +101,34 @@ class Instruments:
     def _limits(
         self, readings: Mapping[str, Reading], active: Set[str], applies: Mapping[str, bool]
     ) -> Causes:
-        for name, rule in self._process.items():
-            value = readings[rule.signal].measured
-            if value is None or not applies[rule.when]:
+        for name, signal, when, below, above, deadband in self._process:
+            value = readings[signal].measured
+            if value is None or not applies[when]:
                 continue
-            band = rule.deadband if active and f"process.{name}" in active else 0.0
-            if rule.above is not None and value > rule.above - band:
-                label, shown = self._shown(rule.signal, value)
-                yield (
-                    f"process.{name}",
-                    say("{label} is {value}, above {limit:g}", label=label, value=shown, limit=rule.above),
-                )
-            elif rule.below is not None and value < rule.below + band:
-                label, shown = self._shown(rule.signal, value)
-                yield (
-                    f"process.{name}",
-                    say("{label} is {value}, below {limit:g}", label=label, value=shown, limit=rule.below),
-                )
+            band = deadband if name in active else 0.0
+            if above is not None and value > above - band:
+                label, shown = self._shown(signal, value)
+                yield name, say("{label} is {value}, above {limit:g}", label=label, value=shown, limit=above)
+            elif below is not None and value < below + band:
+                label, shown = self._shown(signal, value)
+                yield name, say("{label} is {value}, below {limit:g}", label=label, value=shown, limit=below)
 
     def _shown(self, signal: str, value: float) -> tuple[str, str]:
         definition = self._definitions[signal]
         return definition.label, quantity(value, definition.decimals, definition.unit)
 
     def _actuators(self, readings: Mapping[str, Reading], active: Set[str], fired: bool) -> Causes:
-        for demand, feedback in self._positions:
-            asked, got, name = readings[demand].good, readings[feedback].good, f"not_following.{demand}"
-            limit = self._rules.actuator_deviation * (_DEADBAND if name in active else 1)
+        deviation = self._rules.actuator_deviation
+        for name, demand, feedback in self._positions:
+            asked, got = readings[demand].good, readings[feedback].good
+            limit = deviation * (_DEADBAND if name in active else 1)
             if asked is not None and got is not None and abs(asked - got) > limit:
                 yield name, say("It is at {got:.0f} %, and was asked for {asked:.0f} %", got=got, asked=asked)
-        for request, running in self._drives:
-            name = f"not_following.{request}"
+        for name, request, least_asked, running, least_running in self._drives:
             # A drive that failed is not mended by its pause: the alarm stands until it is seen to run.
             asked, got = readings[request].good or 0.0, readings[running].good
-            still = got is not None and got < _STILL * self._definitions[running].range[1]
-            if still and (asked > _ASKED * self._definitions[request].range[1] or (fired and name in active)):
+            still = got is not None and got < least_running
+            if still and (asked > least_asked or (fired and name in active)):
                 yield (
                     name,
                     say("{request} is on, and {running} shows nothing", request=request, running=running),

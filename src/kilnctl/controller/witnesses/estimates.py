@@ -4,7 +4,6 @@ The ratio is learnt once and then kept. One that went on adapting would follow a
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from kilnctl.controller.witnesses.listing import Witness
 from kilnctl.vocabulary.memory import kept
@@ -15,10 +14,12 @@ _SETTLED_S = 60.0
 _DEAD_TIME = 2.0  # a dead time keeps two signals further apart than a lag of the same length
 
 
-class View(NamedTuple):
+@dataclass(slots=True, eq=False)
+class View:
     """The reading less the estimate, as a range: the ratio may not be known yet."""
 
     witness: Witness
+    estimate: "Estimate"
     low: float
     high: float
     risen: float  # how far the reading has risen within a lag
@@ -32,6 +33,9 @@ class View(NamedTuple):
     def beyond(self, side: int) -> float:
         """The same, less what is explained if either of the two is late."""
         return self.off_by(side) - _DEAD_TIME * max(side * self.risen, -side * self.witness_risen, 0.0)
+
+    def contradicts(self, side: int, tolerance: float) -> bool:
+        return self.off_by(side) > tolerance and self.beyond(side) > tolerance
 
     def distance(self, error: float) -> float:
         """How far this witness is from saying that the reading is off by `error`."""
@@ -50,12 +54,18 @@ class Estimate:
     def follow(self, now: tuple[float, float, float], mean_s: float, lag_s: float, dt: float) -> None:
         if not self.seen_s or not len(self.means) == len(self.earlier) == len(now):
             self.means, self.earlier = list(now), list(now)
-        share, later = dt / (min(self.seen_s, mean_s) + dt), dt / (lag_s + dt)
+        share, later = dt / ((self.seen_s if self.seen_s < mean_s else mean_s) + dt), dt / (lag_s + dt)
         self.seen_s += dt
-        means, earlier = self.means, self.earlier
-        for n, value in enumerate(now):
-            means[n] += (value - means[n]) * share
-            earlier[n] += (means[n] - earlier[n]) * later
+        (reading, base, scale), (reading_was, base_was, scale_was) = self.means, self.earlier
+        reading += (now[0] - reading) * share
+        base += (now[1] - base) * share
+        scale += (now[2] - scale) * share
+        self.means = [reading, base, scale]
+        self.earlier = [
+            reading_was + (reading - reading_was) * later,
+            base_was + (base - base_was) * later,
+            scale_was + (scale - scale_was) * later,
+        ]
 
     def learn(self, witness: Witness, dt: float) -> None:
         reading, base, scale = self.means
@@ -69,22 +79,19 @@ class Estimate:
 
     def ratio(self, witness: Witness) -> float:
         least, most = witness.bounds
-        return min(max(self.product / self.square if self.square else most, least), most)
+        k = self.product / self.square if self.square else most
+        return least if k < least else most if k > most else k
 
     def view(self, witness: Witness) -> View:
         """The range of `k` closes in from its bounds as it is learnt."""
         least, most = witness.bounds
         k = self.ratio(witness)
-        unknown = (most - least) * (max(0.0, 1 - self.learnt_s / LEARNING_S) ** 8 if self.square else 1)
+        unlearnt = 1 - self.learnt_s / LEARNING_S if self.square else 1.0
+        unknown = (most - least) * unlearnt**8 if unlearnt > 0 else 0.0
         (reading, base, scale), (reading_was, base_was, scale_was) = self.means, self.earlier
-        one = reading - base - max(k - unknown, least) * scale
-        other = reading - base - min(k + unknown, most) * scale
+        low = reading - base - (least if k - unknown < least else k - unknown) * scale
+        high = reading - base - (most if k + unknown > most else k + unknown) * scale
+        if high < low:
+            low, high = high, low
         witness_risen = base - base_was + k * (scale - scale_was)
-        return View(
-            witness,
-            min(one, other),
-            max(one, other),
-            reading - reading_was,
-            witness_risen,
-            self.seen_s >= _SETTLED_S,
-        )
+        return View(witness, self, low, high, reading - reading_was, witness_risen, self.seen_s >= _SETTLED_S)

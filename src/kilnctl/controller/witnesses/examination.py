@@ -18,7 +18,7 @@ from kilnctl.controller.witnesses.evidence import Evidence, EvidenceMemory
 from kilnctl.controller.witnesses.listing import INLET, Comparison, comparisons
 from kilnctl.controller.witnesses.stillness import Stillness
 from kilnctl.plant.afterburner import measure
-from kilnctl.plant.catalogue import THERMOCOUPLES
+from kilnctl.plant.catalogue import THERMOCOUPLES, Definition
 from kilnctl.vocabulary.memory import kept
 from kilnctl.vocabulary.messages import SavedText, joined, say
 from kilnctl.vocabulary.readings import Reading, known
@@ -62,8 +62,9 @@ class Witnesses(Part[WitnessesMemory]):
         self._memory = WitnessesMemory()
         self._config = config
         signals, off = config.signals, config.cross_checks
-        self._spans = {
-            name: config.definitions[name].range[1] - config.definitions[name].range[0]
+        self._chamber, self._hot_c = config.chamber, config.sequence.hot
+        self._lively = {
+            name: _span_and_rests(name, config.definitions[name])
             for name in LIVELY
             if name in signals and f"{name}_still" not in off
         }
@@ -73,7 +74,7 @@ class Witnesses(Part[WitnessesMemory]):
         self._comparisons = comparisons(config)
         self._thermocouples = [name for name in THERMOCOUPLES if name in signals]
         self.heat_disproved = False  # in this scan
-        self._checks = {(name, "still") for name in self._spans} | {(name, "jump") for name in self._jumps}
+        self._checks = {(name, "still") for name in self._lively} | {(name, "jump") for name in self._jumps}
         self._checks |= {(each.signal, each.key) for each in self._comparisons}
         self._checks |= {(name, "cold") for name in self._thermocouples if f"{name}_cold" not in off}
         used = {
@@ -141,8 +142,8 @@ class Witnesses(Part[WitnessesMemory]):
                 continue
             if each.signal == name:
                 self._memory.lasted_s.pop(each.key, None)
-            for witness in each.witnesses:
-                estimate = self._memory.estimates.get(f"{each.key}.{witness.name}")
+            for key, witness in each.by_key.items():
+                estimate = self._memory.estimates.get(key)
                 if estimate and witness.rests_on(name):
                     estimate.seen_s = 0.0
                 if (
@@ -188,7 +189,7 @@ class Witnesses(Part[WitnessesMemory]):
                 suspects[name] = Suspicion("suspect", text, "jump")
 
     def _watch_lone_heat(self, readings: Mapping[str, Reading]) -> None:
-        suspects, hot_c, self.heat_disproved = self._memory.suspects, self._config.sequence.hot, False
+        suspects, hot_c, self.heat_disproved = self._memory.suspects, self._hot_c, False
         believed = []
         for name in self._thermocouples:
             if (temp := readings[name].good) is None:
@@ -211,14 +212,13 @@ class Witnesses(Part[WitnessesMemory]):
 
     def _watch_stillness(self, readings: Mapping[str, Reading], burning: bool, dt: float) -> None:
         memory, after_s = self._memory, self._config.alarms.stuck_after
-        for name, span in self._spans.items():
+        for name, (span, floor, ceiling) in self._lively.items():
             if (value := readings[name].good) is None:
                 continue
             still = memory.still.get(name) or memory.still.setdefault(name, Stillness())
-            definition, suspicion = self._config.definitions[name], memory.suspects.get(name)
+            suspicion = memory.suspects.get(name)
             # A clean gas or a stopped flow rightly rests at 0.
-            end = 1 if definition.kind == "pollutant" else _TRIPS_AT_END.get(name)
-            rests = value == 0 or (end is not None and _at_end(value, definition.range, end))
+            rests = value == 0 or not floor < value < ceiling
             stuck = still.watch(value, span, burning and not rests, after_s, dt)
             if stuck and not suspicion:
                 self._suspect(
@@ -241,7 +241,7 @@ class Witnesses(Part[WitnessesMemory]):
             elif burning and seen.get("fit_to_learn"):
                 for view in views:
                     if abs(view.risen) + abs(view.witness_risen) <= each.tolerance:  # upsets teach nothing
-                        memory.estimates[f"{each.key}.{view.witness.name}"].learn(view.witness, dt)
+                        view.estimate.learn(view.witness, dt)
 
     def _views(
         self, each: Comparison, readings: Mapping[str, Reading], seen: Mapping[str, float], dt: float
@@ -249,15 +249,14 @@ class Witnesses(Part[WitnessesMemory]):
         estimates, views, value = self._memory.estimates, [], readings[each.signal].good
         if value is not None and seen and each.signal in self._memory.suspects:
             seen = {**seen, each.signal: value}
-        for witness in each.witnesses:
-            key = f"{each.key}.{witness.name}"
+        for key, witness in each.by_key.items():
             estimate = estimates.get(key) or estimates.setdefault(key, Estimate())
             try:
-                now = (seen[each.signal], *witness.balance(seen))
+                reading, (base, scale) = seen[each.signal], witness.balance(seen)
             except KeyError:
                 estimate.seen_s = 0.0
                 continue
-            estimate.follow(now, each.mean_s, witness.lag_s, dt)
+            estimate.follow((reading, base, scale), each.mean_s, witness.lag_s, dt)
             if estimate.seen_s >= SETTLING_S:
                 views.append(estimate.view(witness))
         return views
@@ -316,7 +315,7 @@ class Witnesses(Part[WitnessesMemory]):
             return value - rules.low_oxygen.limit
         if name in THERMOCOUPLES:
             return value - rules.low_temperature.limit
-        if (seconds := measure(self._config.chamber, readings).residence_time.good) is None:
+        if (seconds := measure(self._chamber, readings).residence_time.good) is None:
             return inf
         cooling = readings["cooling_air_flow"].good if "cooling_air_flow" in readings else None
         return ((readings["flue_flow"].good or 0.0) - (cooling or 0.0)) * (
@@ -324,13 +323,19 @@ class Witnesses(Part[WitnessesMemory]):
         )
 
 
-def _at_end(value: float, span: tuple[float, float], end: int) -> bool:
-    return value >= span[1] if end else value <= span[0]
+def _span_and_rests(name: str, definition: Definition) -> tuple[float, float, float]:
+    """The width of its range, and the values at or below and at or above which it may rightly be pinned."""
+    low, high = definition.range
+    end = 1 if definition.kind == "pollutant" else _TRIPS_AT_END.get(name)
+    return high - low, low if end == 0 else -inf, high if end == 1 else inf
 
 
 def _accuser(each: Comparison, views: list[View], side: int, tolerance: float) -> View | None:
     """The witness that contradicts the reading most, unless another is nearer to the reading than to it."""
-    against = [view for view in views if view.beyond(side) > (tolerance if view.settled else each.tolerance)]
+    against = []
+    for view in views:
+        if view.contradicts(side, tolerance if view.settled else each.tolerance):
+            against.append(view)
     if len(against) < each.quorum:
         return None
     worst = max(against, key=lambda view: (bool(view.witness.signals), view.beyond(side)))

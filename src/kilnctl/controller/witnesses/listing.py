@@ -1,7 +1,7 @@
 """A site's cross-checks, as a table that a process engineer can review."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from math import inf
 
 from kilnctl.config.model import Config
@@ -57,10 +57,13 @@ class Comparison:
     confirm_s: float = 10.0  # how long a contradiction must last
     burning_only: bool = False
     only_above: float = -inf  # a lower reading is not judged
+    key: str = field(init=False)
+    by_key: dict[str, Witness] = field(init=False, compare=False)  # each witness, by its estimate's key
 
-    @property
-    def key(self) -> str:
-        return f"{self.signal}{'' if self.near_limit is None else '.legal'}"
+    def __post_init__(self) -> None:
+        key = f"{self.signal}{'' if self.near_limit is None else '.legal'}"
+        object.__setattr__(self, "key", key)
+        object.__setattr__(self, "by_key", {f"{key}.{witness.name}": witness for witness in self.witnesses})
 
 
 INLET = Witness(

@@ -26,10 +26,15 @@ class Stillness:
             return self.still_s >= self.allowed_s(after_s)
         if self.value is not None:
             # A rest that was called stuck is a habit only of a sensor that was not known to be lively.
-            rest_s = self.still_s if self.still_s < self.allowed_s(after_s) or self.changes < _MANY else 0.0
-            self.longest_s = max(rest_s, self.longest_s * (1 - dt / _FADING_S))
-            self.step = min(self.step, abs(value - self.value) / span)
-            self.changes = min(self.changes + 1, _MANY)
+            if self.still_s and self.changes >= _MANY and self.still_s >= self.allowed_s(after_s):
+                self.still_s = 0.0
+            self.longest_s *= 1 - dt / _FADING_S
+            if self.still_s >= self.longest_s:
+                self.longest_s = self.still_s
+            if (step := abs(value - self.value) / span) < self.step:
+                self.step = step
+            if self.changes < _MANY:
+                self.changes += 1
         self.value, self.still_s = value, 0.0
         return False
 
