@@ -5,7 +5,6 @@ import io
 import re
 from dataclasses import replace
 from datetime import date
-from string import Formatter, ascii_letters
 
 import openpyxl
 import pytest
@@ -22,22 +21,18 @@ from kilnctl.reports.explain import explain
 from kilnctl.reports.layout import lay_out
 from kilnctl.reports.tables.burning import STOP_CAUSES
 from kilnctl.reports.views import render
+from kilnctl.vocabulary.languages import Language
+from tests.support.languages import made_up_language
 from tests.support.months import at, month
 
-CYRILLIC = str.maketrans(ascii_letters, "".join(map(chr, range(0x410, 0x410 + len(ascii_letters)))))
 SYMBOLS = "CO TOC HCl HF SO NOx O UTC mg ng TEQ Nm m kg t h s C kW kWh MWh MJ GJ"
 NAMES = "Europe Warsaw bypass_open"
 
 
-class Pseudo:
-    def gettext(self, message):
-        return "".join(
-            words.translate(CYRILLIC) + (f"{{{name}:{form}}}" if name else "")
-            for words, name, form, _ in Formatter().parse(message)
-        )
-
-    def ngettext(self, one, many, count):
-        return self.gettext(one if count == 1 else many)
+@pytest.fixture(scope="module")
+def pseudo(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        return made_up_language(tmp_path_factory.mktemp("languages"), patch)
 
 
 @pytest.fixture(scope="module")
@@ -80,16 +75,16 @@ def texts_of(layout):
 
 
 @pytest.mark.parametrize("notice", [False, True])
-def test_no_english_is_left_in_the_blocks(report, notice):
+def test_no_english_is_left_in_the_blocks(pseudo, report, notice):
     report = replace(report, notice=notice)
     assert {"Exceedances", "Emergency", "exceeded"} & english_in(texts_of(lay_out(report)), report)
-    assert english_in(texts_of(lay_out(report, Pseudo())), report) == set()
+    assert english_in(texts_of(lay_out(report, pseudo)), report) == set()
 
 
-def test_no_view_adds_english_of_its_own(day, monkeypatch):
+def test_no_view_adds_english_of_its_own(pseudo, day, monkeypatch):
     drawn, set_text = [], Text.set_text
     monkeypatch.setattr(Text, "set_text", lambda self, text: drawn.append(text or "") or set_text(self, text))
-    layout = lay_out(day, Pseudo())
+    layout = lay_out(day, pseudo)
     chart = next(block for each in layout.sections for block in each.blocks if isinstance(block, Chart))
     picture = drawing.draw(replace(chart, holes=[(at(4, 1), at(4, 2))]), layout)
     for view, name in ((pdf, "as_ppm"), (webpage, "draw")):
@@ -100,21 +95,21 @@ def test_no_view_adds_english_of_its_own(day, monkeypatch):
         pdf.Canvas, "drawRightString", lambda *given: printed.append(given[3]) or right(*given)
     )
     monkeypatch.setattr(pdf, "_MOST_ROWS", 20)
-    render(day, "pdf", Pseudo())
-    page = re.sub("(?s)<style>.*</style>", "", render(day, "html", Pseudo()).decode())
-    read = [html.unescape(re.sub("<[^>]*>", " ", page)), *re.findall('(?:alt|lang)="([^"]*)"', page)]
-    book = openpyxl.load_workbook(io.BytesIO(render(day, "xlsx", Pseudo())))
+    render(day, "pdf", pseudo)
+    page = re.sub("(?s)<style>.*</style>", "", render(day, "html", pseudo).decode())
+    read = [html.unescape(re.sub("<[^>]*>", " ", page)), *re.findall('alt="([^"]*)"', page)]
+    book = openpyxl.load_workbook(io.BytesIO(render(day, "xlsx", pseudo)))
     cells = [cell for sheet in book for row in sheet.values for cell in row if isinstance(cell, str)]
     for texts in (drawn, printed, read, [*book.sheetnames, *cells]):
-        assert Pseudo().gettext("Discarded") in " ".join(texts)
+        assert pseudo.gettext("Discarded") in " ".join(texts)
         assert english_in(texts, day) == set()
-    assert Pseudo().gettext("Exceedances") in render(day, "table", Pseudo()).decode()
+    assert pseudo.gettext("Exceedances") in render(day, "table", pseudo).decode()
 
 
-def test_no_english_is_left_in_an_explanation(site, day):
+def test_no_english_is_left_in_an_explanation(pseudo, site, day):
     config = load_config(site)
     with Store.open(site) as store:
-        text = explain(store, timeline_of(store, config), at(4, 14), True, Pseudo())
+        text = explain(store, timeline_of(store, config), at(4, 14), True, pseudo)
     words, command = text.split("kilnctl ")
     assert command.startswith("export")
     assert english_in([words], day) == set()
@@ -124,22 +119,17 @@ def test_every_cause_of_a_stop_has_its_words(site):
     assert {each.name for each in all_interlocks(load_config(site))} <= STOP_CAUSES.keys()
 
 
-def test_the_language_changes_no_table_and_no_alert(report):
-    class OneWord:
-        def gettext(self, _):
-            return "?"
-
-        def ngettext(self, *_):
-            return "?"
+def test_the_language_changes_no_table_and_no_alert(pseudo, report):
+    one_word = Language("qab", dict.fromkeys(pseudo.forms, ("?",)))
 
     def shape(layout):
         return layout.status, [[row.alert for row in table.rows] for table in layout.tables()]
 
     report = replace(report, exceedances=report.exceedances * 4)
-    assert shape(lay_out(report, OneWord())) == shape(lay_out(report))
+    assert shape(lay_out(report, one_word)) == shape(lay_out(report))
     assert [len(table.rows) for table in lay_out(report).tables() if table.title == "Exceedances"] == [12]
 
 
 @pytest.mark.parametrize("form", ["json", "csv"])
-def test_what_programs_read_does_not_change_with_the_language(day, form):
-    assert render(day, form, Pseudo()) == render(day, form)
+def test_what_programs_read_does_not_change_with_the_language(pseudo, day, form):
+    assert render(day, form, pseudo) == render(day, form)

@@ -11,10 +11,9 @@ from kilnctl.historian.store import Store
 from kilnctl.plant.catalogue import CATALOGUE, DERIVED, EQUIPMENT
 from kilnctl.simulator.changes import EQUIPMENT_FAULTS
 from kilnctl.vocabulary.commands import ACTIONS, ROLES
-from kilnctl.vocabulary.messages import Message, revived, translated, with_messages
+from kilnctl.vocabulary.messages import Message, revived, with_messages
 from tests.support.any_order import Play, Story
-from tests.support.languages import in_wide_letters, language
-from tools.catalogue import uses
+from tests.support.languages import made_up_language
 
 STEPS = (
     (3, "say", "start"),
@@ -55,8 +54,9 @@ NAMES |= {"blocked_by", "first_out", "time", "since", "change", "target", "old",
 
 
 @pytest.fixture(scope="module")
-def wide():
-    return language(uses(), in_wide_letters)
+def wide(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        return made_up_language(tmp_path_factory.mktemp("languages"), patch)
 
 
 def texts(tree, key=""):
@@ -74,7 +74,7 @@ def english_in(tree, wide, names):
     """A text may quote names and units. Any other word in ASCII letters is English."""
     units = (each.unit for each in (CATALOGUE | DERIVED).values())
     names = {*names, *ACTIONS, *ROLES, *(word for unit in units for word in re.findall(r"\w+", unit))}
-    said = {(key, translated(text, wide)) for key, text in texts(tree)}
+    said = {(key, wide(text)) for key, text in texts(tree)}
     return sorted(
         (key, text)
         for key, text in said

@@ -2,15 +2,14 @@
 
 import pytest
 
-from kilnctl.vocabulary.messages import plural, translated
-from tests.support.languages import language
-from tools.catalogue import uses, uses_in
+from tests.support.languages import all_uses
+from tools.catalogue import uses_in
 
 IMPORT = "from kilnctl.vocabulary.messages import plural, say\n"
 
 
 def test_every_template_is_a_literal_whose_placeholders_are_its_values():
-    found = list(uses())
+    found = all_uses()
     assert len(found) > 100
     assert [f"{use.file}:{use.line}: {use.fault}" for use in found if use.fault] == []
 
@@ -34,11 +33,3 @@ def test_every_template_is_a_literal_whose_placeholders_are_its_values():
 def test_a_text_that_no_catalogue_could_serve_is_found(call):
     (use,) = uses_in(IMPORT + call, "a.py")
     assert use.fault
-
-
-def test_a_language_may_have_three_plural_forms():
-    forms = language(
-        uses_in(IMPORT + 'plural("a trip", "{count} trips", n)', "a.py"), lambda _: ("A", "B", "C")
-    )
-    said = [translated(plural("a trip", "{count} trips", count), forms) for count in (1, 2, 5, 12, 22)]
-    assert said == ["A", "B", "C", "C", "B"]

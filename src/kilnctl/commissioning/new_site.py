@@ -8,6 +8,7 @@ from kilnctl.config.site import parse_config
 from kilnctl.io.driver import driver
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.folders import PLANT_FILE
+from kilnctl.vocabulary.languages import known_language
 
 
 def write_site(
@@ -20,6 +21,7 @@ def write_site(
     minimal: bool,
     feeder: str,
     test_rig: bool = False,
+    language: str = "en",
 ) -> Path:
     """Gives the path of plant.yaml. One that exists is never replaced."""
     text = reference_text(
@@ -28,6 +30,7 @@ def write_site(
         port=port,
         protocol=protocol,
         timezone=known_zone(timezone),
+        language=known_language(language),
         minimal=minimal,
         feeder=feeder,
         test_rig=test_rig,

@@ -10,6 +10,7 @@ from kilnctl.config.protocols import addressings
 from kilnctl.plant.conditions import LEGAL, SENSORS
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.folders import plant_file
+from kilnctl.vocabulary.languages import known_language
 
 _LEGAL_SIGNALS = (*SENSORS, "plc_counter", "heartbeat", "charge_permit")
 
@@ -24,7 +25,12 @@ def parse_config(text: str, overrides: Sequence[str] = (), name: str = "plant.ya
     document = parse_document(text, name)
     for assignment in overrides:
         document.override(assignment)
-    return document.validate(Config)
+    config = document.validate(Config)
+    try:
+        known_language(config.site.language)  # not in the model: recorded settings must open anywhere
+    except InputError as error:
+        raise InputError(f"{document.locate(('site', 'language'))}: {error}") from None
+    return config
 
 
 def refuse_legal_overrides(in_file: Config, overridden: Config) -> None:

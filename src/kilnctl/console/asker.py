@@ -22,6 +22,11 @@ def asked(otherwise: Language = ENGLISH) -> Language:
     return _ASKED.get() or otherwise
 
 
+def asked_code() -> str | None:
+    """None if the request named no language. A report is then in the site's."""
+    return found.code if (found := _ASKED.get()) else None
+
+
 def for_asker(tree: Any) -> Any:
     """A text, or dicts and lists with texts in them."""
     return asked().throughout(tree)

@@ -6,7 +6,7 @@ hash covers them, and the table and the hashes of older events stay as they are.
 
 import hashlib
 import json
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from json.encoder import encode_basestring_ascii as _quoted
@@ -68,11 +68,13 @@ class Chain(Database):
         newest_first: bool = False,
         before: int | None = None,
         steps: bool = False,
+        said: Callable[[StoredEvent], str] | None = None,
     ) -> list[StoredEvent]:
         """Events from `start` up to `end`, in the order of recording, with ids between `after` and `before`.
 
         `text` is looked for in the text, the subject and the person, in any case. The events that only vouch
-        for samples are left out, unless `kinds` or `steps` asks for them.
+        for samples are left out, unless `kinds` or `steps` asks for them. With `said`, `text` is also looked
+        for in what that gives for an event: its sentence as the searcher reads it.
         """
         time, within = self.corrected_time(start, end)
         given = {"id > ?": after or None, "id < ?": before}
@@ -85,7 +87,11 @@ class Chain(Database):
             tests.append(f"kind != '{RowsVouched.KIND}'")
         if text:
             self.connection.create_function("casefold", 1, str.casefold, deterministic=True)
-            tests.append("instr(casefold(text || ' ' || subject || ' ' || who), ?)")
+            searched = "text || ' ' || subject || ' ' || who"
+            if said:
+                self.connection.create_function("said", 3, _once_for_each_text(said))
+                searched += " || ' ' || said(kind, text, data)"
+            tests.append(f"instr(casefold({searched}), ?)")
             values.append(_storable(text).casefold())
         with self.snapshot():
             rows = self.connection.execute(
@@ -127,6 +133,17 @@ class Chain(Database):
         moved = " OR ".join(f"id BETWEEN {int(it.records[0])} AND {int(it.records[1])}" for it in notes)
         time = f"(CASE WHEN {moved} THEN corrected(id, time, kind) ELSE time END)"
         return time, f"(({within('time')}) OR {moved}) AND {within(time)}"
+
+
+def _once_for_each_text(said: Callable[[StoredEvent], str]) -> Callable[[str, str, str], str]:
+    known: dict[tuple[str, str], str] = {}
+
+    def worded(kind: str, text: str, stored: str) -> str:
+        if (kind, text) not in known:
+            known[kind, text] = _storable(said(event_of(0, kind, "", text, "", stored, 0)))
+        return known[kind, text]
+
+    return worded
 
 
 def _stored_data(event: Event) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from kilnctl.vocabulary.languages import Language
 from kilnctl.vocabulary.messages import english, one_line, say
 
 _HOSTS = {
@@ -31,7 +32,7 @@ def complaint(answer: bytes) -> str:
     return text if failed else ""
 
 
-def _fitting(lines: Sequence[str]) -> list[str]:
+def _fitting(lines: Sequence[str], language: Language) -> list[str]:
     shown, size = [], 0
     for line in lines[:_MOST_LINES]:
         short = english(one_line(line, _LONGEST_LINE))
@@ -39,12 +40,12 @@ def _fitting(lines: Sequence[str]) -> list[str]:
             break
         shown.append(short)
     if more := len(lines) - len(shown):
-        shown.append(say("And {more} more. The console lists them all.", more=more))
+        shown.append(language(say("And {more} more. The console lists them all.", more=more)))
     return shown
 
 
-def _teams(headline: str, lines: Sequence[str]) -> dict[str, Any]:
-    runs = [{"text": headline, "weight": "Bolder"}, *({"text": line} for line in _fitting(lines))]
+def _teams(headline: str, lines: Sequence[str], language: Language) -> dict[str, Any]:
+    runs = [{"text": headline, "weight": "Bolder"}, *({"text": line} for line in _fitting(lines, language))]
     card = {
         "type": "AdaptiveCard",
         "version": "1.2",
@@ -54,9 +55,9 @@ def _teams(headline: str, lines: Sequence[str]) -> dict[str, Any]:
     return {"type": "message", "attachments": [attachment]}
 
 
-def _slack(headline: str, lines: Sequence[str]) -> dict[str, Any]:
+def _slack(headline: str, lines: Sequence[str], language: Language) -> dict[str, Any]:
     """`text` is what a phone's notification shows."""
-    title, *rest = (html.escape(text, quote=False) for text in (headline, *_fitting(lines)))
+    title, *rest = (html.escape(text, quote=False) for text in (headline, *_fitting(lines, language)))
     blocks = [
         {"type": "section", "text": {"type": "plain_text", "text": text, "emoji": False}}
         for text in (title, *rest)
@@ -64,4 +65,7 @@ def _slack(headline: str, lines: Sequence[str]) -> dict[str, Any]:
     return {"text": title, "mrkdwn": False, "unfurl_links": False, "blocks": blocks}
 
 
-BODIES: dict[str, Callable[[str, Sequence[str]], dict[str, Any]]] = {"teams": _teams, "slack": _slack}
+BODIES: dict[str, Callable[[str, Sequence[str], Language], dict[str, Any]]] = {
+    "teams": _teams,
+    "slack": _slack,
+}

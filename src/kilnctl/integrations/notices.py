@@ -20,7 +20,8 @@ from kilnctl.historian.store import StoredEvent
 from kilnctl.integrations import chat
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.happenings import AlarmChanged
-from kilnctl.vocabulary.messages import english, joined, one_line, say
+from kilnctl.vocabulary.languages import ENGLISH, Language
+from kilnctl.vocabulary.messages import Moment, english, joined, one_line, say
 from kilnctl.vocabulary.times import format_time
 
 PRIORITIES = ("high", "medium", "low")
@@ -33,6 +34,7 @@ class Notice:
     site: str
     simulated: bool
     alarms: Sequence[StoredEvent]
+    language: Language = ENGLISH
 
     @property
     def worst_first(self) -> list[StoredEvent]:
@@ -57,18 +59,20 @@ class Notice:
         )
         line = one_line(line, _LONGEST_SUBJECT)
         if more := len(self.alarms) - 1:
-            return say("{headline} (and {more} more)", headline=line, more=more)
-        return line
+            line = say("{headline} (and {more} more)", headline=line, more=more)
+        return self.language(line)
 
     @property
     def lines(self) -> list[str]:
-        return [joined([format_time(each.time), each.text], "  ") for each in self.worst_first]
+        return [
+            f"{self.language.write(Moment(it.time))}  {self.language(it.text)}" for it in self.worst_first
+        ]
 
     def plain(self) -> dict[str, Any]:
         """For programs, which follow the changes in the order in which they happened."""
         alarms = [
-            {"id": each.id, "time": format_time(each.time), "name": alarm.name, "text": each.text}
-            | {"change": alarm.change, "priority": alarm.priority}
+            {"id": each.id, "time": format_time(each.time), "name": alarm.name}
+            | {"text": self.language(each.text), "change": alarm.change, "priority": alarm.priority}
             for each in self.alarms
             if (alarm := AlarmChanged.of(each))
         ]
@@ -136,7 +140,11 @@ def post_webhook(site: Path, settings: Webhook, notice: Notice) -> None:
     """A redirect is a failure: to follow it would hand the token to another server."""
     address = urlsplit(settings.url or web_address(read_secret(site, settings.url_env, None) or ""))
     form = settings.format or chat.format_of(address.hostname or "")
-    body = notice.plain() if form == "json" else chat.BODIES[form](notice.headline, notice.lines)
+    body = (
+        notice.plain()
+        if form == "json"
+        else chat.BODIES[form](notice.headline, notice.lines, notice.language)
+    )
     headers = {"Content-Type": "application/json"}
     if token := read_secret(site, settings.token_env, settings.token_file):
         if not (token.isascii() and token.isprintable()):

@@ -7,7 +7,8 @@ from datetime import date, datetime, tzinfo
 from typing import Any, TypeVar, cast
 
 from kilnctl.compliance.rules import rounded
-from kilnctl.vocabulary.messages import Catalogue, say, translated
+from kilnctl.vocabulary.languages import ENGLISH, Language
+from kilnctl.vocabulary.messages import say
 
 Cell = str | int | float | date | datetime | None
 Part = TypeVar("Part")
@@ -95,10 +96,10 @@ class Layout:
     signed: Sequence[str] = ()  # what is to be filled in by hand at the foot of page one
     front: Sequence[Table] = field(default_factory=list)  # page one
     sections: Sequence[Section] = field(default_factory=list)
-    catalogue: Catalogue | None = None  # none for English
+    language: Language = ENGLISH
 
     def worded(self, part: Part) -> Part:
-        return worded(part, self.catalogue)
+        return worded(part, self.language)
 
     def cover(self) -> list[tuple[str, str]]:
         """Page one's text, as named items."""
@@ -122,25 +123,25 @@ class Layout:
         return front + [table for table in later if not any(table is each for each in front)]
 
 
-def worded(part: Part, catalogue: Catalogue | None) -> Part:
-    """A text, or a block with all its texts, in the catalogue's language."""
-    return part if catalogue is None else cast(Part, _worded(part, catalogue))
+def worded(part: Part, language: Language) -> Part:
+    """A text, or a block with all its texts, in that language."""
+    return part if language is ENGLISH else cast(Part, _worded(part, language))
 
 
-def _worded(part: Any, catalogue: Catalogue) -> Any:
+def _worded(part: Any, language: Language) -> Any:
     if isinstance(part, str):
-        return translated(part, catalogue)
+        return language(part)
     if isinstance(part, list | tuple):
-        return [_worded(each, catalogue) for each in part]
+        return [_worded(each, language) for each in part]
     if isinstance(part, Layout | Particular | Stamp | Section | Table | Row | Chart | Trace):
-        return type(part)(**{name: _worded(each, catalogue) for name, each in vars(part).items()})
+        return type(part)(**{name: _worded(each, language) for name, each in vars(part).items()})
     return part
 
 
 def exact(number: float | None) -> Cell:
     """A limit or a setting, which is never rounded."""
     if number is None or number != int(number):
-        return number if number is None or round(number, 2) == number else f"{number:g}"
+        return number if number is None or round(number, 2) == number else say("{value:g}", value=number)
     return int(number)
 
 
@@ -149,15 +150,17 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub("\ufffd", text.replace("\r\n", "\n"))
 
 
-def shown(cell: Cell) -> str:
+def shown(cell: Cell, language: Language = ENGLISH) -> str:
     match cell:
         case None:
             return "–"
         case datetime():
-            return cell.isoformat(" ", "seconds" if cell.second else "minutes")
+            return language.write(cell, "%Y-%m-%d %H:%M:%S" if cell.second else "%Y-%m-%d %H:%M")
+        case date():
+            return language.write(cell)
         case float():
-            return f"{rounded(cell):,.2f}"
+            return language.write(rounded(cell), ",.2f")
         case int():
-            return f"{cell:,}"
+            return language.write(cell, ",")
         case _:
             return printable(str(cell))

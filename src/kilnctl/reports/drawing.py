@@ -9,6 +9,7 @@ from matplotlib import dates, rc_context
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.image import imsave
+from matplotlib.ticker import ScalarFormatter
 from numpy.typing import NDArray
 
 from kilnctl.plant.columns import Floats
@@ -19,6 +20,7 @@ INCHES = (7.0, 1.85)
 _DPI = 200
 _DAY_S = 86_400
 _TRACES = (("#7f9bb5", 0.9), ("#14324d", 1.1))  # colour and width
+_GAP = 12  # pixels
 _CROWDED = 500  # values
 _RED = "#b3261e"
 _MONTHS = (
@@ -39,6 +41,15 @@ class _Dates(dates.ConciseDateFormatter):
     def format_ticks(self, values: list[float]) -> list[str]:
         labels = super().format_ticks(values)  # type: ignore[no-untyped-call]
         return [re.sub(r"<(\d\d)>", lambda month: self._months[int(month[1]) - 1], each) for each in labels]
+
+
+class _Numbers(ScalarFormatter):
+    def __init__(self, layout: Layout) -> None:
+        super().__init__(useOffset=False)
+        self._language = layout.language
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return self._language.digits(super().__call__(x, pos))
 
 
 def _steps(trace: Trace) -> tuple[Floats, Floats]:
@@ -90,7 +101,7 @@ def _drawn(chart: Chart, layout: Layout) -> NDArray[np.uint8]:
             else:
                 axes.plot(*_steps(trace), color=colour, linewidth=width, label=trace.label)
         for trace, dashes in zip(chart.limits, ("-", "--"), strict=False):
-            label = f"{trace.label} {trace.values[-1]:g}".removesuffix(" nan")
+            label = f"{trace.label} {layout.language.write(trace.values[-1], 'g')}".removesuffix(" nan")
             axes.plot(*_steps(trace), dashes, color=_RED, linewidth=0.8, label=label)
             if chart.two_sided:
                 axes.axhline(-trace.values[-1], linestyle=dashes, color=_RED, linewidth=0.8)
@@ -122,14 +133,18 @@ def _drawn(chart: Chart, layout: Layout) -> NDArray[np.uint8]:
         locator = dates.AutoDateLocator(tz=layout.zone, minticks=4, maxticks=13)  # type: ignore[no-untyped-call]
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(_Dates(locator, layout))
+        axes.yaxis.set_major_formatter(_Numbers(layout))
         axes.tick_params(width=0.5, length=2)
         axes.grid(color="#e3e6e9", linewidth=0.4)
         axes.spines[["top", "right"]].set_visible(False)
-        figure.text(0.0, 0.92, f"{chart.title}, {chart.unit}", weight="bold", size=8)
-        axes.legend(
+        title = figure.text(0.0, 0.92, f"{chart.title}, {chart.unit}", weight="bold", size=8)
+        legend = axes.legend(
             loc="lower right", bbox_to_anchor=(1, 1), ncols=6, frameon=False, fontsize=6, borderaxespad=0.2,
             handlelength=1.6, columnspacing=1.0, handletextpad=0.4,
         )  # fmt: skip
         canvas: Any = FigureCanvasAgg(figure)
+        renderer = canvas.get_renderer()
+        if title.get_window_extent(renderer).x1 + _GAP > legend.get_window_extent(renderer).x0:
+            axes.set_position((0.055, 0.13, 0.92, 0.66))  # the legend gets a line of its own
         canvas.draw()
     return np.asarray(canvas.buffer_rgba())

@@ -17,7 +17,8 @@ from kilnctl.historian.averages import judge_days, judge_year_to_date, rests_on_
 from kilnctl.historian.store import Store
 from kilnctl.reports.blocks import worded
 from kilnctl.reports.wording import MODES, SIMULATED, STATUSES, WHAT_IF, length, marks
-from kilnctl.vocabulary.messages import Catalogue, joined, plural, say
+from kilnctl.vocabulary.languages import ENGLISH, Language
+from kilnctl.vocabulary.messages import joined, plural, say
 from kilnctl.vocabulary.pollutants import STANDARD_UNIT
 from kilnctl.vocabulary.times import format_time
 
@@ -29,17 +30,18 @@ def explain(
     timeline: Timeline,
     moment: float,
     what_if: bool,
-    catalogue: Catalogue | None = None,
+    language: Language = ENGLISH,
 ) -> str:
     """The half-hour that holds `moment`, from the samples themselves."""
     english = [*[WHAT_IF] * what_if, *_lines(store, timeline, moment)]
-    lines = []
-    for line in worded(english, catalogue):
+    lines, said = [], worded(english, language)
+    widest = max([12, *(len(line[0]) for line in said if not isinstance(line, str))])
+    for line in said:
         if isinstance(line, str):
             lines.append(line)
         else:
             step, working = line
-            lines.append(f"  {step:<12} {working}")
+            lines.append(f"  {step:<{widest}} {working}")
     return "\n".join([*lines, ""])
 
 

@@ -1,6 +1,6 @@
 """What goes where in a report. The terminal, PDF, HTML and workbook all draw on this.
 
-Every text is a message, and `lay_out` is where a catalogue is applied to them. A view passes its few texts
+Every text is a message, and `lay_out` is where they are put into a language. A view passes its few texts
 of its own through `Layout.worded`. Nothing is styled, sorted or found by its words, as they change with the
 language.
 """
@@ -19,15 +19,16 @@ from kilnctl.reports.tables import burning, events, findings, means
 from kilnctl.reports.tables.quality import notices, quality_sections
 from kilnctl.reports.tables.returns import return_section
 from kilnctl.reports.tables.settings import settings_used
-from kilnctl.vocabulary.messages import Catalogue, joined, say
+from kilnctl.vocabulary.languages import ENGLISH, Language
+from kilnctl.vocabulary.messages import joined, say
 
 _EVERY_HALF_HOUR_S = 50 * 3600  # a longer report lists only the half-hours that need attention
 _ON_PAGE_ONE, _ON_A_CROWDED_PAGE = 10, 4  # rows of a list
 _CROWDED = 6  # reasons and qualifications
 
 
-def lay_out(report: Report, catalogue: Catalogue | None = None) -> Layout:
-    layout = replace(_arranged(report), catalogue=catalogue)
+def lay_out(report: Report, language: Language = ENGLISH) -> Layout:
+    layout = replace(_arranged(report), language=language)
     return layout.worded(layout)
 
 

@@ -32,7 +32,8 @@ from kilnctl.reports.blocks import Chart, Layout, Row, Table, printable, shown
 from kilnctl.reports.drawing import INCHES, as_ppm
 from kilnctl.reports.layout import lay_out
 from kilnctl.reports.model import Report
-from kilnctl.vocabulary.messages import Catalogue, say
+from kilnctl.vocabulary.languages import Language
+from kilnctl.vocabulary.messages import say
 
 _PLAIN, _BOLD = "DejaVuSans", "DejaVuSans-Bold"  # matplotlib ships them, with every European letter
 _MARGIN = 17 * mm
@@ -68,11 +69,11 @@ def _text(text: str, style: ParagraphStyle) -> Paragraph:
     return Paragraph(escape(printable(text)).replace("\n", "<br/>"), style)
 
 
-def as_pdf(report: Report, catalogue: Catalogue | None) -> bytes:
+def as_pdf(report: Report, language: Language) -> bytes:
     rl_config.useA85 = 0  # pictures as they are, and not spelt out in ASCII
     for name in (_PLAIN, _BOLD):
         registerFont(TTFont(name, Path(matplotlib.get_data_path()) / "fonts" / "ttf" / f"{name}.ttf"))
-    layout, made = lay_out(report, catalogue), io.BytesIO()
+    layout, made = lay_out(report, language), io.BytesIO()
     pages = SimpleDocTemplate(
         made,
         pagesize=A4,
@@ -83,6 +84,7 @@ def as_pdf(report: Report, catalogue: Catalogue | None) -> bytes:
         title=printable(f"{layout.title}: {layout.site}, {layout.period}"),
         author=printable(report.site.operator),
         creator="kilnctl",
+        lang=language.code,
         subject=layout.headline,
         invariant=True,
         initialFontName=_PLAIN,
@@ -158,6 +160,7 @@ def _fitted(layout: Layout, room: float) -> list[Flowable]:
 def _page_one(layout: Layout, wider: float) -> Iterator[Flowable]:
     """`wider` is the factor by which it will be shrunk."""
     width = _WIDTH * wider
+    names = max(26 * mm, *(_wide(each.name, size=8.5) for each in layout.particulars), 0)
     yield _text(layout.title, _style(16, True, _INK))
     yield Spacer(0, 6)
     yield LongTable(
@@ -165,7 +168,7 @@ def _page_one(layout: Layout, wider: float) -> Iterator[Flowable]:
             [_text(each.name, _style(8.5, colour=_GREY)), _text(each.text, _style(8.5, each.strong))]
             for each in layout.particulars
         ],
-        (26 * mm, width - 26 * mm),
+        (names, width - names),
         style=[("LINEABOVE", (0, 0), (-1, 0), 1, _INK), *_spacing(1, 0), ("TOPPADDING", (0, 0), (-1, 0), 6)],
         splitInRow=1,
     )
@@ -232,7 +235,7 @@ def _table(table: Table, layout: Layout, room: float = _WIDTH) -> Iterator[Flowa
         yield _text(table.empty, _style(7.5, before=1))
         return
     rows: Sequence[Row] = table.rows[:_MOST_ROWS]
-    texts = [[shown(cell) for cell in row.cells] for row in rows]
+    texts = [[shown(cell, layout.language) for cell in row.cells] for row in rows]
     numeric = [table.is_numeric(at) for at in range(len(table.headings))]
     widths, gutter = _widths(table.headings, texts, room)
     head = [

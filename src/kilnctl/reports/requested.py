@@ -11,7 +11,7 @@ from kilnctl.historian.store import Store
 from kilnctl.historian.verifying import doubts
 from kilnctl.reports.explain import explain
 from kilnctl.reports.periods import parse_moment
-from kilnctl.vocabulary.messages import joined
+from kilnctl.vocabulary.languages import Language
 
 _DAY_S = 86_400
 
@@ -24,8 +24,8 @@ def is_what_if(site: Path, config: Config, overrides: Sequence[str]) -> bool:
     )
 
 
-def explained(store: Store, config: Config, text: str, what_if: bool) -> str:
+def explained(store: Store, config: Config, text: str, what_if: bool, language: Language) -> str:
     timeline = timeline_of(store, config, what_if)
     moment = parse_moment(text, timeline, "--explain")
     warnings = doubts(store, moment - _DAY_S, moment + _DAY_S)  # it tells of the whole day too
-    return joined([*warnings, explain(store, timeline, moment, what_if)], "\n")
+    return "\n".join([*map(language, warnings), explain(store, timeline, moment, what_if, language)])

@@ -1,5 +1,6 @@
 """The report on a terminal."""
 
+import re
 from dataclasses import replace
 from typing import Literal
 
@@ -11,18 +12,17 @@ from rich.text import Text
 from kilnctl.reports.blocks import Layout, Table, printable, shown
 from kilnctl.reports.layout import lay_out
 from kilnctl.reports.model import Report
-from kilnctl.vocabulary.messages import Catalogue, say
+from kilnctl.vocabulary.languages import ENGLISH, Language
+from kilnctl.vocabulary.messages import say
 
 _COLOURS = {"complies": "green", "does_not_comply": "red", "not_demonstrated": "yellow"}
 _MOST_ROWS = 100
 _ROOMY, _LONGEST_WORD = 120, 16  # characters
 
 
-def print_report(
-    report: Report, console: Console, brief: bool = False, catalogue: Catalogue | None = None
-) -> None:
+def print_report(report: Report, console: Console, brief: bool = False, language: Language = ENGLISH) -> None:
     """`brief` gives page one and the means, without the rules, events and settings."""
-    layout = lay_out(report, catalogue)
+    layout = lay_out(report, language)
 
     def show(text: str, style: str = "") -> None:
         console.print(Text(printable(text), style))
@@ -52,11 +52,11 @@ def _print_table(table: Table, layout: Layout, console: Console) -> None:
     if (more := len(table.rows) - _MOST_ROWS) > 0:
         note = say("... and {count:,} more, which the other formats list.", count=more)
         table = replace(table, note=layout.worded(note))
-    texts = [[shown(cell) for cell in row.cells] for row in table.rows[:_MOST_ROWS]]
+    texts = [[shown(cell, layout.language) for cell in row.cells] for row in table.rows[:_MOST_ROWS]]
     headings = [each.replace("-", "- ") if console.width < _ROOMY else each for each in table.headings]
     # Words and figures are never cut, as far as the screen allows.
     least = [
-        min(_LONGEST_WORD, max(map(len, " ".join(column).split()), default=0))
+        min(_LONGEST_WORD, max(map(len, re.split("[ \n]", " ".join(column)))))
         for column in zip(headings, *texts, strict=True)
     ]
     gap = int(sum(least) + 2 * len(least) <= console.width)

@@ -4,12 +4,12 @@ import io
 from typing import Literal
 
 from kilnctl.reports.model import Report
-from kilnctl.vocabulary.messages import Catalogue
+from kilnctl.vocabulary.languages import ENGLISH, Language
 
 Format = Literal["table", "json", "csv", "xlsx", "pdf", "html"]
 
 
-def render(report: Report, form: Format, catalogue: Catalogue | None = None) -> bytes:
+def render(report: Report, form: Format, language: Language = ENGLISH) -> bytes:
     match form:
         case "json" | "csv":
             from kilnctl.reports.document import as_csv, as_json
@@ -18,19 +18,19 @@ def render(report: Report, form: Format, catalogue: Catalogue | None = None) -> 
         case "xlsx":
             from kilnctl.reports.workbook import as_workbook
 
-            return as_workbook(report, catalogue)
+            return as_workbook(report, language)
         case "pdf":
             from kilnctl.reports.pdf import as_pdf
 
-            return as_pdf(report, catalogue)
+            return as_pdf(report, language)
         case "html":
             from kilnctl.reports.webpage import as_html
 
-            return as_html(report, catalogue)
+            return as_html(report, language)
         case "table":
             from rich.console import Console
 
             from kilnctl.reports.terminal import print_report
 
-            print_report(report, Console(file=(text := io.StringIO()), width=120), catalogue=catalogue)
+            print_report(report, Console(file=(text := io.StringIO()), width=120), language=language)
             return text.getvalue().encode()

@@ -8,11 +8,12 @@ from kilnctl.reports.blocks import Chart, printable, shown
 from kilnctl.reports.drawing import draw
 from kilnctl.reports.layout import lay_out
 from kilnctl.reports.model import Report
-from kilnctl.vocabulary.messages import Catalogue, say
+from kilnctl.vocabulary.languages import Language
+from kilnctl.vocabulary.messages import say
 
 
-def as_html(report: Report, catalogue: Catalogue | None) -> bytes:
-    layout = lay_out(report, catalogue)
+def as_html(report: Report, language: Language) -> bytes:
+    layout = lay_out(report, language)
     templates = Environment(
         loader=PackageLoader("kilnctl.reports", "."),
         autoescape=True,
@@ -21,12 +22,11 @@ def as_html(report: Report, catalogue: Catalogue | None) -> bytes:
         lstrip_blocks=True,
     )
     templates.filters |= {
-        "shown": shown,
+        "shown": lambda cell: shown(cell, language),
         "png": lambda chart: b64encode(draw(chart, layout)).decode(),
         "described": lambda chart: layout.worded(say("{quantity} against its limits", quantity=chart.title)),
     }
     templates.tests["chart"] = lambda block: isinstance(block, Chart)
-    language = layout.worded(say("en"))  # a catalogue gives its own language's tag for this
     return printable(
-        templates.get_template("report.html.j2").render(layout=layout, language=language)
+        templates.get_template("report.html.j2").render(layout=layout, language=language.code)
     ).encode()

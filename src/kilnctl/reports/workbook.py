@@ -22,32 +22,35 @@ from kilnctl.reports.blocks import Row, Table, printable, shown
 from kilnctl.reports.layout import lay_out
 from kilnctl.reports.model import Report
 from kilnctl.reports.tables.means import every_stage
-from kilnctl.vocabulary.messages import Catalogue, say
+from kilnctl.vocabulary.languages import DAY, Language
+from kilnctl.vocabulary.messages import say
 
 _NUMBER_FORMATS = {
     float: "#,##0.00",
     Fine: "#,##0.000######",
     int: "#,##0",
-    date: "yyyy-mm-dd",
-    datetime: "yyyy-mm-dd hh:mm:ss",
 }
+_DATE_PARTS = {"%Y": "yyyy", "%m": "mm", "%d": "dd", ".": "\\."}
+_KINDS = (*_NUMBER_FORMATS, date, datetime, str)
 _WIDEST, _ROWS_MEASURED, _LONGEST_NAME = 70, 200, 31
 _LONGEST_TEXT, _LAST_ROW = 32_767, 1_048_576  # that a spreadsheet opens
 _FIRST_ROW, _ROWS_A_WRITE = 4, 2000
 _DAY_ZERO, _DAY = datetime.fromisoformat("1899-12-30"), timedelta(1)
 
 
-def as_workbook(report: Report, catalogue: Catalogue | None) -> bytes:
-    layout, made = lay_out(report, catalogue), io.BytesIO()
+def as_workbook(report: Report, language: Language) -> bytes:
+    layout, made = lay_out(report, language), io.BytesIO()
+    day = re.sub(r"%[Ymd]|\.", lambda part: _DATE_PARTS[part[0]], language.dates(DAY))
+    formats = _NUMBER_FORMATS | {date: day, datetime: f"{day} hh:mm:ss"}
     with xlsxwriter.Workbook(made, {"constant_memory": True}) as book:
         book.set_properties({"title": layout.title, "subject": printable(layout.site)})
         styles: dict[Any, Any] = {
             (kind, alert): book.add_format(
                 {"valign": "top"}
-                | ({"num_format": _NUMBER_FORMATS[kind]} if kind in _NUMBER_FORMATS else {"text_wrap": True})
+                | ({"num_format": formats[kind]} if kind in formats else {"text_wrap": True})
                 | ({"bg_color": "#FBE9E7", "bold": True} if alert else {})
             )
-            for kind, alert in product((*_NUMBER_FORMATS, str), (False, True))
+            for kind, alert in product(_KINDS, (False, True))
         }
         styles["title"] = book.add_format({"bold": True, "font_size": 13})
         styles["heading"] = book.add_format(
@@ -56,9 +59,10 @@ def as_workbook(report: Report, catalogue: Catalogue | None) -> bytes:
         cover = Table(say("Verdict"), (say("Item"), say("Text")), [Row(each) for each in layout.cover()])
         tables = (layout.worded(cover), *layout.tables(), *map(layout.worded, every_stage(report)))
         for table in tables:
-            name = re.sub(r"[\[\]:*?/\\]", ".", table.title)[:_LONGEST_NAME].strip()
-            taken = name.lower() in (each.name.lower() for each in book.worksheets())
-            _head(book.add_worksheet(None if taken else name), table, layout.watermark, styles)
+            name = re.sub(r"[\[\]:*?/\\]", ".", table.title)[:_LONGEST_NAME].strip(" '")
+            if name.lower() in (each.name.lower() for each in book.worksheets()):
+                name = f"{name[: _LONGEST_NAME - 4]} {len(book.worksheets()) + 1}"
+            _head(book.add_worksheet(name), table, layout.watermark, styles)
         numbers = {key: style._get_xf_index() for key, style in styles.items()}
     return _filled(made, {f"xl/worksheets/sheet{n}.xml": it for n, it in enumerate(tables, 1)}, numbers)
 
@@ -99,7 +103,7 @@ def _filled(book: io.BytesIO, tables: Mapping[str, Table], styles: Mapping[Any, 
 
 def _rows(table: Table, last: int, styles: Mapping[Any, int]) -> Iterator[bytes]:
     columns = [f'<c r="{xl_col_to_name(at)}' for at in range(len(table.headings))]
-    looks = [{kind: f'" s="{styles[kind, alert]}"' for kind in (*_NUMBER_FORMATS, str)} for alert in (0, 1)]
+    looks = [{kind: f'" s="{styles[kind, alert]}"' for kind in _KINDS} for alert in (0, 1)]
     inline = cache(_inline)
     xml: list[str] = []
     for number, row in zip(range(_FIRST_ROW, last + 1), table.rows, strict=False):

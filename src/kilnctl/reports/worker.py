@@ -8,7 +8,7 @@ import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from pathlib import Path
 from typing import cast
@@ -16,6 +16,7 @@ from typing import cast
 from kilnctl.config.model import Config
 from kilnctl.historian.store import Store
 from kilnctl.vocabulary.errors import InputError
+from kilnctl.vocabulary.languages import language_or_english
 from kilnctl.vocabulary.messages import say, with_messages
 
 LONGEST_S = 600.0
@@ -29,6 +30,7 @@ class MakeReport:
     first: date
     last: date
     form: str
+    language: str | None = field(default=None, kw_only=True)  # the site's unless given
 
     def do(self, store: Store, config: Config) -> bytes:
         from kilnctl.reports.build import build_report
@@ -38,7 +40,9 @@ class MakeReport:
         with uncollected():
             report = build_report(store, config, self.first, self.last)
         report = replace(report, issued=datetime.now(config.site.zone).date())
-        return render(report, cast(Format, self.form))
+        return render(
+            report, cast(Format, self.form), language_or_english(self.language or config.site.language)
+        )
 
 
 @dataclass(frozen=True)

@@ -9,13 +9,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from functools import cache
-from numbers import Real
+from numbers import Number
 from pathlib import Path
 from string import Formatter
 from typing import Any
 
 from kilnctl.vocabulary.errors import InputError
-from kilnctl.vocabulary.messages import Duration, Message, Moment, joined, say, translated
+from kilnctl.vocabulary.messages import Duration, Message, Moment, joined, plural, say, translated
 
 CODE = r"[a-z]{2,3}(-[A-Za-z0-9]{2,8})?"
 OWN_FOLDER = Path(__file__).with_name("catalogues")
@@ -33,6 +33,7 @@ class Language:
     forms: Mapping[str, Sequence[str]] = field(default_factory=dict)  # by English template
     words: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by kind and value
     form_for: Callable[[int], int] = lambda count: int(count != 1)
+    plural_ids: Mapping[str, str] = field(default_factory=dict)
 
     def __call__(self, text: str) -> str:
         """A message in this language. Plain text stays as it is."""
@@ -56,7 +57,8 @@ class Language:
 
     def word(self, kind: str, value: str) -> str:
         """For a value that programs know by name, such as a state. One with no word stays as it is."""
-        return self.words.get(kind, {}).get(value, value)
+        words = self.words.get(kind, {})
+        return words.get(value) or ", ".join(words.get(each, each) for each in value.split(", "))
 
     @property
     def name(self) -> str:
@@ -83,10 +85,10 @@ class Language:
         if not self.forms or isinstance(value, str | bool):
             return format(value, spec)
         if isinstance(value, Duration) and not spec and (parts := _DURATION.fullmatch(format(value))):
-            return f"{self.digits(parts[1])} {self.word('duration', parts[2])}"
+            return self(_length(float(parts[1]), parts[2]))
         if isinstance(value, Moment):
             return format(datetime.fromtimestamp(value // 1, UTC), self.dates(f"{DAY} %H:%M:%S UTC"))
-        if isinstance(value, Real):
+        if isinstance(value, Number):
             return self.digits(format(value, spec))
         if isinstance(value, date):
             return format(value, self.dates(spec or (f"{DAY} %H:%M" if isinstance(value, datetime) else DAY)))
@@ -94,6 +96,21 @@ class Language:
 
 
 ENGLISH = Language("en")
+
+
+def _length(number: float, unit: str) -> str:
+    """English has a duration as plant.yaml does, as in "30m". Other languages spell it out."""
+    match unit:
+        case "y":
+            return plural("{count} year", "{count} years", int(number))
+        case "d":
+            return plural("{count} day", "{count} days", int(number))
+        case "h":
+            return say("{hours} h", hours=int(number))
+        case "m":
+            return say("{minutes} min", minutes=int(number))
+    seconds = number / 1000 if unit == "ms" else number
+    return say("{seconds} s", seconds=int(seconds) if seconds.is_integer() else seconds)
 
 
 def catalogues() -> dict[str, Path]:
@@ -148,6 +165,7 @@ def _read(path: Path) -> Language:
         raise InputError(f"{path}: this catalogue cannot be read: {error}") from None
     forms: dict[str, Sequence[str]] = {}
     words: dict[str, dict[str, str]] = {}
+    plural_ids = {entry.id[0]: entry.id[1] for entry in entries if entry.pluralizable}
     for entry in entries:
         ids, texts = (_several(each) for each in (entry.id, entry.string))
         if not ids[0] or entry.fuzzy or not all(texts):
@@ -156,7 +174,7 @@ def _read(path: Path) -> Language:
             words.setdefault(entry.context, {})[ids[0]] = texts[0]
         elif _fits(texts, ids):
             forms[ids[0]] = texts
-    return Language(path.stem, forms, words, form_for)
+    return Language(path.stem, forms, words, form_for, plural_ids)
 
 
 def _several(texts: str | Sequence[str] | None) -> Sequence[str]:

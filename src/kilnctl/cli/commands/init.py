@@ -23,6 +23,7 @@ def init(
         str | None, typer.Option(metavar="HOST:PORT", help="The PLC; loopback unless told.")
     ] = None,
     timezone: Annotated[str, typer.Option(metavar="ZONE", help="Such as Europe/Warsaw.")] = "UTC",
+    language: Annotated[str, typer.Option(metavar="CODE", help="The site's: en or pl.")] = "en",
     minimal: Annotated[
         bool, typer.Option("--minimal", help="Interlocks only, on the fewest signals.")
     ] = False,
@@ -41,6 +42,7 @@ def init(
         host=host,
         port=port,
         timezone=timezone,
+        language=language,
         minimal=minimal,
         feeder=feeder,
         test_rig=test_rig,

@@ -48,6 +48,10 @@ def report(
     fresh: Annotated[
         bool, typer.Option("--fresh", help="Read every sample, and no sums kept from before.")
     ] = False,
+    code: Annotated[
+        str | None,
+        typer.Option("--language", metavar="CODE", help="Such as en or pl; site.language unless told."),
+    ] = None,
     overrides: SetOption = None,
 ) -> None:
     """Report emissions, combustion and the verdict."""
@@ -59,6 +63,7 @@ def report(
     from kilnctl.reports.requested import explained, is_what_if
     from kilnctl.reports.views import render
     from kilnctl.vocabulary.garbage import uncollected
+    from kilnctl.vocabulary.languages import language
 
     first, last = _days(start, end, period, shift)
     form = form or _BY_SUFFIX.get(output.suffix.lower() if output else "", "table")
@@ -69,19 +74,23 @@ def report(
             "--explain: shows one half-hour, as text. Give it no dates, --format, --notice or --check."
         )
     config = load_config(site, overrides or [])
+    try:
+        spoken = language(config.site.language if code is None else code)
+    except InputError as error:
+        raise InputError(f"--language: {error}") from None
     what_if = is_what_if(site, config, overrides or [])
     with Store.open(site) as store, uncollected():
         if explain is not None:
-            _deliver(explained(store, config, explain, what_if).encode(), output)
+            _deliver(explained(store, config, explain, what_if, spoken).encode(), output)
             return
         made = build_report(store, config, first, last, shift=shift, what_if=what_if, fresh=fresh)
     made = replace(made, notice=notice, issued=datetime.now(config.site.zone).date())
     if form == "table" and output is None:
         from kilnctl.reports.terminal import print_report
 
-        print_report(made, terminal())
+        print_report(made, terminal(), language=spoken)
     else:
-        _deliver(render(made, form), output)
+        _deliver(render(made, form, spoken), output)
     if check and made.verdict.status != "complies":
         raise typer.Exit(1)
 

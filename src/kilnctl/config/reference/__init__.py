@@ -29,6 +29,7 @@ def reference_text(
     port: int | None = None,
     protocol: str = DEFAULT,
     timezone: str = "UTC",
+    language: str = "en",
     minimal: bool = False,
     feeder: str = "ram",
     test_rig: bool = False,
@@ -49,6 +50,7 @@ def reference_text(
         "plc": addressing.reference_device(_quoted(host), port or addressing.reference_port)
         + (["test_rig: true", *addressing.reference_rig_keys] if test_rig else []),
         "addresses": addressing.reference_addresses(wired),
+        "language": language,
         "addresses_note": addressing.reference_note,
     }
     return "\n".join(

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from kilnctl.compliance.calendar import DAY, Calendar
 from kilnctl.compliance.means import Averages
 from kilnctl.console.api.shapes import Body, Text, Words, attachment, period
+from kilnctl.console.asker import asked_code
 from kilnctl.console.context import OPERATOR, Shared, Visitor
 from kilnctl.historian.averages import averages, timeline_of
 from kilnctl.historian.notes import add_note, notes
@@ -170,5 +171,6 @@ async def report(
     if not 0 <= (last - first).days < LONGEST_REPORT_DAYS:
         raise InputError(say("The last day should be on or after the first, and within a year of it."))
     site, config = context.service.site, context.config
-    content = await context.reports.run(lambda: in_own_process(site, config, MakeReport(first, last, form)))
+    task = MakeReport(first, last, form, language=asked_code())
+    content = await context.reports.run(lambda: in_own_process(site, config, task))
     return attachment(f"report-{first}-to-{last}.{form}", content)

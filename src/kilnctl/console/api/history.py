@@ -12,13 +12,16 @@ from numpy.typing import NDArray
 from pydantic import BaseModel
 
 from kilnctl.console.api.shapes import Text, WithTexts, attachment, period
+from kilnctl.console.asker import asked, for_asker
 from kilnctl.console.context import Shared
 from kilnctl.console.description import describe
 from kilnctl.historian.exporting import write_csv
 from kilnctl.historian.store import Store, StoredEvent
 from kilnctl.vocabulary.errors import InputError, suggest
 from kilnctl.vocabulary.happenings import CommandAnswered, ConfigLoaded
+from kilnctl.vocabulary.languages import ENGLISH
 from kilnctl.vocabulary.messages import say
+from kilnctl.vocabulary.recalling import with_recalled_texts
 from kilnctl.vocabulary.spreadsheets import inert
 from kilnctl.vocabulary.times import format_time
 
@@ -88,7 +91,8 @@ class EventQuery:
     def find(self, store: Store, limit: int, before: int | None = None) -> list[StoredEvent]:
         edges = {"from": self.start or "1970-01-01T00:00Z", "to": self.end or "2200-01-01T00:00Z"}
         start, end = period(self.context.config, **edges)
-        return store.events(
+        language = asked()
+        found = store.events(
             start if self.start else None,
             end if self.end else None,
             self.kind,
@@ -96,7 +100,11 @@ class EventQuery:
             limit=limit,
             newest_first=True,
             before=before,
+            said=None
+            if language is ENGLISH
+            else lambda it: for_asker(with_recalled_texts(it, language).text),
         )
+        return [with_recalled_texts(each, language) for each in found]
 
 
 @router.get("/trends")
@@ -160,7 +168,11 @@ async def events_as_csv(query: Annotated[EventQuery, Depends()]) -> Response:
                 say("More than {most} events match. Choose a shorter period.", most=MOST_EXPORTED_EVENTS)
             )
         rows = (
-            (e.id, format_time(e.time), *map(inert, (e.kind, e.subject, e.text, e.who, _reason(e))))
+            (
+                e.id,
+                format_time(e.time),
+                *map(inert, (e.kind, e.subject, for_asker(e.text), e.who, _reason(e))),
+            )
             for e in found
         )
         text = _table(("id", "time", "kind", "subject", "text", "who", "reason"), rows)

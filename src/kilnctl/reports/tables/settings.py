@@ -142,7 +142,7 @@ def _method(settings: Settings) -> Table:
             residence_time=residence_time,
             o2=o2,
         ),
-        say("Afterburner volume"): f"{settings.chamber.volume_m3:g} m³",
+        say("Afterburner volume"): say("{volume:g} m³", volume=settings.chamber.volume_m3),
         say("Burn-out time"): length(settings.sources.burn_out_s),
     }
     return Table(say("Method"), (say("Setting"), say("Value")), [Row(each) for each in texts.items()])

@@ -1,8 +1,6 @@
-import { keepChoice, language, languageSwitch, say } from "./words.js";
+import { keepChoice, language, languageSwitch, say, sayMarked } from "./words.js";
 
-for (const element of document.querySelectorAll("[data-say]")) {
-  element.textContent = say(element.textContent);
-}
+sayMarked();
 document.querySelector("header").append(languageSwitch({ signedIn: false }));
 
 const problem = document.querySelector(".error");

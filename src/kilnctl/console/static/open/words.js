@@ -47,8 +47,17 @@ function filled(template, values) {
   return parts.some((part) => part instanceof Node) ? parts : parts.join("");
 }
 
+const translated = (template) => own(wording.texts, template)?.[0] ?? template;
+
 /** A text; or, if a value is an element, a list of children for html(). */
-export const say = (template, values = {}) => filled(own(wording.texts, template)?.[0] ?? template, values);
+export const say = (template, values = {}) => filled(translated(template), values);
+
+/** For a page that is written in HTML. */
+export function sayMarked() {
+  for (const element of document.querySelectorAll("[data-say]")) {
+    element.textContent = translated(element.textContent);
+  }
+}
 
 export function plural(one, many, count, values = {}) {
   const whole = Math.abs(Math.trunc(count));

@@ -11,7 +11,9 @@ from kilnctl.integrations.notices import PRIORITIES, Notice, post_webhook, send_
 from kilnctl.runtime.service.job import Job
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.happenings import AlarmChanged, ConfigLoaded
+from kilnctl.vocabulary.languages import language_or_english
 from kilnctl.vocabulary.messages import joined, say
+from kilnctl.vocabulary.recalling import with_recalled_texts
 
 log = logging.getLogger("kilnctl.runtime.jobs.notifying")
 
@@ -105,7 +107,10 @@ class Channel:
 
     def _reached(self, addresses: list[str], alarms: list[StoredEvent], now: float) -> list[str]:
         status = self._job.status()
-        notice = Notice(self._job.config.site.name, bool(status and status["simulated"]), alarms)
+        site = self._job.config.site
+        language = language_or_english(site.language)
+        alarms = [with_recalled_texts(each, language) for each in alarms]
+        notice = Notice(site.name, bool(status and status["simulated"]), alarms, language)
         try:
             refused = self._send(notice, addresses) or {}
         except InputError as error:
