@@ -43,6 +43,22 @@ KINDS = [
     (h.RunStopped(), "run stopped", "kilnctl stopped; the PLC has the loops."),
     (h.ClockStepped(-42.0), "clock_step  seconds", "The clock was set back by 42 s."),
     (h.NoteEntered("comment", 1, 2, "Wet."), "note comment from to", "Wet."),
+    (
+        h.MaintenanceChanged("co", "begun", 0, 60, "Span gas.", 60),
+        "maintenance co change from to reason",
+        "CO: in maintenance for 1m.",
+    ),
+    (
+        h.WithheldReadingHigh("co", 0, 600, 150, 100, "mg/Nm³"),
+        "withheld co from seconds value limit unit",
+        "In maintenance, CO read 150 mg/Nm³ for 600 s, above 100.",
+    ),
+    (h.LogbookWritten("A\nB", 0, 3), "logbook entry words happened corrects", "Correction of entry 3: A B"),
+    (
+        h.ShiftTakenOver(0, 1, 5, {}),
+        "shift taken over from to last_event summary words",
+        "The shift was taken over.",
+    ),
     (h.NoteWithdrawn(3, "Wrong."), "note withdrawal note", "Wrong."),
     (h.SettingsApplied(1, 2, {}, "New."), "settings settings from to config", "New."),
     (h.AccountChanged("a", "token", "viewer"), "user a", "a was added as a token with the role viewer."),

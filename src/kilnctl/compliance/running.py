@@ -273,6 +273,11 @@ class RunningAverages:
             if mean.exceeds and mean.validated is not None and at + HALF_HOUR_S == self._start:
                 self._over.setdefault(name, (mean.validated, []))
 
+    @property
+    def settings(self) -> Settings:
+        """With the calibrations in force."""
+        return self._settings
+
     def breach(self) -> Breach | None:
         """Why charging must stop, if it must."""
         return self._breach

@@ -190,6 +190,16 @@ def _prove(parts: Parts, command: Command) -> str:
     return say("{name} is forced to trip.", name=name)
 
 
+def _maintain(parts: Parts, command: Command) -> str:
+    seconds = _number(command.value, durations=True)
+    if not isinstance(seconds, float):
+        raise Refused(say("give the analyser and for how long, as in: maintain co 30m. 0 ends it."))
+    if seconds == 0:
+        return parts.maintenance.end(command.target, command.who)
+    given = command.target, seconds, command.who, command.reason
+    return parts.maintenance.begin(*given, parts.readings, parts.averages, parts.waste.burning)
+
+
 def _number(value: float | str | None, durations: bool) -> float | str | None:
     """As a float if it can be read as one, and otherwise as it came."""
     if value is None or isinstance(value, bool):
@@ -215,4 +225,5 @@ _COMMANDS: dict[str, tuple[str, Callable[[Parts, Command], str]]] = {
     "set": ("operator", _set),
     "release": ("engineer", _release),
     "prove": ("engineer", _prove),
+    "maintain": ("operator", _maintain),
 }

@@ -114,6 +114,7 @@ class Controller:
         parts = self._parts
         readings = parts.readings = parts.conditioning.apply(raw, dt)
         parts.gas_checks.watch(raw, readings, dt)
+        parts.maintenance.withhold(readings, parts.averages, parts.waste.burning, dt)
         for name, suspicion in parts.witnesses.examine(readings, parts.waste.burning, dt).items():
             if readings[name].measured is not None:
                 readings[name] = Reading.bad(say("suspect: {text}", text=suspicion.text), readings[name].age)

@@ -22,6 +22,7 @@ from kilnctl.controller.journal import Journal
 from kilnctl.controller.link import Link
 from kilnctl.controller.loops.bank import Loops
 from kilnctl.controller.machinery import Machinery
+from kilnctl.controller.maintenance import Maintenance
 from kilnctl.controller.meters import Meters
 from kilnctl.controller.part import Absence, Part
 from kilnctl.controller.permit import Permit
@@ -48,6 +49,7 @@ class Parts:
         self.journal = journal = Journal()
         self.conditioning = Conditioning(config)
         self.gas_checks = GasChecks(config, journal)
+        self.maintenance = Maintenance(config, journal)
         self.witnesses = Witnesses(config)
         self.link = Link(config)
         self.handover = Handover(journal)
@@ -70,6 +72,7 @@ class Parts:
         self.by_key: dict[str, Part[Any]] = {
             "conditioning": self.conditioning,
             "gas_checks": self.gas_checks,
+            "maintenance": self.maintenance,
             "witnesses": self.witnesses,
             "link": self.link,
             "handover": self.handover,

@@ -47,6 +47,7 @@ def status(parts: Parts, signals: bool) -> ControllerStatus:
         "alarms": parts.alarms.status(),
         "horn": parts.alarms.horn,
         "emissions": parts.averages.status(),
+        "maintenance": parts.maintenance.status(),
         "counters": parts.averages.counters(),
         "totals": {name: round(total, 3) for name, total in _totals(parts).items()},
         "loops": parts.loops.status(),

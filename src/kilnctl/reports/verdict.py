@@ -28,7 +28,7 @@ _HEADLINES = {
     "not_operating": say("Not operating"),
 }
 # Kinds of qualification: those that leave the verdict unqualified, and those that older fields hold too.
-_ASIDE = ("allowance_used", "deduction", "mass_not_measured", "mass_basis")
+_ASIDE = ("maintenance", "allowance_used", "deduction", "mass_not_measured", "mass_basis")
 _IN_SCOPE = ("pollutants_not_judged", "partly_recorded")
 _IN_REMARKS = ("lenient_settings", "over_range", "settings_by_hand", "burned_in_shutdown", "mass_basis")
 _MOSTLY_RECORDED = 0.9  # with less of the period, the headline gives the hours

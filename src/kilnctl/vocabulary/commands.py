@@ -5,7 +5,7 @@ from typing import Literal, get_args
 
 LIFETIME_S = 3.0
 Role = Literal["viewer", "operator", "engineer"]  # each may do all that the one before may
-Action = Literal["start", "stop", "reset", "ack", "shelve", "unshelve", "set", "release", "prove"]
+Action = Literal["start", "stop", "reset", "ack", "shelve", "unshelve", "set", "release", "prove", "maintain"]
 ROLES: tuple[Role, ...] = get_args(Role)
 ACTIONS: tuple[Action, ...] = get_args(Action)
 

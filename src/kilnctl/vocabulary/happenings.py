@@ -321,6 +321,82 @@ class AnalyserChecked(Happening):
 
 
 @dataclass(frozen=True)
+class MaintenanceChanged(Happening):
+    KIND, DATA = "maintenance", ("change", "start", "end", "reason")
+    analyser: str
+    change: str  # begun, changed, ended, expired or broken_off
+    start: float
+    end: float  # as planned, until it has ended
+    reason: str = ""
+    seconds: float = 0.0
+
+    def sentence(self) -> str:
+        analyser, time = pollutant_label(self.analyser), Duration(self.seconds)
+        match self.change:
+            case "begun":
+                return say("{analyser}: in maintenance for {time}.", analyser=analyser, time=time)
+            case "changed":
+                return say("{analyser}: the maintenance now ends in {time}.", analyser=analyser, time=time)
+            case "ended":
+                return say("{analyser}: the maintenance was ended.", analyser=analyser)
+            case "expired":
+                return say("{analyser}: the maintenance ran out.", analyser=analyser)
+            case "broken_off":
+                return say("{analyser}: the maintenance was broken off by high readings.", analyser=analyser)
+        raise ValueError(f"{self.change!r} is no change of maintenance")
+
+
+@dataclass(frozen=True)
+class WithheldReadingHigh(Happening):
+    KIND, DATA = "withheld", ("start", "seconds", "value", "limit", "unit")
+    pollutant: str
+    start: float
+    seconds: float  # of waste burning
+    value: float
+    limit: float
+    unit: str
+
+    def sentence(self) -> str:
+        return say(
+            "In maintenance, {pollutant} read {value:g} {unit} for {seconds:.0f} s, above {limit:g}.",
+            pollutant=pollutant_label(self.pollutant),
+            value=self.value,
+            unit=self.unit,
+            seconds=self.seconds,
+            limit=self.limit,
+        )
+
+
+@dataclass(frozen=True)
+class LogbookWritten(Happening):
+    KIND, SUBJECT, DATA = "logbook", "entry", ("words", "happened", "corrects")
+    words: str
+    happened: float
+    corrects: int | None = None  # the number of the entry that it takes the place of
+
+    def sentence(self) -> str:
+        words = " ".join(self.words.split())
+        if self.corrects is None:
+            return words
+        return say("Correction of entry {number}: {words}", number=self.corrects, words=words)
+
+
+@dataclass(frozen=True)
+class ShiftTakenOver(Happening):
+    KIND, SUBJECT, DATA = "shift", "taken over", ("start", "end", "last_event", "summary", "words")
+    start: float
+    end: float
+    last_event: int  # the newest that the summary could know of
+    summary: Mapping[str, Any]  # as it was on show, with its messages in their JSON form
+    words: str = ""
+
+    def sentence(self) -> str:
+        if self.words:
+            return say("The shift was taken over: {words}", words=self.words)
+        return say("The shift was taken over.")
+
+
+@dataclass(frozen=True)
 class ImportWithdrawn(Happening):
     """Also a `NoteEntered`, so that it is listed wherever notes are."""
 

@@ -102,6 +102,16 @@ class ProofStatus(TypedDict):
     passed: bool
 
 
+class MaintenanceStatus(TypedDict):
+    """An analyser whose readings are withheld."""
+
+    label: str
+    since: str
+    until: str
+    who: str
+    reason: str
+
+
 class ControllerStatus(TypedDict):
     time: str
     state: str  # stopped, purge, warm_up, running, burn_out, cool_down or emergency
@@ -124,6 +134,7 @@ class ControllerStatus(TypedDict):
     alarms: list[AlarmStatus]  # the most urgent first
     horn: bool
     emissions: dict[str, EmissionStatus]
+    maintenance: dict[str, MaintenanceStatus]  # by analyser
     counters: dict[str, float]  # hours of abnormal operation and of analyser outage
     totals: dict[str, float]  # by meter, in its unit, across wraps and replacements; and waste_total
     loops: dict[str, LoopStatus]

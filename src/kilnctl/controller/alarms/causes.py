@@ -60,8 +60,12 @@ def _operation(
         yield "feeder_contact", contact_fault
     if parts.waste.long_unfed:
         yield "no_feed_seen", say("Charging is permitted, and feeder_running stays off")
-    if parts.waste.burning and any(each.quality is Quality.CALIBRATING for each in not_good.values()):
+    if parts.waste.burning and any(
+        each.quality is Quality.CALIBRATING and not parts.maintenance.withholds(each)
+        for each in not_good.values()
+    ):
         yield "long_calibration", say("An analyser has been calibrating for half an hour, while waste burns")
+    yield from parts.maintenance.causes(parts.averages, parts.waste.burning)
     if parts.link.foreign_heartbeat:
         yield "foreign_heartbeat", say("The heartbeat reads back values that kilnctl did not write")
     if parts.handover.ungranted:

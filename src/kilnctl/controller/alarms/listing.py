@@ -240,6 +240,22 @@ def _instruments(config: Config) -> Iterator[Alarm]:
         1800,
     )
     yield Alarm(
+        "maintenance_high",
+        say("High readings in maintenance"),
+        "medium",
+        say("An analyser in maintenance reads over its limit while waste burns"),
+        say("If it is span gas, shut it off and enter the check. If not, end the maintenance."),
+        ("stack_co", "stack_o2"),
+    )
+    yield Alarm(
+        "maintenance_long",
+        say("Maintenance nears an outage limit"),
+        "medium",
+        say("An analyser in maintenance is about to use up what the day, a stretch or the year allows"),
+        say("End the maintenance, or stop charging."),
+        ("stack_co", "stack_o2"),
+    )
+    yield Alarm(
         "analyser",
         say("Stack analyser out"),
         "medium",

@@ -8,6 +8,7 @@ from kilnctl.reports.qualifications import allowances, coverage, leniency, metho
 from kilnctl.reports.qualifications.analysers import analysers, overdue_tests
 from kilnctl.reports.qualifications.imports import changed_imports
 from kilnctl.reports.qualifications.laboratory import laboratory
+from kilnctl.reports.qualifications.maintenance import maintenance
 from kilnctl.reports.qualifications.plausibility import coarse_rows, stack_against_afterburner
 from kilnctl.reports.qualifications.record import unvouched, wrong_clock
 from kilnctl.reports.qualifications.relaxations import relaxed_settings
@@ -27,6 +28,7 @@ _SOURCES: list[Callable[[Evidence], Iterable[Qualification]]] = [
     method.substituted,
     method.feeding_unknown,
     readings.readings_not_judged,
+    maintenance,
     readings.signals_standing_still,
     readings.waste_without_fire,
     stack_against_afterburner,
