@@ -7,7 +7,7 @@ import pytest
 from kilnctl.combustion.balance import balance
 from kilnctl.combustion.fuel import BURNER_AIR, WASTES
 from kilnctl.config.reference import reference_config
-from kilnctl.simulator.changes import EQUIPMENT_FAULTS, Constants
+from kilnctl.simulator.changes import EQUIPMENT_FAULTS, REAL_FIRE, Constants
 from kilnctl.simulator.simulation import Simulator
 from kilnctl.vocabulary.errors import InputError
 
@@ -27,7 +27,9 @@ def watch(simulator, seconds, dt=1.0):
 
 @pytest.mark.parametrize("start", ["hot", "cold"])
 def test_mass_and_energy_close_through_every_fault(start):
-    simulator = Simulator(reference_config(minimal=start == "cold"), start=start, needs_permit=False)
+    config = reference_config(minimal=start == "cold")
+    simulator = Simulator(config, start=start, needs_permit=False, constants=Constants(roughness=3))
+    simulator.apply({"waste": {"fat": 40}, "for": "20m"})
     plant, ledger = simulator.plant, simulator.plant.ledger
 
     def unexplained():
@@ -106,10 +108,10 @@ def test_the_step_hardly_changes_the_result():
 
 
 def test_a_seed_gives_the_same_waste_however_it_is_cut_into_charges():
-    small, large, other = (charging(seed=seed).plant.supply for seed in (3, 3, 4))
-    water = sum(small.water_in(25) for _ in range(28))
-    assert water == pytest.approx(large.water_in(350) + large.water_in(350))
-    assert water != pytest.approx(other.water_in(700))
+    small, large, other = (charging(seed=seed, constants=REAL_FIRE).plant.supply for seed in (3, 3, 4))
+    water_and_fat = np.sum([small.take(25) for _ in range(28)], axis=0)
+    assert water_and_fat == pytest.approx(np.add(large.take(350), large.take(350)))
+    assert water_and_fat != pytest.approx(other.take(700))
 
 
 def test_signal_faults_change_the_register_and_end_on_time():

@@ -157,8 +157,8 @@ class Play:
         )
         if temp_c:
             model = simulator.plant
-            model.kiln = Chamber(model.fuel, 6000 * _WALL_MASS, temp_c)
-            model.afterburner = Chamber(model.fuel, 7000 * _WALL_MASS, temp_c)
+            model.kiln = Chamber(6000 * _WALL_MASS, temp_c)
+            model.afterburner = Chamber(7000 * _WALL_MASS, temp_c)
         self.plant = Lockstep(config, simulator, 1.8e9)
         self.rules = Rules(self.plant, burning=not temp_c)
         self.second = 0.0

@@ -18,6 +18,7 @@ from kilnctl.runtime.panel import PANEL_REQUESTS, ApplyChange, ClearFaults, SetS
 from kilnctl.runtime.requests import Request
 from kilnctl.runtime.scan_log import ScanLog
 from kilnctl.scenarios.lockstep import STEP_S, Reader, write_plant
+from kilnctl.simulator.changes import REAL_FIRE
 from kilnctl.simulator.servers.serving import serve
 from kilnctl.simulator.simulation import Simulator
 from kilnctl.vocabulary.commands import Command
@@ -66,7 +67,7 @@ class Demo:
             duration,
             show,
         )
-        self.simulator = Simulator(loaded.config, seed=seed)
+        self.simulator = Simulator(loaded.config, seed=seed, constants=REAL_FIRE)
         self._reader = Reader(loaded.config)
         # At full speed the run is its own history: it starts at a midnight and ends in the past.
         self._all_history = speed == inf and duration < inf

@@ -3,7 +3,10 @@
 from collections import deque
 from random import Random
 
+from kilnctl.simulator.chambers import Fuel
+from kilnctl.simulator.changes import Constants
 from kilnctl.simulator.streams import clamp, lagged
+from kilnctl.simulator.upsets import Upsets
 
 _DRYING_S = 720.0
 _UNCOVERING_S = 480.0  # while the drum rests
@@ -11,79 +14,78 @@ _TURN_GAIN = 0.7  # how much faster a turning drum uncovers waste
 _BURNING_S = 45.0
 _SLIDE_DELAY_S = 22.0  # the bed rides up the wall before it slides
 _FLASH_SHARE = 0.02  # fat on the surface of a 60 kg charge, which burns at once
+_FATTEST = 5.0  # times the usual fat, beyond which no more of it lies on the surface
 _ASH_S = 1800.0
-_LOT_KG = 60.0
-
-
-class Supply:
-    """Waste waiting to be charged. It varies lot by lot, so a seed gives any controller the same waste."""
-
-    def __init__(self, moisture: float, variation: float, seed: int) -> None:
-        self.moisture = moisture
-        self._variation = variation
-        self._random = Random(f"waste {seed}")
-        self._left_kg = 0.0
-        self._wetter = 0.0
-
-    def water_in(self, kg: float) -> float:
-        water = 0.0
-        while kg > 0:
-            if self._left_kg <= 0:
-                self._left_kg = _LOT_KG
-                self._wetter = 0.6 * self._wetter + self._random.gauss(0, 0.02) * self._variation
-            taken = min(kg, self._left_kg)
-            water += taken * clamp(self.moisture + self._wetter, 0.0, 0.95)
-            self._left_kg -= taken
-            kg -= taken
-        return water
+_SMALL_CHARGE_KG = 60.0
 
 
 class Bed:
-    """All amounts are kg. `wet`, `buried` and `exposed` are the stages of the combustible matter."""
+    """All amounts are kg. `wet`, `buried` and `exposed` are the stages of the combustible matter.
 
-    def __init__(self, ash_share: float, release_rate: float, variation: float, seed: int) -> None:
-        self._ash_share = ash_share
-        self._rate = release_rate
-        self._variation = variation
+    Each stage's extra fat is the part of it that is fat beyond the waste's analysis: negative for lean waste.
+    """
+
+    def __init__(self, fuel: Fuel, constants: Constants, seed: int) -> None:
+        self._fuel = fuel
+        self._rate = constants.release_rate
+        self._variation = constants.variation
         self._random = Random(f"turns {seed}")
+        self._upsets = Upsets(constants.roughness, seed) if constants.roughness else None
         self._slides: deque[tuple[float, float]] = deque()
         self._time = self._sliding = self._stirred = 0.0
         self._turning = False
         self.water = self.wet = self.buried = self.exposed = self.ash = 0.0
+        self._wet_fat = self._buried_fat = self._exposed_fat = 0.0
+        self.plume = 0.0  # the share of the release that comes from a collapse, all in one place
 
     def settle(self, feed_kg_s: float, moisture: float) -> None:
         """Fills the bed as a long run at this feed would."""
-        dry = feed_kg_s * (1 - moisture)
-        fuel = dry * (1 - self._ash_share) / self._rate
+        dry, ash_share = feed_kg_s * (1 - moisture), self._fuel.ash_share
+        fuel = dry * (1 - ash_share) / self._rate
         self.water = feed_kg_s * moisture * _DRYING_S / self._rate
         self.wet, self.buried, self.exposed = fuel * _DRYING_S, fuel * _UNCOVERING_S, fuel * _BURNING_S
-        self.ash = dry * self._ash_share * _ASH_S
+        self.ash = dry * ash_share * _ASH_S
+        self._wet_fat = self._buried_fat = self._exposed_fat = 0.0
 
-    def charge(self, kg: float, water_kg: float, whole_charge_kg: float) -> None:
-        dry = kg - water_kg
-        fuel = dry * (1 - self._ash_share)
-        flash = fuel * _FLASH_SHARE * (_LOT_KG / max(whole_charge_kg, _LOT_KG)) ** (1 / 3)
+    def charge(self, kg: float, water_kg: float, fat_kg: float, whole_charge_kg: float) -> None:
+        dry, usual = kg - water_kg, self._fuel.usual_fat
+        extra_fat = (fat_kg - usual * dry) / (1 - usual)
+        fuel = (dry - extra_fat) * (1 - self._fuel.ash_share) + extra_fat
+        on_top = _FLASH_SHARE * (_SMALL_CHARGE_KG / max(whole_charge_kg, _SMALL_CHARGE_KG)) ** (1 / 3)
+        flash = on_top * clamp(fat_kg / (usual * dry), 0.0, _FATTEST) if usual * dry else on_top
         self.water += water_kg
         self.ash += dry - fuel
-        self.wet += fuel - flash
-        self.exposed += flash
+        self.wet += fuel * (1 - flash)
+        self.exposed += fuel * flash
+        self._wet_fat += extra_fat * (1 - flash)
+        self._exposed_fat += extra_fat * flash
 
-    def step(self, temp_c: float, turning: bool, dt: float) -> tuple[float, float, float]:
-        """kg/s of vapour, combustibles and ash that leave the bed."""
+    def step(self, temp_c: float, turning: bool, dt: float) -> tuple[float, float, float, float]:
+        """kg/s of vapour, of combustibles, of the extra fat among them, and of ash that leave the bed."""
         self._stir(turning, dt)
-        heat = clamp((temp_c - 100) / 800, 0.0, 1.3) * self._rate
+        drying = clamp((temp_c - 100) / 800, 0.0, 1.3) * self._rate / _DRYING_S
         alight = clamp((temp_c - 350) / 300) * self._rate
-        drying = heat / _DRYING_S
+        stirring = 1 + _TURN_GAIN * self._stirred
+        if upsets := self._upsets:
+            upsets.step(dt)
+            alight *= upsets.surface
+            stirring += upsets.falling
+            self.plume = lagged(self.plume, upsets.falling, _BURNING_S / self._rate, dt)
+        uncovering, burning = alight * stirring / _UNCOVERING_S, alight / _BURNING_S
         vapour, dried = self.water * drying, self.wet * drying
-        uncovered = self.buried * alight * (1 + _TURN_GAIN * self._stirred) / _UNCOVERING_S
-        released = self.exposed * alight / _BURNING_S
+        uncovered, released = self.buried * uncovering, self.exposed * burning
         ash = self.ash / _ASH_S
         self.water -= vapour * dt
         self.wet -= dried * dt
         self.buried += (dried - uncovered) * dt
         self.exposed += (uncovered - released) * dt
         self.ash -= ash * dt
-        return vapour, released, ash
+        dried, uncovered = self._wet_fat * drying, self._buried_fat * uncovering
+        fat = self._exposed_fat * burning
+        self._wet_fat -= dried * dt
+        self._buried_fat += (dried - uncovered) * dt
+        self._exposed_fat += (uncovered - fat) * dt
+        return vapour, released, fat, ash
 
     def _stir(self, turning: bool, dt: float) -> None:
         if turning != self._turning:
@@ -98,3 +100,8 @@ class Bed:
     @property
     def combustible_kg(self) -> float:
         return self.wet + self.buried + self.exposed
+
+    @property
+    def combustible_kj(self) -> float:
+        extra_fat = self._wet_fat + self._buried_fat + self._exposed_fat
+        return self.combustible_kg * self._fuel.usual.kj_kg + extra_fat * self._fuel.fat_adds_kj_kg

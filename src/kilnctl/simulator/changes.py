@@ -46,6 +46,13 @@ class Constants(Section):
     """How fast the boiler fouls."""
     variation: Annotated[float, Field(ge=0, le=3)] = 1.0
     """How much charges, turns of the drum and the steam demand differ at random."""
+    roughness: Annotated[float, Field(ge=0, le=3)] = 0.0
+    """How much the fire does unannounced, and its waste differs by the container. 1 is as a real fire."""
+    sensor_lag: Annotated[float, Field(ge=0.2, le=10)] = 1.0
+    """How slowly the thermocouples and the O2 probes follow."""
+
+
+REAL_FIRE = Constants(roughness=1, sensor_lag=4)
 
 
 class Fault(Section):
@@ -84,6 +91,8 @@ class Fault(Section):
 class WasteChange(Section):
     moisture: Annotated[float, Field(ge=0, le=90)] | None = None
     """Per cent of what is charged from now on."""
+    fat: Annotated[float, Field(ge=0, le=90)] | None = None
+    """Per cent of the dry matter of what is charged from now on."""
     sulphur: Annotated[float, Field(ge=0, le=10)] | None = None
     """Per cent of the dry matter."""
     chlorine: Annotated[float, Field(ge=0, le=10)] | None = None
@@ -91,8 +100,9 @@ class WasteChange(Section):
 
     @model_validator(mode="after")
     def _is_not_a_fraction(self) -> Self:
-        if self.moisture is not None and 0 < self.moisture < 1:
-            raise Misfit("moisture", f"is in per cent. Write {100 * self.moisture:g}, not {self.moisture:g}.")
+        for key, value in (("moisture", self.moisture), ("fat", self.fat)):
+            if value is not None and 0 < value < 1:
+                raise Misfit(key, f"is in per cent. Write {100 * value:g}, not {value:g}.")
         return self
 
 

@@ -11,6 +11,8 @@ from kilnctl.simulator.streams import clamp, lagged
 _RATED_FUEL_KG_S = 0.0557  # the combustible matter of 700 kg/h of pork bones
 _RATED_DRY_NM3_H = 2100.0
 _CLEAN_FILTER_PA = 500.0
+_PLUME_O2 = 18.0  # points of O2 that the gas around a plume lacks, for a plume as large as the fire
+_AMPLE_O2, _MOST_QUENCHED = 9.0, 25.0  # beyond this O2, streaks of cold air put flames out; mg/Nm³
 _SULPHUR_RELEASED = 0.4  # the lime in the ash keeps the rest
 
 
@@ -25,14 +27,23 @@ class Emissions:
         self.mg_h = dict.fromkeys(("co", "toc", "nox", "so2", "hcl", "hf", "dust"), 0.0)
 
     def burn(
-        self, fuel_kg_s: float, unburnt_kg_s: float, temp_c: float, o2: float, residence_s: float, urea: float
+        self,
+        fuel_kg_s: float,
+        unburnt_kg_s: float,
+        temp_c: float,
+        o2: float,
+        plume: float,
+        residence_s: float,
+        urea: float,
     ) -> None:
-        """What leaves the afterburner."""
+        """What leaves the afterburner. `plume` is the share of the fuel that comes ill mixed."""
         load = self._load = fuel_kg_s / _RATED_FUEL_KG_S
         haste = 2.4 / clamp(residence_s, 0.5, 6.0)
         too_cold = 8 * exp(min(6.0, (900 - temp_c) / 60)) * haste * haste
-        starved = 90 * exp(min(5.0, (6 - o2) / 0.9)) * haste
-        co = (too_cold + starved) * load * _RATED_DRY_NM3_H + unburnt_kg_s * 3600 * 0.5e6
+        starved = 90 * exp(min(5.0, (6 - o2 + _PLUME_O2 * plume) / 0.9)) * haste
+        excess = max(0.0, o2 - _AMPLE_O2) ** 2
+        quenched = _MOST_QUENCHED * excess / (excess + 6)
+        co = (too_cold + starved + quenched) * load * _RATED_DRY_NM3_H + unburnt_kg_s * 3600 * 0.5e6
         window = exp(-(((temp_c - 950) / 200) ** 2))
         reduced = 0.8 * window * (1 - exp(-3 * urea / max(load, 0.1)))
         nox = 330 * load * exp((min(temp_c, 1400) - 913) / 400) * sqrt(o2 / 8.5) * (1 - reduced)

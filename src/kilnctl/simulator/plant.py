@@ -7,7 +7,7 @@ from kilnctl.combustion.fuel import BURNER_AIR, EVAPORATION_MJ_KG
 from kilnctl.combustion.gases import KELVIN, MOLAR_MASS
 from kilnctl.config.plant import Plant
 from kilnctl.simulator.actuators import Burner, Drive
-from kilnctl.simulator.bed import Bed, Supply
+from kilnctl.simulator.bed import Bed
 from kilnctl.simulator.boiler import FEEDWATER_C, Boiler, Demand
 from kilnctl.simulator.chambers import BURNER_KJ_KMOL, Chamber, Fuel
 from kilnctl.simulator.changes import Constants
@@ -28,6 +28,7 @@ from kilnctl.simulator.streams import (
     lagged,
     mixed,
 )
+from kilnctl.simulator.supply import Supply
 
 _PRIMARY_NM3_H = 2500.0
 _SECONDARY_NM3_H = 1100.0  # each of two valves
@@ -59,11 +60,11 @@ class PlantModel:
         waste, variation = plant.dry_waste, constants.variation
         self._volume_m3 = plant.afterburner_volume
         self.fuel = Fuel(waste, plant.heat_share)
-        self.supply = Supply(plant.moisture / 100, variation, seed)
+        self.supply = Supply(plant.moisture / 100, self.fuel.usual_fat, variation, constants.roughness, seed)
         self.feeder = Feeder()
-        self.bed = Bed(waste.ash, constants.release_rate, variation, seed)
-        self.kiln = Chamber(self.fuel, 6000 * constants.wall_mass, 900.0 if hot else AMBIENT_C)
-        self.afterburner = Chamber(self.fuel, 7000 * constants.wall_mass, 913.0 if hot else AMBIENT_C)
+        self.bed = Bed(self.fuel, constants, seed)
+        self.kiln = Chamber(6000 * constants.wall_mass, 900.0 if hot else AMBIENT_C)
+        self.afterburner = Chamber(7000 * constants.wall_mass, 913.0 if hot else AMBIENT_C)
         self.kiln_burner, self.afterburner_burner = Burner(60.0), Burner(100.0)
         self.draught = Draught(50.0 if hot else 0.0)
         self.boiler = Boiler(hot, constants.fouling_rate)
@@ -100,7 +101,7 @@ class PlantModel:
     @property
     def stored_kj(self) -> float:
         parts = (self.kiln, self.afterburner, self._duct, self._filter, self.boiler)
-        in_bed = self.bed.combustible_kg * self.fuel.kj_kg - self.bed.water * _EVAPORATION_KJ_KG
+        in_bed = self.bed.combustible_kj - self.bed.water * _EVAPORATION_KJ_KG
         return in_bed + sum(part.stored_kj for part in parts)
 
     def step(self, demands: Mapping[str, float], faults: Mapping[str, str], dt: float) -> None:
@@ -114,11 +115,11 @@ class PlantModel:
         feeder, values = self.feeder, self.values
         kg = self.charged_kg = feeder.step(demands, faults, dt)
         if kg:
-            water, before = self.supply.water_in(kg), self.bed.combustible_kg
-            self.bed.charge(kg, water, feeder.stroke_kg)
+            (water, fat), before = self.supply.take(kg), self.bed.combustible_kj
+            self.bed.charge(kg, water, fat, feeder.stroke_kg)
             self.boiler.foul(kg)
             self.ledger.kg_in += kg
-            heat = (self.bed.combustible_kg - before) * self.fuel.kj_kg - water * _EVAPORATION_KJ_KG
+            heat = self.bed.combustible_kj - before - water * _EVAPORATION_KJ_KG
             self.ledger.kj_in += heat
             values["waste_heat_kj"] += heat
             values["waste_water_kg"] += water
@@ -181,28 +182,29 @@ class PlantModel:
         self._preheat_kw = (primary + secondary) * (warm_air - AMBIENT_AIR_KJ_KMOL)
 
         kiln.worn = "lining" in faults
-        vapour, fuel, ash = self.bed.step(kiln.gas.temp_c, bool(values["drum_turning"]), dt)
+        vapour, fuel, fat, ash = self.bed.step(kiln.gas.temp_c, bool(values["drum_turning"]), dt)
+        matter = self.fuel.with_fat(fat / fuel if fuel else 0.0)
         ash_kw = ash * _ASH_KJ_KG_K * (kiln.gas.temp_c - AMBIENT_C)
         gas = mixed((0.0, vapour / MOLAR_MASS["H2O"], 0.0, 0.0), AIR, primary + false_air)
         heat = primary * warm_air + false_air * AMBIENT_AIR_KJ_KMOL - vapour * _EVAPORATION_KJ_KG - ash_kw
-        gas, heat, burnt = kiln.step(gas, heat, fuel * _BURNT_IN_KILN, kiln_methane, dt)
+        gas, heat, burnt = kiln.step(gas, heat, matter, fuel * _BURNT_IN_KILN, kiln_methane, dt)
         left = fuel - burnt
         gas, heat, burnt = afterburner.step(
-            mixed(gas, AIR, secondary), heat + secondary * warm_air, left, after_methane, dt
+            mixed(gas, AIR, secondary), heat + secondary * warm_air, matter, left, after_methane, dt
         )
         unburnt = left - burnt
 
         methane, all_air = kiln_methane + after_methane, primary + secondary + false_air
         values["loss_kw"] = ash_kw + kiln.loss_kw + afterburner.loss_kw
         ledger.kg_in += (all_air * _AIR_KG_KMOL + methane * _BURNER_KG_KMOL) * dt
-        ledger.kg_out += (ash + unburnt + (fuel - unburnt) * self.fuel.traces_kg) * dt
+        ledger.kg_out += (ash + unburnt + (fuel - unburnt) * matter.traces_kg) * dt
         ledger.kj_in += (all_air * AMBIENT_AIR_KJ_KMOL + methane * BURNER_KJ_KMOL) * dt
-        ledger.kj_out += (values["loss_kw"] + unburnt * self.fuel.kj_kg) * dt
+        ledger.kj_out += (values["loss_kw"] + unburnt * matter.kj_kg) * dt
 
         temp_c, o2 = afterburner.gas.temp_c, dry_o2(gas)
         residence = 3600 * self._volume_m3 / max(1.0, sum(gas) * NM3_H * (temp_c + KELVIN) / KELVIN)
         urea = self.drives["urea_rate"].step(demands["urea_rate"], faults.get("urea"), dt)
-        self.emissions.burn(fuel, unburnt, temp_c, o2, residence, urea)
+        self.emissions.burn(fuel, unburnt, temp_c, o2, self.bed.plume, residence, urea)
         values["afterburner_temp"] = values["afterburner_temp_a"] = temp_c
         values["afterburner_temp_b"] = values["afterburner_temp_c"] = temp_c
         values["afterburner_o2"], values["residence_time"] = o2, residence

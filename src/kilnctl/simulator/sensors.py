@@ -11,6 +11,7 @@ from kilnctl.simulator.streams import clamp
 
 _ANALYSER_DEAD_S = 20.0
 _BIAS = {"afterburner_temp_b": 1.5, "afterburner_temp_c": -1.5}
+_PROBES = ("afterburner_o2", "boiler_o2")
 _LAG_AND_NOISE = {  # seconds; standard deviation. By name, else by unit.
     "afterburner_o2": (4.0, 0.04),
     "boiler_o2": (8.0, 0.04),
@@ -28,7 +29,9 @@ _LAG_AND_NOISE = {  # seconds; standard deviation. By name, else by unit.
 
 
 class Sensors:
-    def __init__(self, definitions: Mapping[str, Definition], values: Mapping[str, float], seed: int) -> None:
+    def __init__(
+        self, definitions: Mapping[str, Definition], values: Mapping[str, float], slowness: float, seed: int
+    ) -> None:
         self._definitions = definitions
         self._random = Random(f"noise {seed}")
         self._fault_random = Random(f"faults {seed}")
@@ -40,6 +43,8 @@ class Sensors:
                 lag_s, noise = _LAG_AND_NOISE.get(name) or _LAG_AND_NOISE.get(
                     definitions[name].unit, (0.0, 0.0)
                 )
+                if definitions[name].unit == "°C" or name in _PROBES:
+                    lag_s *= slowness
                 # Uniform noise is cheaper to draw than normal; √12 gives it the same deviation.
                 self._analog.append(
                     (name, lag_s, noise * 12**0.5, _BIAS.get(name, 0.0), *definitions[name].range)

@@ -69,7 +69,8 @@ class Simulator:
         self.registers = dict.fromkeys([*config.signals, *WATCHDOG_SIGNALS], 0.0)
         needs_permit &= not config.shadow_only
         self._burning_kg_h = min(feed, _MOST_SUSTAINED_KG_H) if hot else 0.0
-        self.plant = PlantModel(config.plant, constants or Constants(), hot, seed)
+        constants = constants or Constants()
+        self.plant = PlantModel(config.plant, constants, hot, seed)
         self._usual = config.plant.moisture, self.plant.emissions.sulphur, self.plant.emissions.chlorine
         self._changes: list[tuple[Change, float]] = []
         self._next_end = inf
@@ -94,7 +95,7 @@ class Simulator:
         self._remote = frozenset(self.plc.remote.watchdog_s)
         self.sensed = [name for name in self._inputs if name not in OWN]
         values = self.plant.values
-        self._sensors = Sensors(self._inputs, values, seed)
+        self._sensors = Sensors(self._inputs, values, constants.sensor_lag, seed)
         self._sensors.read(values, self.registers, 0.0, 1.0)
         self.truth = Truth(values, burning=self._burning_kg_h > 0)
 
@@ -170,6 +171,7 @@ class Simulator:
         """Works out the plant's condition from the changes in force; of two that clash the later wins."""
         plant = self.plant
         moisture, sulphur, chlorine = self._usual
+        fat = plant.fuel.usual_fat
         signals: dict[str, Fault] = {}
         self._broken, plant.demand.fixed_kg_h = {}, None
         for change, _ in self._changes:
@@ -179,6 +181,7 @@ class Simulator:
                 self._broken[fault.equipment] = fault.kind
             if waste := change.waste:
                 moisture = moisture if waste.moisture is None else waste.moisture
+                fat = fat if waste.fat is None else waste.fat / 100
                 sulphur = sulphur if waste.sulphur is None else waste.sulphur / 100
                 chlorine = chlorine if waste.chlorine is None else waste.chlorine / 100
             if change.steam_demand is not None:
@@ -186,7 +189,7 @@ class Simulator:
         if "power" in self._broken:
             self._broken |= dict.fromkeys((*_POWERED, "feedwater", "link"), "trip")
             self.plc.watchdog.trip()
-        plant.supply.moisture = moisture / 100
+        plant.supply.moisture, plant.supply.fat = moisture / 100, fat
         plant.emissions.sulphur, plant.emissions.chlorine = sulphur, chlorine
         self._sensors.fail(signals, self.registers, self.time)
         self.link_up = "link" not in self._broken
