@@ -37,7 +37,11 @@ class Sensors:
         self._fault_random = Random(f"faults {seed}")
         modelled = [name for name in definitions if name in values]
         self._exact = [name for name in modelled if definitions[name].kind in ("contact", "meter", "counter")]
+        self._sampled = [
+            n for n in modelled if CATALOGUE[n].kind == "pollutant" or n in ("stack_o2", "stack_h2o")
+        ]
         self._analog = []
+        self._lagged: list[float] = []
         for name in modelled:
             if name not in self._exact:
                 lag_s, noise = _LAG_AND_NOISE.get(name) or _LAG_AND_NOISE.get(
@@ -46,13 +50,11 @@ class Sensors:
                 if definitions[name].unit == "°C" or name in _PROBES:
                     lag_s *= slowness
                 # Uniform noise is cheaper to draw than normal; √12 gives it the same deviation.
+                wiring = len(self._lagged), name, name in self._sampled
                 self._analog.append(
-                    (name, lag_s, noise * 12**0.5, _BIAS.get(name, 0.0), *definitions[name].range)
+                    (*wiring, lag_s, noise * 12**0.5, _BIAS.get(name, 0.0), *definitions[name].range)
                 )
-        self._lagged = {name: float(values[name]) for name in modelled}
-        self._sampled = [
-            n for n in modelled if CATALOGUE[n].kind == "pollutant" or n in ("stack_o2", "stack_h2o")
-        ]
+                self._lagged.append(float(values[name]))
         self._sample_line = deque([(0.0, {name: values[name] for name in self._sampled})])
         self._constants = {
             name: 0.0
@@ -79,10 +81,9 @@ class Sensors:
         sample = line[0][1]
         if values["analyser_fault"] or values["analyser_calibrating"]:
             sample = dict.fromkeys(sample, 0.0) | {"stack_o2": 20.95}  # it draws air
-        for name, lag_s, noise, bias, low, high in self._analog:
-            value = lagged[name]
-            value += ((sample[name] if name in sample else values[name]) - value) * dt / (lag_s + dt)
-            lagged[name] = value
+        for at, name, sampled, lag_s, noise, bias, low, high in self._analog:
+            value = lagged[at]
+            lagged[at] = value = value + ((sample if sampled else values)[name] - value) * dt / (lag_s + dt)
             value += bias + noise * (random() - 0.5)
             registers[name] = low if value < low else high if value > high else value
         for name in self._exact:

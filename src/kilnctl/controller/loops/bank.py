@@ -58,7 +58,7 @@ class Loops(Part[LoopsMemory]):
         ]
         self._burners = Burners(config)
         wired = [loop.wiring.output for loop in self.loops.values()]
-        self._outputs = [name for name in dict.fromkeys((*wired, *_SWITCHES)) if name in config.signals]
+        self._outputs = dict.fromkeys(name for name in (*wired, *_SWITCHES) if name in config.signals)
         self._air = (
             SecondaryAir(config, self.loops["secondary_air"], self.loops["oxygen"]) if _AIR in wired else None
         )
@@ -91,8 +91,8 @@ class Loops(Part[LoopsMemory]):
             memory.applied = read | memory.applied
         memory.in_control = now.in_control
         if now.in_control:
-            memory.applied = memory.applied | self._drive(now, plan, dt)
-            demands.outputs.update(memory.applied)
+            memory.applied.update(self._drive(now, plan, dt))
+            demands.outputs = memory.applied.copy()
             if _AIR in memory.applied and "secondary_air_valve_2" in readings:
                 demands.outputs["secondary_air_valve_2"] = memory.applied[_AIR]
         for loop in self.loops.values():
@@ -113,8 +113,11 @@ class Loops(Part[LoopsMemory]):
         applied = self._memory.applied
         # Air that the exhaust fan does not take away blows the fire out through the seals.
         blowing = now.exhausting
-        fans = {"exhaust_fan_run": True, "air_fan_run": blowing}
-        out = {name: float(on) for name, on in fans.items() if name in self._outputs}
+        out = {}
+        if "exhaust_fan_run" in self._outputs:
+            out["exhaust_fan_run"] = 1.0
+        if "air_fan_run" in self._outputs:
+            out["air_fan_run"] = float(blowing)
         if self._air and _AIR in applied:
             if now.state == "purge" or not blowing:
                 self._air.track()

@@ -61,7 +61,9 @@ class Burners:
         # Waste that burns, or may go in, is owed the afterburner's heat in any mode, and even blind.
         owed = after and (now.permit or now.readings["waste_burning"].good != 0)
         blind = loop.measurement is None and loop.manual is None
-        unguarded = not self._unguarded.isdisjoint((f"{loop.name}_run", loop.wiring.output))
+        unguarded = bool(self._unguarded) and not self._unguarded.isdisjoint(
+            (f"{loop.name}_run", loop.wiring.output)
+        )
         if not firing or (not owed and (blind or unguarded)):
             why = now.state if not firing else say("no temperature") if blind else say("unsafe settings")
             loop.force(0.0, why, was, dt)

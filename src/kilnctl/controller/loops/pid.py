@@ -53,10 +53,20 @@ class Pid:
             resting = (applied <= low and self.p < 0) or (applied >= high and self.p > 0)
             self.i = applied - feed_forward - (0.0 if resting else self.p)
         else:
-            self.i += (applied - self.feed_forward - self.i) * min(1.0, dt / self.integral)
+            share = dt / self.integral
+            self.i += (applied - self.feed_forward - self.i) * (share if share < 1.0 else 1.0)
             slope = (measurement - self.filtered) / (self.derivative / _DERIVATIVE_FILTER + dt or 1.0)
             self.filtered += slope * dt
             self.d = self.gain * self.derivative * slope
         self.feed_forward = feed_forward
-        wanted = min(max(self.p + self.i + self.d + feed_forward, low), high)
-        return min(max(wanted, applied - self.rate * dt), applied + self.rate * dt)
+        # `min` and `max` would be half of this block's work, and it runs for every loop in every scan.
+        wanted, step = self.p + self.i + self.d + feed_forward, self.rate * dt
+        wanted = low if wanted < low else wanted
+        wanted = high if wanted > high else wanted
+        return (
+            applied - step
+            if wanted < applied - step
+            else applied + step
+            if wanted > applied + step
+            else wanted
+        )
