@@ -2,6 +2,7 @@
 
 Each run has a seed and a plant of its own. `--days 10` is the full count, and takes about 20 minutes of CPU.
 The floor is the same count with one O2 probe drifting, which must not be none.
+`--roughness 1 --sensor-lag 4 --site "350 kg charges"` counts on a rough fire with slow sensors, at one site.
 """
 
 import argparse
@@ -71,12 +72,13 @@ def suspicions(config, simulator, hours, events):
     return found
 
 
-def sound_run(seed, site):
+def sound_run(seed, site, model):
     random, (name, settings, choices) = Random(seed), site
     feed, cold = random.choice(FEEDS), name.startswith("cold")
     config = reference_config([f"control.feed_rate={feed}", *settings], **choices)
     off = {key: random.choice((0.7, 1.0, 1.3)) for key in ("release_rate", "fan_lag", "wall_mass")}
-    simulator = Simulator(config, seed=seed, start="cold" if cold else "hot", constants=Constants(**off))
+    constants = Constants(**off, **model)
+    simulator = Simulator(config, seed=seed, start="cold" if cold else "hot", constants=constants)
     events = {3: "start"}
     if cold:
         events[5 * 3600] = "stop"
@@ -92,15 +94,24 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=float, default=1.0)
     parser.add_argument("--seed", type=int, default=7000, help="of the first run")
+    parser.add_argument("--roughness", type=float, default=0.0, help="1 is as a real fire")
+    parser.add_argument("--sensor-lag", type=float, default=1.0, help="of thermocouples and O2 probes")
+    parser.add_argument(
+        "--site", action="append", choices=[site[0] for site in SITES], help="all unless told"
+    )
     args = parser.parse_args()
+    model = {"roughness": args.roughness, "sensor_lag": args.sensor_lag}
+    sites = [site for site in SITES if not args.site or site[0] in args.site]
+    print(f"Simulated, with roughness {args.roughness:g} and sensor lag {args.sensor_lag:g}")
     config, drift = reference_config(), {"fault": {"signal": "afterburner_o2", "kind": "drift", "value": 0.3}}
-    floor = len(suspicions(config, Simulator(config), 0.3, {3: "start", 300: drift}))
+    simulator = Simulator(config, constants=Constants(**model))
+    floor = len(suspicions(config, simulator, 0.3, {3: "start", 300: drift}))
     print(f"With a drifting O2 probe: {floor} suspected")
     total_h = false = 0
-    for seed, site in zip(count(args.seed), cycle(SITES)):
+    for seed, site in zip(count(args.seed), cycle(sites)):
         if total_h >= 24 * args.days:
             break
-        label, hours, found = sound_run(seed, site)
+        label, hours, found = sound_run(seed, site, model)
         total_h, false = total_h + hours, false + len(found)
         print(f"{total_h:4} h  {label}: {len(found) or 'none'}", *found, sep="\n        ", flush=True)
     print(f"{false} false suspicions in {total_h / 24:.1f} simulated days (target: 0)")

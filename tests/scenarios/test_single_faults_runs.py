@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -11,7 +12,9 @@ import pytest
 from kilnctl.config.reference import reference_config, reference_text
 from kilnctl.scenarios.offline import run_lockstep
 from kilnctl.scenarios.script import load_scenario
+from kilnctl.scenarios.single_faults.forking import each_in_a_fork
 from kilnctl.scenarios.single_faults.sweep import Sweep
+from kilnctl.simulator.changes import Constants, Fault
 from tests.support.processes import KILNCTL, kilnctl, wait_for
 
 DANGEROUS = (
@@ -74,6 +77,45 @@ def test_a_site_with_few_signals_is_told_what_has_no_witness(tmp_path):
 
 
 @pytest.mark.long
+def test_the_healthy_run_stands_only_for_a_fault_that_would_repeat_it():
+    rough = Constants(roughness=1, sensor_lag=4)
+    sweep = Sweep(reference_config(), only=["air_fan_running:stuck-1"], constants=rough)
+    (case,), runs = sweep.cases, {}
+    upset = replace(case.upset, minutes=5)
+    each_in_a_fork(
+        lambda fault: sweep.plant.run(fault, upset, lambda _: False), [None, case.fault], 1, runs.__setitem__
+    )
+    healthy = runs[None]
+    assert healthy.stands_for(case.fault)
+    assert replace(healthy, unmoved={}) == runs[case.fault]
+    for name, kind, value in (
+        ("air_fan_running", "stuck", 0),
+        ("air_fan_running", "open", None),
+        ("ram_home", "stuck", 1),
+        ("ram_home", "stuck", 0),
+        ("flue_flow", "stuck", None),
+    ):
+        assert not healthy.stands_for(Fault(signal=name, kind=kind, value=value))
+
+
+@pytest.mark.long
+def test_a_rough_fire_with_slow_sensors_is_run_reported_and_repeated(tmp_path):
+    options = ["--single-faults", "--only=steam_pressure:open", "--roughness=1", "--sensor-lag=4"]
+    page, script = tmp_path / "faults.html", tmp_path / "mine.yaml"
+    result = json.loads(kilnctl("scenario", *options, "--json", "--html", page).stdout)
+    assert (result["roughness"], result["sensor_lag"]) == (1, 4)
+    assert "roughness 1, sensor lag 4" in page.read_text("utf-8")
+    script.write_text(kilnctl("scenario", *options, "--show").stdout, "utf-8")
+    assert load_scenario(str(script)).script.plant == Constants(roughness=1, sensor_lag=4)
+
+
+def test_the_plant_burns_as_roughly_as_it_is_told(monkeypatch):
+    monkeypatch.setattr("kilnctl.scenarios.single_faults.runs._WARM_UP_S", 200.0)
+    smooth, rough = (Sweep(reference_config(), constants=Constants(roughness=each)) for each in (0, 1))
+    assert smooth.plant.simulator.registers != rough.plant.simulator.registers
+
+
+@pytest.mark.long
 def test_ctrl_c_gives_what_was_found_and_leaves_no_process():
     command = [*KILNCTL, "scenario", "--single-faults", "--json", "--jobs", "2"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
@@ -95,6 +137,8 @@ def test_ctrl_c_gives_what_was_found_and_leaves_no_process():
     [
         (["--single-faults", "steady"], "takes no scenario"),
         (["steady", "--only", "drum"], "go with --single-faults"),
+        (["steady", "--roughness", "1"], "go with --single-faults"),
+        (["--single-faults", "--sensor-lag", "nan"], "--sensor-lag: should be"),
         pytest.param(
             ["--single-faults", "--set", "control.feed_rate=0"], "does not charge", marks=pytest.mark.long
         ),

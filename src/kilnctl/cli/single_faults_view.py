@@ -11,7 +11,7 @@ from rich.text import Text
 from kilnctl.cli.options import print_json, terminal
 from kilnctl.scenarios.single_faults.findings import Finding
 from kilnctl.scenarios.single_faults.sweep import Sweep
-from kilnctl.scenarios.single_faults.views import MEANINGS, consequences, effects, headline, noticed
+from kilnctl.scenarios.single_faults.views import MEANINGS, consequences, effects, headline, noticed, setting
 
 _LINE_EVERY = 25  # faults, where there is no terminal for a bar
 
@@ -56,7 +56,7 @@ def progress(total: int) -> Iterator[Callable[[Finding], None]]:
 def print_sweep(sweep: Sweep) -> None:
     """The worst come last, where a terminal leaves them in sight."""
     console, config = terminal(), sweep.config
-    console.print(f"SIMULATED single faults: {config.site.name}, seed {sweep.seed}\n")
+    console.print(f"SIMULATED single faults: {config.site.name}, {setting(sweep)}\n")
     for name, run in sorted(sweep.healthy.items()):
         alone = "; ".join(effects(run.minutes[-1].harm, config)) or "no effect"
         console.print(f'Upset "{name}": {sweep.upsets[name].text}. With no fault: {alone}.')

@@ -39,6 +39,14 @@ def scenario(
         int | None,
         typer.Option(min=1, max=256, help="With --single-faults: runs at once; one a core unless told."),
     ] = None,
+    roughness: Annotated[
+        float | None,
+        typer.Option(metavar="X", help="With --single-faults: how rough the fire is; 1 is as a real one."),
+    ] = None,
+    sensor_lag: Annotated[
+        float | None,
+        typer.Option(metavar="X", help="With --single-faults: thermocouples and O2 probes X times as slow."),
+    ] = None,
     site: Annotated[
         Path | None, typer.Option("--site", metavar="SITE", help="The reference plant unless told.")
     ] = None,
@@ -72,6 +80,8 @@ def scenario(
     changes = [*(overrides or []), *([f"control.strategy={strategy}"] if strategy else [])]
     for path in filter(None, (trace, junit, html)):
         suite.check_writable(path)
+    given = {"roughness": roughness, "sensor_lag": sensor_lag}
+    model = {key: value for key, value in given.items() if value is not None}
     if single_faults:
         from kilnctl.cli import single_faults_view
 
@@ -79,7 +89,7 @@ def scenario(
             raise InputError(
                 "--single-faults takes no scenario, --all, --hil, --test-rig, --trace or --junit."
             )
-        sweep = _plan_sweep(site, changes, seed, only or [])
+        sweep = _plan_sweep(site, changes, seed, only or [], model)
         if listing:
             return single_faults_view.print_cases(sweep, as_json)
         if show:
@@ -87,6 +97,10 @@ def scenario(
         raise typer.Exit(_run_sweep(sweep, jobs, as_json, html))
     if only or jobs:
         raise InputError("--only and --jobs go with --single-faults.")
+    if model:
+        raise InputError(
+            "--roughness and --sensor-lag go with --single-faults. A scenario's file has `plant`."
+        )
     if listing:
         return scenario_view.print_library(as_json)
     if bool(names) == everything:
@@ -125,14 +139,24 @@ def scenario(
     raise typer.Exit(0 if all(outcome.passed for outcome in outcomes) else 1)
 
 
-def _plan_sweep(site: Path | None, changes: list[str], seed: int, only: list[str]) -> "Sweep":
+def _plan_sweep(
+    site: Path | None, changes: list[str], seed: int, only: list[str], model: dict[str, float]
+) -> "Sweep":
+    from pydantic import ValidationError
+
     from kilnctl.config.reference import reference_config
     from kilnctl.config.site import load_config
     from kilnctl.scenarios.single_faults.sweep import Sweep
+    from kilnctl.simulator.changes import Constants
 
-    return Sweep(
-        load_config(site, changes).with_watchdog() if site else reference_config(changes), seed, only
-    )
+    try:
+        constants = Constants.model_validate(model)
+    except ValidationError as invalid:
+        error = invalid.errors()[0]
+        option = str(error["loc"][0]).replace("_", "-")
+        raise InputError(f"--{option}: {error['msg'].removeprefix('Input ')}.") from None
+    config = load_config(site, changes).with_watchdog() if site else reference_config(changes)
+    return Sweep(config, seed, only, constants)
 
 
 def _run_sweep(sweep: "Sweep", jobs: int | None, as_json: bool, html: Path | None) -> int:

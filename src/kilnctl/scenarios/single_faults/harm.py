@@ -56,7 +56,7 @@ class HarmMeter:
             for check in interlock.checks
             if isinstance(check, AtLeast | AtMost) and interlock.name not in LEGAL
         ]
-        self._legal = config.interlocks.legal()
+        self._legal = [(name, rule.limit, rule.delay) for name, rule in config.interlocks.legal().items()]
         self._beyond_s: dict[str, float] = {}
         self._unrecorded: deque[tuple[float, float]] = deque()  # when, and kg
         self._charged_at, self._passed_at = simulator.time, -inf
@@ -68,7 +68,7 @@ class HarmMeter:
         if kg := simulator.plant.charged_kg:
             self._charged_at = simulator.time
             self._unrecorded.append((simulator.time, kg))
-        if any(charge.kg != 0 for charge in Charged.among(step.events)):
+        if step.events and any(charge.kg != 0 for charge in Charged.among(step.events)):
             self._unrecorded.clear()
         while self._unrecorded and simulator.time - self._unrecorded[0][0] > _RECORDED_WITHIN_S:
             harm.kg_unrecorded += self._unrecorded.popleft()[1]
@@ -108,8 +108,7 @@ class HarmMeter:
     def _watch_the_law(self, kg: float, dt: float) -> None:
         values, harm = self._simulator.plant.values, self.harm
         cold, starved, hasty = (
-            self._lasts(name, values[name] < rule.limit, dt) > rule.delay
-            for name, rule in self._legal.items()
+            self._lasts(name, values[name] < limit, dt) > delay_s for name, limit, delay_s in self._legal
         )
         harm.kg_out_of_limits += kg * (cold or starved or hasty)
         harm.seconds_low_oxygen += dt * starved

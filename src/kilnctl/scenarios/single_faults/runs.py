@@ -9,7 +9,7 @@ from kilnctl.scenarios.lockstep import STEP_S, Lockstep
 from kilnctl.scenarios.offline import START_AT_S, as_command, first_midnight
 from kilnctl.scenarios.single_faults.harm import Harm, HarmMeter
 from kilnctl.scenarios.single_faults.upsets import Upset
-from kilnctl.simulator.changes import Fault
+from kilnctl.simulator.changes import Constants, Fault
 from kilnctl.simulator.simulation import Simulator
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.happenings import is_upset
@@ -40,13 +40,20 @@ class Run:
     minutes: list[Minute] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
     passed: list[str] = field(default_factory=list)
+    unmoved: dict[str, float] = field(default_factory=dict)  # with no fault: what read one value throughout
+
+    def stands_for(self, fault: Fault) -> bool:
+        """A signal that is stuck at the only value that it ever read would give this very run again."""
+        if fault.kind != "stuck" or fault.signal not in self.unmoved:
+            return False
+        return fault.value in (None, self.unmoved[fault.signal])
 
 
 class WarmPlant:
     """It has burnt for ten minutes, or until it has charged and has the permit. It is good for one run."""
 
-    def __init__(self, config: Config, seed: int) -> None:
-        self.simulator = simulator = Simulator(config, seed=seed)
+    def __init__(self, config: Config, seed: int, constants: Constants) -> None:
+        self.simulator = simulator = Simulator(config, seed=seed, constants=constants)
         self._loop = loop = Lockstep(config, simulator, first_midnight(config))
         self.charge_kg = config.control.charge  # or the heaviest that it has pushed in
         charged = False
@@ -73,6 +80,8 @@ class WarmPlant:
         meter = HarmMeter(self._loop.config, simulator, fault.equipment if fault else None)
         if fault:
             simulator.apply({"fault": fault.model_dump()})
+        else:
+            run.unmoved = dict(simulator.registers)
         while len(run.minutes) < upset.minutes and not decided(run.minutes):
             commands = []
             for event in upset.events if 60 * len(run.minutes) == UPSET_AFTER_S else ():
@@ -84,6 +93,8 @@ class WarmPlant:
                 after_s = simulator.time - self.fault_at_s
                 step, commands = self._loop.scan(*commands), []
                 meter.add(step, STEP_S)
+                if run.unmoved:
+                    run.unmoved = dict(run.unmoved.items() & simulator.registers.items())
                 for told in step.events:
                     if is_upset(told):
                         run.notices.append(Notice(after_s, told.kind, told.subject))

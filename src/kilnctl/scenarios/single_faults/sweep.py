@@ -13,15 +13,18 @@ from kilnctl.scenarios.single_faults.forking import each_in_a_fork
 from kilnctl.scenarios.single_faults.runs import Run, WarmPlant
 from kilnctl.scenarios.single_faults.sensors import Sensors
 from kilnctl.scenarios.single_faults.upsets import Upset
+from kilnctl.simulator.changes import Constants
 from kilnctl.vocabulary.errors import InputError
 
 
 class Sweep:
-    def __init__(self, config: Config, seed: int = 0, only: Sequence[str] = ()) -> None:
-        self.config, self.seed = config, seed
+    def __init__(
+        self, config: Config, seed: int = 0, only: Sequence[str] = (), constants: Constants | None = None
+    ) -> None:
+        self.config, self.seed, self.constants = config, seed, constants or Constants()
         self.began = datetime.now(UTC)
         self.sensors = Sensors(config)
-        self.plant = WarmPlant(config, seed)
+        self.plant = WarmPlant(config, seed, self.constants)
         cases = all_cases(config, self.sensors, self.plant.simulator.registers)
         self.possible = len(cases)
         self.cases = choose(cases, only)
@@ -34,9 +37,10 @@ class Sweep:
             return self.plant.run(None, upset, lambda _: False)
 
         def with_fault(case: Case) -> Finding:
-            judge = Judge(
-                case, self.healthy[case.upset.name], self.config, self.sensors, self.plant.charge_kg
-            )
+            healthy = self.healthy[case.upset.name]
+            judge = Judge(case, healthy, self.config, self.sensors, self.plant.charge_kg)
+            if healthy.stands_for(case.fault):
+                return judge.finding(healthy)
             return judge.finding(self.plant.run(case.fault, case.upset, judge.decided))
 
         def keep(case: Case, finding: Finding) -> None:
@@ -69,10 +73,12 @@ class Sweep:
         if len(self.cases) != 1:
             raise InputError(f"--show takes one fault at a time, as in --only {self.cases[0].name}.")
         case = self.cases[0]
-        script = {
+        script: dict[str, object] = {
             "title": f"{case.part}: {case.text}; then {case.upset.name}",
             "duration": f"{self.plant.fault_at_s + 60 * case.upset.minutes:g}s",
         }
+        if changed := self.constants.model_dump(exclude_defaults=True):
+            script["plant"] = changed
         events = self.plant.events(case.fault, case.upset)
         lines = (yaml.safe_dump(each, sort_keys=False, default_flow_style=True, width=200) for each in events)
         head = yaml.safe_dump(script, sort_keys=False, allow_unicode=True, width=200)

@@ -31,6 +31,11 @@ def headline(sweep: Sweep) -> str:
     return f"{text}; {sweep.possible - tried} were not tried" if tried < sweep.possible else text
 
 
+def setting(sweep: Sweep) -> str:
+    constants = sweep.constants
+    return f"seed {sweep.seed}, roughness {constants.roughness:g}, sensor lag {constants.sensor_lag:g}"
+
+
 def noticed(finding: Finding) -> list[str]:
     notices = sorted(filter(None, {finding.trip, finding.alarm, finding.named_by}))
     lines = [f"{each.kind} {each.name} {_after(each.after_s)}" for each in notices]
@@ -90,6 +95,8 @@ def as_json(sweep: Sweep) -> dict[str, Any]:
         "site": sweep.config.site.name,
         "configuration": digest(sweep.config),
         "seed": sweep.seed,
+        "roughness": sweep.constants.roughness,
+        "sensor_lag": sweep.constants.sensor_lag,
         "charge_kg": sweep.plant.charge_kg,
         "counts": {verdict: sweep.count(verdict) for verdict in get_args(Verdict)},
         "not_tried": sweep.possible - len(faults),
@@ -107,6 +114,7 @@ def as_html(sweep: Sweep) -> str:
         "single_faults/page.j2",
         sweep=sweep,
         headline=headline(sweep),
+        setting=setting(sweep),
         meanings=MEANINGS,
         noticed=noticed,
         effects=effects,
