@@ -9,7 +9,6 @@ from kilnctl.config.section import Duration, Misfit, Section
 from kilnctl.plant.loops import WIRING
 
 Percent = Annotated[float, Field(ge=0, le=100)]
-MAX_FEED_KG_H = 1000.0
 
 
 class Tuning(Section):
@@ -63,16 +62,20 @@ class Control(Section):
     """With `interlocks_only` the PLC keeps its loops and its feeder."""
     strategy: Literal["baseline", "full"] = "full"
     """`baseline` is the single loops. `full` adds feed-forward and the feed governor."""
-    feed_rate: Annotated[float, Field(ge=0, le=MAX_FEED_KG_H)] = 700.0
-    """kg/h."""
-    charge: Annotated[float, Field(ge=10, le=350)] = 40.0
-    """kg in each stroke of the ram."""
+    feed_rate: Annotated[float, Field(ge=0)] = 700.0
+    """kg/h, up to `plant.capacity`."""
+    charge: Annotated[float, Field(gt=0)] = 40.0
+    """kg in each stroke of the ram. With no weigher, what a stroke is taken to hold."""
     screw_capacity: Annotated[float, Field(gt=0)] = 1200.0
     """kg/h at the screw's full speed."""
     drum_turn: Annotated[Duration, Field(gt=0)] = 40.0
     """How long the drum turns."""
     drum_rest: Duration = 300.0
     """How long it rests between turns."""
+    drum_speed: Annotated[float, Field(ge=5, le=100)] = 50.0
+    """Per cent of its full speed at which a drum with a speed drive turns."""
+    switching_band: Annotated[float, Field(ge=2, le=200)] = 25.0
+    """°C between on and off, for an on/off burner or a fixed-speed cooling fan."""
     burn_out: Annotated[Duration, Field(gt=0)] = 3600.0
     """How long waste burns after the last charge."""
     secondary_air: Literal["oxygen", "temperature", "mixed"] = "mixed"
@@ -117,13 +120,23 @@ class Control(Section):
         """The loops whose output the site declares. One without its measurement runs on its fallback."""
         return [
             name
-            for name, wiring in WIRING.items()
-            if wiring.output in config.signals
-            and (not wiring.serves or self.measurement(name) in config.definitions)
+            for name, wiring in config.wiring.items()
+            if not wiring.serves or name == "oxygen" or self.measurement(name) in config.definitions
         ]
 
     def check_site(self, config: Any) -> None:
-        if self.oxygen_probe not in config.signals:
+        capacity = config.plant.capacity
+        if self.feed_rate > capacity:
+            raise Misfit(
+                "control.feed_rate", f"should be at most {capacity:g} kg/h, which is plant.capacity."
+            )
+        lightest, heaviest = config.plant.charges_kg
+        if not lightest <= self.charge <= heaviest:
+            raise Misfit(
+                "control.charge",
+                f"should be from {lightest:g} to {heaviest:g} kg, at a plant.capacity of {capacity:g} kg/h.",
+            )
+        if self.oxygen_probe == "boiler_o2" and self.oxygen_probe not in config.signals:
             raise Misfit("control.oxygen_probe", f"there is no signal {self.oxygen_probe}. Declare it.")
         if self.mode != "full" or not config.has("handover"):
             return

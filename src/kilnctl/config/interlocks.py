@@ -2,18 +2,27 @@
 
 from collections.abc import Mapping
 from operator import attrgetter
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, model_validator
 
 from kilnctl.config.section import Duration, Misfit, Section
 from kilnctl.config.signals import Signal
 from kilnctl.plant.catalogue import THERMOCOUPLES
-from kilnctl.plant.conditions import CONDITIONS, OXYGEN, RESIDENCE, TEMPERATURE
+from kilnctl.plant.conditions import CONDITIONS, MEASURED_BY, OXYGEN, RESIDENCE, TEMPERATURE
 
 Margin = Annotated[float, Field(ge=0)]
 Limit = Annotated[float, Field(gt=0)]
 LegalDelay = Annotated[Duration, Field(le=600)]
+
+
+def _in_words(reason: str) -> str:
+    if sum(map(str.isalpha, reason)) < 3 or reason.strip().lower() in ("yes", "true", "false", "off", "none"):
+        raise ValueError("should say in words why it is not measured: each report prints this.")
+    return " ".join("".join(each if each.isprintable() else " " for each in reason).split())
+
+
+Reason = Annotated[str, Field(max_length=300), AfterValidator(_in_words)]
 
 _SENSORS = {
     "low_temperature.limit": TEMPERATURE.sensors,
@@ -23,6 +32,9 @@ _SENSORS = {
     "draught.limit": ("kiln_draught",),
     "boiler.level": ("boiler_level",),
     "boiler.pressure": ("steam_pressure",),
+    "boiler.water_temperature": ("hot_water_supply_temp",),
+    "boiler.water_pressure": ("hot_water_pressure",),
+    "boiler.water_flow": ("hot_water_flow",),
     "filter.temperature": ("filter_temp",),
     "filter.pressure_drop": ("filter_dp",),
 }
@@ -36,6 +48,13 @@ class LowTemperature(Section):
     delay: LegalDelay = 0.0
     """How long it may be below the limit before it trips. Only if the permit grants one."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _always_measured(cls, data: Any) -> Any:
+        if isinstance(data, dict) and "not_measured" in data:
+            raise Misfit("not_measured", "the temperature must always be measured. Remove this.")
+        return data
+
 
 class ShortResidence(Section):
     limit: Limit = RESIDENCE.limit
@@ -48,6 +67,8 @@ class ShortResidence(Section):
     """Nm³/h. A lower net flow is taken for a blocked probe, and trips."""
     most_cooling_air: Margin = 1000.0
     """Nm³/h. No more cooling air than this is taken off the flue gas flow."""
+    not_measured: Reason | None = None
+    """Why the site has no `flue_flow`, and so lacks this interlock. The status and each report show it."""
 
 
 class LowOxygen(Section):
@@ -57,6 +78,15 @@ class LowOxygen(Section):
     """% O2 above the limit before the permit returns."""
     delay: LegalDelay = 0.0
     """How long it may be below the limit before it trips. Only if the permit grants one."""
+    not_measured: Reason | None = None
+    """Why the site has no `afterburner_o2`, and so lacks this interlock. Shown likewise."""
+    probe_spread: Limit = 2.0
+    """% O2 by which a probe may differ from its peers."""
+
+
+class Emissions(Section):
+    not_measured: Reason | None = None
+    """Why the site has no `stack_co`. The status and each report show it."""
 
 
 class KilnCold(Section):
@@ -84,7 +114,13 @@ class Boiler(Section):
     pressure: Limit = 13.0
     """The highest steam pressure, bar gauge."""
     delay: Annotated[Duration, Field(le=60)] = 3.0
-    """How long either may be passed before it trips."""
+    """How long any of its limits may be passed before it trips."""
+    water_temperature: Limit = 105.0
+    """The highest °C of a hot-water boiler's supply."""
+    water_pressure: Limit = 0.5
+    """Its least pressure, bar gauge."""
+    water_flow: Limit | None = None
+    """Its least flow in m³/h. Unless given, a tenth of the top of the meter's range."""
 
 
 class Filter(Section):
@@ -119,6 +155,11 @@ class Interlocks(Section):
     boiler: Boiler = Field(default_factory=Boiler)
     filter: Filter = Field(default_factory=Filter)
     feeder: Feeder = Field(default_factory=Feeder)
+    emissions: Emissions = Field(default_factory=Emissions)
+
+    def unmeasured(self) -> dict[str, str]:
+        """By interlock, the reason for each thing that the site does not measure."""
+        return {name: reason for name in MEASURED_BY if (reason := getattr(self, name).not_measured)}
 
     def legal(self) -> dict[str, LowTemperature | ShortResidence | LowOxygen]:
         """The site's rule for each legal condition, by the condition's signal."""
@@ -130,7 +171,7 @@ class Interlocks(Section):
             limit = attrgetter(key)(self)
             for name in filter(signals.__contains__, names):
                 definition = signals[name].definition
-                if not definition.range[0] < limit < definition.range[1]:
+                if limit is not None and signals[name].catalogued and not definition.range[0] < limit < definition.range[1]:
                     raise Misfit(
                         f"interlocks.{key}",
                         f"{limit:g} {definition.unit} is outside the range of {name}, "

@@ -23,6 +23,7 @@ LOOPS: dict[str, dict[str, Any]] = {
     "urea": {"setpoint": 140, "gain": 0.083, "integral": "13s", "low": 10},
     "sorbent": {"setpoint": 5, "gain": 1.5, "integral": "97s", "low": 20},
     "sorbent_so2": {"setpoint": 30, "gain": 0.45, "integral": "99s", "low": 20},
+    "hot_water": {"setpoint": 90, "gain": 8, "integral": "200s"},
 }
 
 
@@ -46,6 +47,7 @@ def _guards(config: Any, loop: str) -> tuple[_Guard, _Guard]:
         "kiln_burner": (unlit, hot),
         "afterburner_burner": (cold, hot),
         "steam_vent": (None, (rules.boiler.pressure, "boiler")),
+        "hot_water": (None, (rules.boiler.water_temperature, "boiler")),
         "feedwater": ((rules.boiler.level, "boiler"), None),
     }
     return guards.get(loop, (None, None))

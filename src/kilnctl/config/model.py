@@ -1,8 +1,9 @@
 """plant.yaml as a whole."""
 
 import re
+from dataclasses import replace
 from functools import cache, cached_property
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, Field, model_validator
@@ -14,22 +15,26 @@ from kilnctl.config.control import Control
 from kilnctl.config.cross_checks import CrossCheck, check_names
 from kilnctl.config.devices import plc_of
 from kilnctl.config.engineering import Engineering
+from kilnctl.config.equipment import check_equipment
 from kilnctl.config.historian import Historian
 from kilnctl.config.interlocks import Interlocks
 from kilnctl.config.notifications import Notifications
 from kilnctl.config.opcua_server import OpcUaServer
 from kilnctl.config.plant import Plant
 from kilnctl.config.quality import Due, Qal3, check_qal3
+from kilnctl.config.scaled_defaults import with_scaled_defaults
 from kilnctl.config.section import Duration, Misfit, Section
 from kilnctl.config.sequence import Sequence
 from kilnctl.config.signal_map import SiteDevice, SiteSignal, check_map
 from kilnctl.config.signals import Signal
 from kilnctl.plant.afterburner import Chamber
-from kilnctl.plant.catalogue import CATALOGUE, DERIVED, EQUIPMENT, REQUIRED_EQUIPMENT, Definition
+from kilnctl.plant.catalogue import CATALOGUE, DERIVED, EQUIPMENT, GAS_FLOWS, O2_PROBES, VOTED_O2, VOTED_O2_DEFINITION, Definition
 from kilnctl.plant.handshake import WATCHDOG_SIGNALS
+from kilnctl.plant.loops import Wiring, wired
 from kilnctl.vocabulary.errors import InputError, suggest
 
 FORMAT = 1
+_CONVERTIBLE = (*O2_PROBES, *GAS_FLOWS)
 _NAME = re.compile(r"[a-z][a-z0-9_]{0,62}")
 
 
@@ -90,7 +95,21 @@ class Config(Section):
 
     def has(self, equipment: str) -> bool:
         """Whether the site declares any signal of this entry of the catalogue's EQUIPMENT."""
-        return any(name in self.signals for name in EQUIPMENT[equipment])
+        return any(map(self.declares, EQUIPMENT[equipment]))
+
+    def declares(self, name: str) -> bool:
+        """Whether the site has this signal of the catalogue, and not just one of its own by that name."""
+        return name in self.signals and self.signals[name].catalogued
+
+    @property
+    def wiring(self) -> dict[str, Wiring]:
+        return wired(set(filter(self.declares, self.signals)))
+
+    @property
+    def votes_on_o2(self) -> bool:
+        """Whether the O2 that is judged is other than one probe's reading."""
+        probes = [self.signals[name] for name in filter(self.declares, O2_PROBES)]
+        return len(probes) > 1 or any(each.wet for each in probes)
 
     @property
     def plc(self) -> str:
@@ -130,6 +149,7 @@ class Config(Section):
         names.update(alarm.signal for alarm in self.alarms.process.values())
         for signal in self.signals.values():
             names.update(filter(None, (signal.bad_when, signal.calibrating_when)))
+        names.update(self.chamber.conversions_need)
         return frozenset(names)
 
     def on_the_plc(self) -> list[str]:
@@ -142,7 +162,13 @@ class Config(Section):
     @property
     def chamber(self) -> Chamber:
         rule = self.interlocks.short_residence
-        return Chamber(self.plant.afterburner_volume, rule.least_flow, rule.most_cooling_air)
+        return Chamber(
+            self.plant.afterburner_volume,
+            rule.least_flow,
+            rule.most_cooling_air,
+            tuple(filter(self.declares, O2_PROBES)) or O2_PROBES[:1],
+            tuple(filter(None, (self.signals[name].conversion for name in _CONVERTIBLE if name in self.signals))),
+        )
 
     @property
     def rated_flow(self) -> float:
@@ -156,7 +182,19 @@ class Config(Section):
     @cached_property
     def definitions(self) -> dict[str, Definition]:
         """The meaning of each declared signal, and of those that the controller derives."""
-        return {name: signal.definition for name, signal in self.signals.items()} | DERIVED
+        return {name: signal.definition for name, signal in self.signals.items()} | self.derived
+
+    @property
+    def derived(self) -> dict[str, Definition]:
+        found = DERIVED | ({VOTED_O2: VOTED_O2_DEFINITION} if self.votes_on_o2 else {})
+        if self.plant.size < 0.5:
+            found["waste_total"] = replace(found["waste_total"], decimals=2)
+        return found
+
+    @model_validator(mode="before")
+    @classmethod
+    def _scale_defaults(cls, data: Any) -> Any:
+        return with_scaled_defaults(data) if isinstance(data, dict) else data
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
@@ -168,7 +206,7 @@ class Config(Section):
             raise Misfit("scan", "should be from 10ms to 500ms: the PLC's watchdog waits one second.")
         for name, signal in self.signals.items():
             self._check_signal(name, signal)
-        self._check_equipment()
+        check_equipment(self)
         check_map(self.devices, self.signals, self.scan)
         check_names(self.cross_checks)
         check_qal3(self)
@@ -182,7 +220,7 @@ class Config(Section):
         key = f"signals.{name}"
         if not _NAME.fullmatch(name):
             raise Misfit(key, "a name is lower-case letters, digits and _, and starts with a letter.")
-        if name in DERIVED or name == "time":
+        if name in DERIVED or name in ("time", VOTED_O2):
             raise Misfit(key, "kilnctl works this signal out itself. Choose another name.")
         signal._name = name
         try:
@@ -203,28 +241,3 @@ class Config(Section):
                 raise Misfit(
                     f"{key}.{field}", f'there is no signal "{contact}".{suggest(contact, self.signals)}'
                 )
-
-    def _check_equipment(self) -> None:
-        known = {name for name, signal in self.signals.items() if signal.catalogued}
-        strangers = [name for name in self.signals if name not in CATALOGUE]
-        for equipment, definitions in EQUIPMENT.items():
-            required = equipment in REQUIRED_EQUIPMENT
-            # A sensor alone is simply recorded. An output needs all that its loop or sequence works with.
-            driven = [name for name, each in definitions.items() if each.direction == "out" and name in known]
-            for name, definition in definitions.items():
-                if (required or driven) and not definition.optional and name not in known:
-                    if name in WATCHDOG_SIGNALS and known.isdisjoint(WATCHDOG_SIGNALS):
-                        continue
-                    if name in self.signals:
-                        raise Misfit(f"signals.{name}.direction", f'should be "out", beside {driven[0]}.')
-                    if near := suggest(name, strangers):
-                        raise Misfit(
-                            "signals." + near.split('"')[1], f'unknown signal. Did you mean "{name}"?'
-                        )
-                    if name in WATCHDOG_SIGNALS:
-                        continue
-                    if required:
-                        raise Misfit("signals", f"every site needs the signal {name}. Declare it.")
-                    raise Misfit(f"signals.{driven[0]}", f"needs {name} too. Declare that, or remove this.")
-        if "ram_forward_request" in self.signals and "screw_speed" in self.signals:
-            raise Misfit("signals.screw_speed", "a site has a ram or a screw. Remove the signals of one.")

@@ -1,15 +1,22 @@
 """The plant's dimensions and its waste."""
 
-from typing import Annotated, Literal
+from dataclasses import replace
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from kilnctl.combustion.fuel import WASTES, Waste
+from kilnctl.combustion.support_fuels import FUELS, SupportFuel
 from kilnctl.config.composition import Composition
-from kilnctl.config.section import Section
+from kilnctl.config.section import Misfit, Section
+
+REFERENCE_KG_H = 1000.0
+CAPACITIES = (20.0, 15_000.0)
 
 
 class Plant(Section):
+    capacity: Annotated[float, Field(ge=CAPACITIES[0], le=CAPACITIES[1])] = REFERENCE_KG_H
+    """The most kg/h of waste that it is built for. Defaults in kg, kg/h, Nm³/h and kW scale with it."""
     afterburner_volume: Annotated[float, Field(gt=0)] = 8.4
     """m³ after the last air inlet. The residence time follows from it."""
     waste: Literal["pork-bones", "meat-remains", "municipal"] = "pork-bones"
@@ -20,8 +27,35 @@ class Plant(Section):
     """Its usual moisture, per cent as received."""
     heat_share: Annotated[float, Field(ge=0.5, le=1.5)] = 0.96
     """The dry waste's real heating value over Dulong's. 0.96 gives pork bones 5.6 MJ/kg at 50 % moisture."""
-    steam_demand: Annotated[float, Field(ge=0, le=20_000)] = 1670.0
+    steam_demand: Annotated[float, Field(ge=0, le=200_000)] = 1670.0
     """kg/h that the works take on average. Only the simulator uses it."""
+    fuel: Literal["natural-gas", "oil", "lpg"] = "natural-gas"
+    """What the burners burn."""
+    fuel_density: Annotated[float, Field(ge=0.4, le=1.1)] | None = None
+    """kg in a litre of the liquid. Unless given, 0.845 for oil and 0.51 for LPG."""
+    fuel_heating_value: Annotated[float, Field(ge=15, le=55)] | None = None
+    """Its lower heating value in MJ/kg. Unless given, 42.6 for oil and 46.3 for LPG."""
+
+    @model_validator(mode="after")
+    def _volume_is_its_own(self) -> Self:
+        if self.capacity != REFERENCE_KG_H and "afterburner_volume" not in self.model_fields_set:
+            raise Misfit("capacity", "needs afterburner_volume beside it: the residence time is never guessed.")
+        return self
+
+    @property
+    def size(self) -> float:
+        """In reference plants."""
+        return self.capacity / REFERENCE_KG_H
+
+    @property
+    def charges_kg(self) -> tuple[float, float]:
+        """The lightest and the heaviest. A small batch unit may take two hours' waste at once."""
+        return self.capacity / 100, max(0.35 * self.capacity, min(2 * self.capacity, 350.0))
+
+    @property
+    def support_fuel(self) -> SupportFuel:
+        own = {"kg_per_litre": self.fuel_density, "mj": self.fuel_heating_value}
+        return replace(FUELS[self.fuel], **{key: value for key, value in own.items() if value})
 
     @property
     def dry_waste(self) -> Waste:

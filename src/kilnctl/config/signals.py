@@ -1,16 +1,20 @@
 """One signal of plant.yaml: what it means. Each protocol's package adds the keys that say where it is."""
 
 from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
-from math import ceil, log10
+from math import ceil, floor, log10
 from string import ascii_lowercase
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
 from kilnctl.config.section import Misfit, Section
-from kilnctl.plant.catalogue import CATALOGUE, Definition, Kind
+from kilnctl.plant.catalogue import CATALOGUE, GAS_FLOWS, Definition, Kind
+from kilnctl.plant.conversions import Conversion, declared
 from kilnctl.plant.handshake import HOLDS
+from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.messages import say
 from kilnctl.vocabulary.pollutants import MOLAR_MASSES
 from kilnctl.vocabulary.readings import Quality, Reading
@@ -20,6 +24,7 @@ WireType = Literal[
     "bool", "int8", "uint8", "int16", "uint16", "int32", "uint32", "int64", "uint64", "float32", "float64"
 ]
 
+_BY_SIZE = ("Nm³/h", "m³/h", "m/s", "kg/h", "l/h", "kg")  # a small plant's need more decimals
 _ZERO_DRIFT = 0.01  # an analyser may read this share of its span below zero and still be right
 
 
@@ -54,6 +59,22 @@ class Signal(Section):
     """A contact that marks this signal as being calibrated."""
     molar_mass: Annotated[float, Field(gt=0)] | None = None
     """For an added pollutant in ppm: kg/kmol."""
+    wet: bool = False
+    """For an O2 probe of the afterburner: whether it measures in wet gas."""
+    water_vapour: str | None = None
+    """For a wet probe: the signal of the gas's water vapour, in %."""
+    least_water_vapour: Annotated[float, Field(ge=0, le=30)] | None = None
+    """In its place: the least % that the gas has while waste burns. With neither, wet O2 counts as dry."""
+    temperature: str | None = None
+    """For a gas flow in m³/h or m/s: the signal of the gas's temperature at the meter."""
+    least_temperature: Annotated[float, Field(ge=-50, le=1200)] | None = None
+    """In its place: the least °C that the gas has there while waste burns."""
+    pressure: str | None = None
+    """For such a flow: the signal of the gas's absolute pressure at the meter, in kPa."""
+    most_pressure: Annotated[float, Field(ge=60, le=200)] | None = None
+    """In its place: the most kPa, absolute, that the gas has there. With neither, 105."""
+    duct_area: Annotated[float, Field(gt=0, le=100)] | None = None
+    """For a gas flow in m/s: the duct's cross-section at the meter, in m²."""
 
     _name: str = PrivateAttr("")
 
@@ -92,8 +113,10 @@ class Signal(Section):
         gain, shift = self.to_standard
         low, high = (end * gain + shift for end in self.range) if self.range else known.range
         decimals = known.decimals if self.catalogued or not self.range else 4 - ceil(log10(high - low))
+        if self.catalogued and known.kind == "analog" and known.unit in _BY_SIZE:
+            decimals += min(max(floor(log10((known.range[1] - known.range[0]) / (high - low)) + 0.5), 0), 4)
         return Definition(
-            self.label or known.label,
+            self.label or (say("{label}, wet", label=known.label) if self.wet else known.label),
             known.unit,
             (low, high),
             max(0, decimals) if self.decimals is None else self.decimals,
@@ -109,13 +132,35 @@ class Signal(Section):
 
     @property
     def catalogued(self) -> bool:
-        """Sites are older than the holds, so an input with the name of one is the site's own signal."""
-        return self._name in CATALOGUE and not (self._name in HOLDS and self.direction == "in")
+        """Sites are older than some names, so a signal that is plainly another thing is the site's own."""
+        if (known := CATALOGUE.get(self._name)) is None:
+            return False
+        if known.reference and self._name not in HOLDS:
+            return True
+        return self.direction == known.direction and (self._name in HOLDS or self._fits(known))
+
+    def _fits(self, known: Definition) -> bool:
+        return self._recorded_unit(known) is not None and (self.type != "bool" or known.kind == "contact")
+
+    def _recorded_unit(self, known: Definition) -> str | None:
+        for unit in (known.unit, *known.other_units):
+            with suppress(InputError):
+                conversion(self.unit, unit)
+                return unit
+        return None
+
+    @property
+    def conversion(self) -> Conversion | None:
+        """What brings its readings to dry gas, or to Nm³/h."""
+        if not self.wet and self._name not in GAS_FLOWS:
+            return None
+        return declared(self._name, self.definition.unit, self.__dict__)
 
     @property
     def _known(self) -> Definition:
         if self.catalogued:
-            return CATALOGUE[self._name]
+            known = CATALOGUE[self._name]
+            return replace(known, unit=self._recorded_unit(known) or known.unit) if known.other_units else known
         if self._name.startswith("stack_") and self.unit.lower().startswith(("mg/", "µg/", "g/", "ppm")):
             gas = self._name.removeprefix("stack_")
             return Definition(

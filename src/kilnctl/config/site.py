@@ -46,10 +46,12 @@ def refuse_legal_overrides(in_file: Config, overridden: Config) -> None:
 
 def _legal_basis(config: Config) -> dict[str, Any]:
     signals = {name: config.signals.get(name) for name in _LEGAL_SIGNALS}
+    signals |= {name: config.signals[name] for name in config.chamber.conversions_need}
     gates = {gate for s in signals.values() if s for gate in (s.bad_when, s.calibrating_when) if gate}
     signals |= {gate: config.signals[gate] for gate in sorted(gates)}
     return (
         {"plant.afterburner_volume": config.plant.afterburner_volume}
+        | {"interlocks.emissions": config.interlocks.emissions}
         | {f"interlocks.{name}": getattr(config.interlocks, name) for name in LEGAL}
         | {f"signals.{name}": signal and signal.model_dump() for name, signal in signals.items()}
         | {

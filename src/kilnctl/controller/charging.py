@@ -9,7 +9,7 @@ from kilnctl.controller.checks import Fault, Latch
 from kilnctl.controller.part import Part
 from kilnctl.vocabulary.memory import fleeting
 from kilnctl.vocabulary.messages import SavedText, say
-from kilnctl.vocabulary.readings import Reading
+from kilnctl.vocabulary.readings import Reading, known
 
 FEEDING_OUTPUTS = ("weigher_fill", "ram_forward_request", "screw_speed")
 
@@ -101,6 +101,7 @@ class Charging(Part[ChargingMemory]):
         self._screw_kg_h = config.control.screw_capacity
         self._ram = "ram_forward_request" in config.signals
         self._screw = "screw_speed" in config.signals
+        self._outputs = [name for name in _RAM_OUTPUTS if name in config.signals]
 
     @property
     def step(self) -> StepName:
@@ -151,10 +152,10 @@ class Charging(Part[ChargingMemory]):
             self._enter(move.without_permit)
         elif readings[move.until].good == 1 if move.until else self._is_done(readings, order):
             if memory.step == "opening gate":
-                memory.loaded_kg = readings["charge_weight"].good or order.charge_kg
+                memory.loaded_kg = known(readings, "charge_weight") or order.charge_kg
                 memory.owed_kg -= memory.loaded_kg
             elif memory.step == "shutting gate":
-                left_behind = self._left_behind(readings["charge_weight"].good)
+                left_behind = self._left_behind(known(readings, "charge_weight"))
             self._enter(move.then)
         lasting = left_behind or self._time_out()
         memory.fault, memory.timed_out = (
@@ -162,7 +163,7 @@ class Charging(Part[ChargingMemory]):
             bool(lasting),
         )
         on = STROKE[memory.step].outputs
-        return {name: float(name in on) for name in _RAM_OUTPUTS}
+        return {name: float(name in on) for name in self._outputs}
 
     def _is_done(self, readings: Mapping[str, Reading], order: Order) -> bool:
         memory = self._memory
@@ -172,7 +173,8 @@ class Charging(Part[ChargingMemory]):
                 return False
             return order.permit and order.rate_kg_h > 0 and memory.owed_kg > 0
         if memory.step == "weighing":
-            return (readings["charge_weight"].good or 0.0) >= order.charge_kg
+            filled = "weigher_fill" in self._outputs  # otherwise the ram takes what its hopper holds
+            return not filled or (readings["charge_weight"].good or 0.0) >= order.charge_kg
         if memory.step == "weighed":
             return not order.hold
         # The gate of a kiln under pressure would let flames out.
@@ -193,7 +195,7 @@ class Charging(Part[ChargingMemory]):
         return ""
 
     def _overload(self, readings: Mapping[str, Reading]) -> str:
-        weight, heaviest = readings["charge_weight"].good or 0.0, self._rules.heaviest
+        weight, heaviest = known(readings, "charge_weight") or 0.0, self._rules.heaviest
         return (
             say(
                 "The weigher holds {weight:.0f} kg, more than {heaviest:g} kg",
@@ -215,7 +217,10 @@ class Charging(Part[ChargingMemory]):
         memory = self._memory
         rate_kg_h = min(order.rate_kg_h, self._screw_kg_h) if order.permit else 0.0
         memory.step = "feeding" if rate_kg_h else "waiting"
-        starved = (readings["feed_rate"].good or 0.0) < _LEAST_DELIVERY * rate_kg_h and rate_kg_h > 0
+        if "feed_rate" in readings:
+            starved = (readings["feed_rate"].good or 0.0) < _LEAST_DELIVERY * rate_kg_h and rate_kg_h > 0
+        else:
+            starved = readings["feeder_running"].good != 1 and rate_kg_h > 0
         memory.step_s = memory.step_s + dt if starved else 0.0
         memory.timed_out = memory.step_s > self._rules.stroke
         memory.fault = say("The screw shows no feed") if memory.timed_out else ""

@@ -34,6 +34,8 @@ def drive(parts: Parts, readings: Mapping[str, Reading], dt: float) -> dict[str,
     outputs = demands.outputs
     if in_control and "drum_run" in readings:
         outputs["drum_run"] = float(drum.run(safe, settings["drum.turn"], rest_s, demands.drum_pace, dt))
+        if parts.drum_has_speed:
+            outputs["drum_speed_demand"] = outputs["drum_run"] * settings["drum.speed"]
     else:
         drum.track(readings, dt)
     if in_control:

@@ -44,6 +44,7 @@ class Parts:
         shadow = shadow or bool(config.shadow_only)
         self.config, self.shadow = config, shadow
         self.drives = config.control.mode == "full" and "control_request" in config.signals and not shadow
+        self.drum_has_speed = config.declares("drum_speed_demand")
         self.unsafe = found(joined(map(str, hazards(config)), " "))
         self.readings = dict.fromkeys(config.definitions, Reading.stale(say("not read yet")))
         self.journal = journal = Journal()

@@ -1,9 +1,9 @@
 """The feeder's and the drum's settings, which an operator may change while the plant runs."""
 
 from dataclasses import dataclass
+from math import inf
 from typing import NamedTuple
 
-from kilnctl.config.control import MAX_FEED_KG_H
 from kilnctl.config.model import Config
 from kilnctl.controller.part import Part
 from kilnctl.vocabulary.memory import kept
@@ -27,15 +27,16 @@ _SETTINGS = {
         "feed_rate",
         "kg/h",
         0,
-        MAX_FEED_KG_H,
+        inf,
         "operator",
         ("ram_forward_request", "screw_speed"),
     ),
     "charge": Setting(
-        say("Weight of a charge"), "charge", "kg", 10, 350, "engineer", ("ram_forward_request",)
+        say("Weight of a charge"), "charge", "kg", 0, inf, "engineer", ("ram_forward_request",)
     ),
     "drum.turn": Setting(say("The drum turns for"), "drum_turn", "s", 5, 600, "operator", ("drum_run",)),
     "drum.rest": Setting(say("The drum rests for"), "drum_rest", "s", 0, 1800, "operator", ("drum_run",)),
+    "drum.speed": Setting(say("The drum's speed"), "drum_speed", "%", 5, 100, "operator", ("drum_speed_demand",)),
 }
 
 
@@ -59,11 +60,13 @@ class Settings(Part[SettingsMemory]):
         self._offered = {
             name: each
             for name, each in _SETTINGS.items()
-            if any(need in config.signals for need in each.needs)
+            if any(map(config.declares, each.needs))
         }
-        if "charge" in self._offered:  # a heavier one would trip the feeder
-            high = min(self._offered["charge"].high, config.interlocks.feeder.heaviest * 0.95)
-            self._offered["charge"] = self._offered["charge"]._replace(high=high)
+        lightest, heaviest = config.plant.charges_kg
+        heaviest = min(heaviest, config.interlocks.feeder.heaviest * 0.95)  # a heavier one would trip the feeder
+        for name, low, high in (("feed_rate", 0, config.plant.capacity), ("charge", lightest, heaviest)):
+            if name in self._offered:
+                self._offered[name] = self._offered[name]._replace(low=low, high=high)
 
     def __getitem__(self, name: str) -> float:
         change = self._memory.changes.get(name)

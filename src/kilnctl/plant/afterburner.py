@@ -15,11 +15,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from kilnctl.plant.catalogue import O2_PROBES, THERMOCOUPLES
+from kilnctl.plant.conversions import KELVIN, Conversion, converted
 from kilnctl.vocabulary.messages import joined, say
 from kilnctl.vocabulary.readings import Reading
 
-KELVIN = 273.15
 _ABSENT = Reading.bad(say("not in the log"))
+NOT_MEASURED = Reading.bad(say("not measured"))
 _NO_THERMOCOUPLE = Reading.bad(say("no good thermocouple"))
 
 
@@ -29,6 +30,12 @@ class Chamber(NamedTuple):
     volume_m3: float
     least_flow: float
     most_cooling_air: float
+    probes: tuple[str, ...] = O2_PROBES
+    conversions: tuple[Conversion, ...] = ()
+
+    @property
+    def conversions_need(self) -> list[str]:
+        return [name for each in self.conversions for name in each.needs]
 
     def residence_time(self, net_flow: Any, temp_c: Any) -> Any:
         """Seconds, from numbers or from arrays."""
@@ -53,11 +60,12 @@ def deciding_rank(fitted: Any, good: Any) -> Any:
 
 
 def measure(chamber: Chamber, readings: Mapping[str, Reading]) -> Afterburner:
+    """From readings that are `converted` already."""
     voted, good = _vote(THERMOCOUPLES, readings)
     median = Reading(good[len(good) // 2]) if good else voted
     lower = Reading(good[(len(good) - 1) // 2]) if good else voted
     return Afterburner(
-        voted, median, lower, _residence_time(chamber, readings, median.good), _oxygen(readings)
+        voted, median, lower, _residence_time(chamber, readings, median.good), _oxygen(chamber.probes, readings)
     )
 
 
@@ -66,7 +74,7 @@ def measure_recorded(chamber: Chamber, readings: Mapping[str, Reading], imported
     temp, residence = readings.get("afterburner_temp", _ABSENT), readings.get("residence_time", _ABSENT)
     if readings.keys().isdisjoint(THERMOCOUPLES):
         readings = {**readings, THERMOCOUPLES[0]: temp}
-    found = measure(chamber, {"flue_flow": _ABSENT, **readings})
+    found = measure(chamber, converted(chamber.conversions, {"flue_flow": _ABSENT, **readings}))
     if imported:
         found = found._replace(voted_temp=_lower(found.voted_temp, temp))
     if imported or "flue_flow" not in readings:
@@ -94,12 +102,14 @@ def _blamed(name: str, readings: Mapping[str, Reading]) -> str:
     return say("{signal}: {reason}", signal=name, reason=readings[name].reason)
 
 
-def _oxygen(readings: Mapping[str, Reading]) -> Reading:
-    fitted = [readings[name] for name in O2_PROBES if name in readings] or [_ABSENT]
-    return fitted[0] if len(fitted) == 1 else _vote(O2_PROBES, readings)[0]
+def _oxygen(probes: Sequence[str], readings: Mapping[str, Reading]) -> Reading:
+    fitted = [readings[name] for name in probes if name in readings] or [_ABSENT]
+    return fitted[0] if len(fitted) == 1 else _vote(probes, readings)[0]
 
 
 def _residence_time(chamber: Chamber, readings: Mapping[str, Reading], temp: float | None) -> Reading:
+    if "flue_flow" not in readings:
+        return NOT_MEASURED
     if (flow := readings["flue_flow"].good) is None:
         return Reading.bad(_blamed("flue_flow", readings))
     if temp is None or temp <= -KELVIN:

@@ -22,6 +22,8 @@ class Definition:
     direction: Literal["in", "out"] = "in"
     molar_mass: float | None = None  # kg/kmol, for an analyser that reads ppm
     optional: bool = False  # its equipment works without it
+    other_units: tuple[str, ...] = ()  # no straight line leads from these to `unit`, so a record keeps them
+    reference: bool = True  # the reference plant has it
 
 
 def _analog(label: str, unit: str, low: float, high: float, decimals: int = 0) -> Definition:
@@ -48,6 +50,15 @@ def _optional(definition: Definition) -> Definition:
     return replace(definition, optional=True)
 
 
+def _gas_flow(label: str, high: float) -> Definition:
+    return replace(_analog(label, "Nm³/h", 0, high), other_units=("m³/h", "m/s"))
+
+
+def _elsewhere(definition: Definition, *other_units: str) -> Definition:
+    """Optional, and of other plants than the reference."""
+    return replace(definition, optional=True, reference=False, other_units=other_units)
+
+
 def _feedback(label: str) -> Definition:
     return _optional(_analog(label, "%", 0, 100, 1))
 
@@ -58,8 +69,10 @@ EQUIPMENT: dict[str, dict[str, Definition]] = {
         "afterburner_temp_b": _optional(_analog(say("Afterburner temperature B"), "°C", -20, 1400, 1)),
         "afterburner_temp_c": _optional(_analog(say("Afterburner temperature C"), "°C", -20, 1400, 1)),
         "afterburner_o2": _analog(say("Afterburner O2"), "%", 0, 25, 2),
-        "flue_flow": _analog(say("Flue gas flow"), "Nm³/h", 0, 10_000),
+        "flue_flow": _gas_flow(say("Flue gas flow"), 10_000),
         "afterburner_shell_temp": _optional(_analog(say("Afterburner shell temperature"), "°C", -40, 400)),
+        "afterburner_o2_b": _elsewhere(_analog(say("Afterburner O2 B"), "%", 0, 25, 2)),
+        "afterburner_o2_c": _elsewhere(_analog(say("Afterburner O2 C"), "%", 0, 25, 2)),
     },
     "analyser": {
         "stack_co": replace(_pollutant(say("Stack CO"), 1000, 28.010), optional=False),
@@ -73,7 +86,7 @@ EQUIPMENT: dict[str, dict[str, Definition]] = {
         "stack_h2o": _optional(_analog(say("Stack water vapour"), "%", 0, 60, 1)),
         "stack_temp": _optional(_analog(say("Stack temperature"), "°C", -40, 500)),
         "stack_pressure": _optional(_analog(say("Stack pressure, absolute"), "kPa", 80, 120, 1)),
-        "stack_flow": _optional(_analog(say("Stack flow"), "Nm³/h", 0, 12_000)),
+        "stack_flow": _optional(_gas_flow(say("Stack flow"), 12_000)),
         "analyser_fault": _optional(Definition(say("Analyser fault"))),
         "analyser_calibrating": _optional(Definition(say("Analyser calibrating"))),
     },
@@ -101,10 +114,11 @@ EQUIPMENT: dict[str, dict[str, Definition]] = {
     "drum": {
         "drum_run": _request(say("Turn the drum")),
         "drum_turning": Definition(say("Drum turning")),
+        "drum_speed_demand": _elsewhere(_demand(say("Drum speed, demand"))),
     },
     "ram": {
-        "weigher_fill": _request(say("Fill the weigher")),
-        "charge_weight": _analog(say("Weight on the weigher"), "kg", 0, 500, 1),
+        "weigher_fill": _optional(_request(say("Fill the weigher"))),
+        "charge_weight": _optional(_analog(say("Weight on the weigher"), "kg", 0, 500, 1)),
         "gate_open_request": _request(say("Open the gate")),
         "gate_open": Definition(say("Gate open")),
         "gate_shut": Definition(say("Gate shut")),
@@ -114,7 +128,7 @@ EQUIPMENT: dict[str, dict[str, Definition]] = {
     },
     "screw": {
         "screw_speed": _demand(say("Feed screw speed")),
-        "feed_rate": _analog(say("Feed rate"), "kg/h", 0, 1500),
+        "feed_rate": _optional(_analog(say("Feed rate"), "kg/h", 0, 1500)),
     },
     "air_fan": {
         "air_fan_run": _request(say("Run the combustion air fan")),
@@ -125,23 +139,23 @@ EQUIPMENT: dict[str, dict[str, Definition]] = {
     "primary_air": {
         "primary_air_valve": _demand(say("Primary air valve PAV1")),
         "primary_air_position": _feedback(say("Primary air valve position")),
-        "primary_air_flow": _optional(_analog(say("Primary air flow"), "Nm³/h", 0, 5000)),
+        "primary_air_flow": _optional(_gas_flow(say("Primary air flow"), 5000)),
     },
     "secondary_air": {
         "secondary_air_valve_1": _demand(say("Secondary air valve SAV1")),
         "secondary_air_valve_2": _optional(_demand(say("Secondary air valve SAV2"))),
         "secondary_air_position_1": _feedback(say("Secondary air valve 1 position")),
         "secondary_air_position_2": _feedback(say("Secondary air valve 2 position")),
-        "secondary_air_flow": _optional(_analog(say("Secondary air flow"), "Nm³/h", 0, 5000)),
+        "secondary_air_flow": _optional(_gas_flow(say("Secondary air flow"), 5000)),
     },
     "kiln_burner": {
         "kiln_burner_run": _request(say("Run the kiln burner")),
-        "kiln_burner_rate": _demand(say("Kiln burner firing rate")),
+        "kiln_burner_rate": _optional(_demand(say("Kiln burner firing rate"))),
         "kiln_burner_flame": Definition(say("Kiln burner flame")),
     },
     "afterburner_burner": {
         "afterburner_burner_run": _request(say("Run the afterburner burner")),
-        "afterburner_burner_rate": _demand(say("Afterburner burner firing rate")),
+        "afterburner_burner_rate": _optional(_demand(say("Afterburner burner firing rate"))),
         "afterburner_burner_flame": Definition(say("Afterburner burner flame")),
     },
     "draught": {
@@ -149,7 +163,7 @@ EQUIPMENT: dict[str, dict[str, Definition]] = {
     },
     "exhaust_fan": {
         "exhaust_fan_run": _request(say("Run the exhaust fan")),
-        "exhaust_fan_demand": _demand(say("Exhaust fan EXF")),
+        "exhaust_fan_demand": _optional(_demand(say("Exhaust fan EXF"))),
         "exhaust_fan_running": Definition(say("Exhaust fan running")),
         "exhaust_fan_speed": _feedback(say("Exhaust fan speed")),
     },
@@ -159,9 +173,10 @@ EQUIPMENT: dict[str, dict[str, Definition]] = {
         "exhaust_damper_position": _feedback(say("Exhaust damper position")),
     },
     "cooling": {
-        "cooling_air_fan": _demand(say("Cooling air fan BDVF")),
-        "cooling_air_flow": _analog(say("Cooling air flow"), "Nm³/h", 0, 2000),
+        "cooling_air_fan": _optional(_demand(say("Cooling air fan BDVF"))),
+        "cooling_air_flow": _optional(_gas_flow(say("Cooling air flow"), 2000)),
         "boiler_inlet_temp": _analog(say("Gas temperature before the boiler"), "°C", -20, 1400),
+        "cooling_air_fan_run": _elsewhere(_request(say("Run the cooling air fan"))),
     },
     "boiler": {
         "steam_pressure": _analog(say("Steam pressure, gauge"), "bar", -1, 20, 2),
@@ -174,6 +189,14 @@ EQUIPMENT: dict[str, dict[str, Definition]] = {
         "feedwater_temp": _optional(_analog(say("Feedwater temperature"), "°C", 0, 200)),
         "boiler_outlet_temp": _optional(_analog(say("Gas temperature after the boiler"), "°C", -20, 600)),
         "boiler_o2": _optional(_analog(say("O2 after the boiler"), "%", 0, 25, 2)),
+    },
+    "hot_water": {
+        "hot_water_supply_temp": _elsewhere(_analog(say("Hot water, supply temperature"), "°C", 0, 160, 1)),
+        "hot_water_return_temp": _elsewhere(_analog(say("Hot water, return temperature"), "°C", 0, 160, 1)),
+        "hot_water_flow": _elsewhere(_analog(say("Hot water flow"), "m³/h", 0, 120, 2)),
+        "hot_water_pressure": _elsewhere(_analog(say("Hot water pressure, gauge"), "bar", -1, 10, 2)),
+        "hot_water_pump_running": _elsewhere(Definition(say("Hot water pump running"))),
+        "hot_water_cooler": _elsewhere(_demand(say("Hot water cooler"))),
     },
     "urea": {"urea_rate": _demand(say("Urea dosing"))},
     "sorbent": {"sorbent_rate": _demand(say("Sorbent dosing"))},
@@ -188,8 +211,10 @@ EQUIPMENT: dict[str, dict[str, Definition]] = {
         "electricity_meter": _meter(say("Electricity meter"), "kWh", 1),
         "water_meter": _meter(say("Water meter"), "m³", 2),
         "steam_meter": _meter(say("Steam meter"), "kg", 0),
+        "fuel_flow": _elsewhere(_analog(say("Support fuel flow"), "kg/h", 0, 400, 1), "l/h"),
+        "fuel_meter": _elsewhere(_meter(say("Fuel meter"), "kg", 1), "l"),
     },
-    # The reference site's addresses follow this order, so new signals go last.
+    # The reference site's addresses follow this order, so its new signals go last.
     "emergency": {
         "emergency_hold": _request(say("Hold the plant in its emergency")),
         "afterburner_hold": _optional(_request(say("Hold the afterburner burner off too"))),
@@ -201,8 +226,9 @@ CATALOGUE: dict[str, Definition] = {
     name: definition for definitions in EQUIPMENT.values() for name, definition in definitions.items()
 }
 # Sensors of one quantity, up to three, which vote on it.
-O2_PROBES = ("afterburner_o2",)
+O2_PROBES = ("afterburner_o2", "afterburner_o2_b", "afterburner_o2_c")
 THERMOCOUPLES = ("afterburner_temp_a", "afterburner_temp_b", "afterburner_temp_c")
+GAS_FLOWS = tuple(name for name, each in CATALOGUE.items() if "m/s" in each.other_units)
 
 # Worked out by the controller and recorded beside the declared signals, as are `LOOP_setpoint` and
 # `LOOP_output` for each loop.
@@ -213,3 +239,6 @@ DERIVED: dict[str, Definition] = {
     "permit": Definition(say("Charging permitted by the interlocks")),
     "waste_total": Definition(say("Waste charged in all"), "kg", (0, 1e12), 0, "meter"),
 }
+# Likewise, on a site that has several O2 probes or a wet one.
+VOTED_O2 = "afterburner_o2_voted"
+VOTED_O2_DEFINITION = _analog(say("Afterburner O2, dry and voted"), "%", 0, 25, 2)

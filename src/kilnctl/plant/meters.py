@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 from kilnctl.plant.catalogue import Definition
 from kilnctl.vocabulary.memory import kept
 
-# By standard unit: several times what a plant of this kind can use in an hour.
-_MOST_AN_HOUR = {"Nm³": 2000.0, "kWh": 5000.0, "m³": 100.0, "kg": 50_000.0}
+# By standard unit: several times what the reference plant can use in an hour.
+_MOST_AN_HOUR = {"Nm³": 2000.0, "kWh": 5000.0, "m³": 100.0, "kg": 50_000.0, "l": 3000.0}
 _PULSE_S = 300.0  # a meter may count this much of its fastest use at once
 JITTER = 1e-6  # of the reading: a float32's last digit
 
@@ -35,8 +35,9 @@ class Dial(NamedTuple):
     most_an_hour: float
 
     @classmethod
-    def of(cls, meter: Definition) -> "Dial":
-        return cls(meter.range[1] - meter.range[0], _MOST_AN_HOUR[meter.unit])
+    def of(cls, meter: Definition, size: float = 1.0) -> "Dial":
+        """`size` is the plant's, in reference plants. A small one's works may share its meters."""
+        return cls(meter.range[1] - meter.range[0], _MOST_AN_HOUR[meter.unit] * max(size, 1.0))
 
     def could_count(self, used: Any, seconds: Any) -> Any:
         """For numbers or arrays. Half a turn of the dial could as well be a step back."""

@@ -30,6 +30,8 @@ _KINDS: tuple[dict[str, tuple[float, float]], ...] = (
     {"kWh": (1, 0), "Wh": (1e-3, 0), "MWh": (1e3, 0), "MJ": (1 / 3.6, 0), "GJ": (1e3 / 3.6, 0)},
     {"kW": (1, 0), "W": (1e-3, 0), "MW": (1e3, 0)},
     {"m³": (1, 0), "l": (1e-3, 0)},
+    {"m³/h": (1, 0), "m³/min": (60, 0), "m³/s": (3600, 0), "l/h": (1e-3, 0), "l/min": (0.06, 0), "l/s": (3.6, 0)},
+    {"m/s": (1, 0), "ft/s": (0.3048, 0), "ft/min": (0.00508, 0)},
     {"Nm³": (1, 0), "kNm³": (1e3, 0)},
     {"s": (1, 0), "ms": (1e-3, 0), "min": (60, 0), "h": (3600, 0)},
 )
@@ -49,6 +51,9 @@ _SPELLINGS = {
         "μg/nm3": "μg/m3 ug/m3 ug/nm3",
         "nm3/h": "m3n/h nm3/hr nm^3/h m3u/h",
         "kg/h": "kg/hr",
+        "m3/h": "m3/hr m^3/h am3/h",
+        "l": "litre litres liter liters dm3",
+        "l/h": "l/hr litres/h liters/h dm3/h",
     }.items()
     for other in others.split()
 }

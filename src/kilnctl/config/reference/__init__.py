@@ -11,8 +11,9 @@ from kilnctl.config.loops import LOOPS
 from kilnctl.config.model import Config
 from kilnctl.config.protocols import DEFAULT, addressings, family
 from kilnctl.config.site import parse_config
-from kilnctl.plant.catalogue import EQUIPMENT, REQUIRED_EQUIPMENT, Definition
+from kilnctl.plant.catalogue import CATALOGUE, EQUIPMENT, REQUIRED_EQUIPMENT, Definition
 from kilnctl.plant.handshake import FIELD, HANDSHAKE, OFF_WITHOUT_PERMIT
+from kilnctl.plant.loops import WIRING
 
 
 @dataclass(frozen=True)
@@ -55,10 +56,20 @@ def reference_text(
     }
     return "\n".join(
         templates.get_template(part).render(
-            values, name=name, timezone=timezone, minimal=minimal, feeder=feeder, loops=LOOPS, groups=groups
+            values, name=name, timezone=timezone, minimal=minimal, feeder=feeder, loops=_loops(), groups=groups
         )
         for part in templates.list_templates(["j2"])
     )
+
+
+def _loops() -> dict[str, dict[str, Any]]:
+    """The reference plant's, without the setpoints that follow the legal temperature."""
+    following = ("afterburner_burner", "secondary_air")
+    return {
+        name: {key: value for key, value in keys.items() if key != "setpoint" or name not in following}
+        for name, keys in LOOPS.items()
+        if CATALOGUE[WIRING[name].output].reference
+    }
 
 
 def _quoted(text: str) -> str:
@@ -88,6 +99,8 @@ def _groups(minimal: bool, feeder: str) -> dict[str, list[_Entry]]:
         if equipment in ("ram", "screw") and equipment != feeder:
             continue
         for name, definition in definitions.items():
+            if not definition.reference:
+                continue
             if minimal and (definition.optional or equipment not in REQUIRED_EQUIPMENT):
                 continue
             wire_type = {"contact": "bool", "counter": "uint16"}.get(definition.kind, "float32")

@@ -14,6 +14,7 @@ from kilnctl.controller.loops.full import FullStrategy
 from kilnctl.controller.loops.loop import Loop
 from kilnctl.controller.loops.plan import Plan
 from kilnctl.controller.loops.situation import Demands, Situation
+from kilnctl.controller.loops.switching import switched
 from kilnctl.controller.part import Part
 from kilnctl.controller.temperatures import LOWER_TEMP
 from kilnctl.vocabulary.memory import dump, fleeting, kept, restore
@@ -27,7 +28,7 @@ _SWITCHES = ("exhaust_fan_run", "air_fan_run", "kiln_burner_run", "afterburner_b
 _PURGE_AIR = 50.0
 _IDLE = 20.0  # per cent, from which a fan or an air valve starts gently
 _BLIND_PULSE_S, _BLIND_PULSE_EVERY_S = 20.0, 900.0
-_MATCHING = 0.002  # per cent of feedwater valve a second, for each kg/h of steam that is not made up
+_MATCHING = 0.002  # per cent of feedwater valve a second, for each kg/h of steam that is not made up on the reference plant
 
 
 @dataclass(slots=True)
@@ -41,11 +42,16 @@ class LoopsMemory:
     feed_limited_by: SavedText | None = fleeting("feed_limited_by", None)
 
 
+def _percent(loop: Loop, outputs: Mapping[str, float]) -> float | None:
+    value = outputs.get(loop.wiring.output)
+    return 100 * value if value and loop.wiring.switches else value
+
+
 class Loops(Part[LoopsMemory]):
     def __init__(self, config: Config) -> None:
-        self._config, control = config, config.control
+        self._config, control, wiring = config, config.control, config.wiring
         self.loops = {
-            name: Loop(name, control.loops[name], measured_definition(config, name).unit)
+            name: Loop(name, control.loops[name], measured_definition(config, name).unit, wiring[name])
             for name in control.fitted(config)
         }
         self.choices = {"secondary_air.choice": str(control.secondary_air)}
@@ -87,7 +93,7 @@ class Loops(Part[LoopsMemory]):
             read = {name: value for name in self._outputs if (value := readings[name].good) is not None}
             for loop in self.loops.values():
                 if loop.manual is not None and loop.wiring.output not in memory.applied:
-                    loop.manual = read.get(loop.wiring.output, loop.manual)
+                    loop.manual = _percent(loop, read) if loop.wiring.output in read else loop.manual
             memory.applied = read | memory.applied
         memory.in_control = now.in_control
         if now.in_control:
@@ -96,7 +102,7 @@ class Loops(Part[LoopsMemory]):
             if _AIR in memory.applied and "secondary_air_valve_2" in readings:
                 demands.outputs["secondary_air_valve_2"] = memory.applied[_AIR]
         for loop in self.loops.values():
-            loop.output = memory.applied.get(loop.wiring.output)
+            loop.output = _percent(loop, memory.applied)
         memory.feed_allowed, memory.feed_limited_by = demands.feed_rate, demands.limited_by
         return demands
 
@@ -132,7 +138,9 @@ class Loops(Part[LoopsMemory]):
             if output == _AIR or output not in applied:
                 continue
             was = applied[output]
-            if not blowing and name in ("draught", "primary_air", "cooling"):
+            if loop.wiring.switches:
+                out[output] = float(self._switch(loop, now, plan, bool(was)))
+            elif not blowing and name in ("draught", "primary_air", "cooling"):
                 out[output] = loop.force(_IDLE if name == "draught" else 0.0, say("no exhaust fan"), was, dt)
             elif name == "draught" and self._draught:
                 share = self._config.control.charging_draught / 100 if now.gate_in_use else 1.0
@@ -153,6 +161,13 @@ class Loops(Part[LoopsMemory]):
             out["filter_pulse"] = float(self._pulse(now.readings["filter_dp"].good, dt))
         return out
 
+    def _switch(self, loop: Loop, now: Situation, plan: Plan, on: bool) -> bool:
+        if loop.name in BURNERS:
+            return self._burners.switch(loop, now, plan, on)
+        if not now.exhausting:
+            return bool(loop.force(0.0, say("no exhaust fan"), 0.0, 0.0))
+        return switched(loop, loop.setpoint, self._config.control.switching_band, on)
+
     def _primary_air(self, loop: Loop, now: Situation, was: float, dt: float) -> float:
         if now.state in ("purge", "emergency"):
             return loop.force(_PURGE_AIR if now.state == "purge" else 0.0, now.state, was, dt)
@@ -168,7 +183,7 @@ class Loops(Part[LoopsMemory]):
             steam, water = readings["steam_flow"].good, readings["feedwater_flow"].good
             if steam is not None and water is not None:
                 loop.override = say("steam flow")
-                return min(max(was + _MATCHING * (steam - water) * dt, loop.tuning.low), loop.tuning.high)
+                return min(max(was + _MATCHING / self._config.plant.size * (steam - water) * dt, loop.tuning.low), loop.tuning.high)
         return valve
 
     def _dose(self, loop: Loop, now: Situation, out: dict[str, float], was: float, dt: float) -> None:
@@ -236,5 +251,5 @@ class Loops(Part[LoopsMemory]):
                 restore(block, memory.blocks[key], restart)
         memory.settings, memory.blocks = {}, {}
         for loop in self.loops.values():
-            loop.output = memory.applied.get(loop.wiring.output)
+            loop.output = _percent(loop, memory.applied)
             loop.mode = "auto" if memory.in_control else "tracking"

@@ -9,6 +9,7 @@ from kilnctl.controller.loops.loop import Loop
 from kilnctl.controller.loops.pid import Pid
 from kilnctl.controller.loops.plan import Plan
 from kilnctl.controller.loops.situation import Situation
+from kilnctl.controller.loops.switching import calls, switched
 from kilnctl.controller.temperatures import STAND_IN_TEMP
 from kilnctl.vocabulary.messages import say
 from kilnctl.vocabulary.readings import known
@@ -30,6 +31,7 @@ class Burners:
         self._floor_c = min(heat.limit + heat.margin + _ABOVE_THE_MARGIN_C, tuning.setpoint)
         self._floor = Pid(-tuning.gain, tuning.integral, rate=tuning.rate)
         self._light_ups = {name: LightUp() for name in BURNERS}
+        self._band_c = config.control.switching_band
         self._unguarded = unguarded_outputs(config)
         self.blocks: dict[str, object] = {
             "temperature floor": self._floor,
@@ -50,24 +52,46 @@ class Burners:
             loop.override = say("lighting")
         return run, rate
 
+    def switch(self, loop: Loop, now: Situation, plan: Plan, alight: bool) -> bool:
+        """The run request of an on/off burner. It takes long to light, so it never aims below its setpoint."""
+        owed = _is_owed(loop, now)
+        if self._stays_out(loop, now, owed, 0.0, 0.0):
+            return False
+        run = switched(loop, _target(loop, now, max(plan.burner_shift, 0.0)), self._band_c, alight)
+        if not owed or loop.mode == "auto":
+            return run
+        temp_c, floor_c = self._temp_and_floor(loop, now)
+        if temp_c is None:  # the kiln's gas is all that is known to heat the afterburner
+            temp_c = known(now.readings, "kiln_temp")
+        run = run and loop.mode == "manual"
+        if not run and (temp_c is None or calls(floor_c - temp_c, self._band_c, alight)):
+            loop.override = say("temperature floor")
+            return True
+        return run
+
+    def _stays_out(self, loop: Loop, now: Situation, owed: bool, was: float, dt: float) -> bool:
+        firing = now.afterburner_firing if loop.name == "afterburner_burner" else now.firing
+        blind = loop.measurement is None and loop.manual is None
+        unguarded = not self._unguarded.isdisjoint((f"{loop.name}_run", loop.wiring.output))
+        if firing and (owed or not (blind or unguarded)):
+            return False
+        why = now.state if not firing else say("no temperature") if blind else say("unsafe settings")
+        loop.force(0.0, why, was, dt)
+        loop.mode = "hold" if blind else loop.mode
+        return True
+
+    def _temp_and_floor(self, loop: Loop, now: Situation) -> tuple[float | None, float]:
+        if loop.measurement is None:
+            return known(now.readings, STAND_IN_TEMP), self._floor_c + _IMPLIED_ERROR_C
+        return loop.measurement, self._floor_c
+
     def _fire(
         self, loop: Loop, now: Situation, plan: Plan, alight: bool, was: float, dt: float
     ) -> tuple[float, float]:
-        after = loop.name == "afterburner_burner"
-        target = loop.setpoint + (plan.burner_shift if after else 0.0)
-        if now.ramp_c is not None:
-            target = min(target, now.ramp_c)
-        firing = now.afterburner_firing if after else now.firing
-        # Waste that burns, or may go in, is owed the afterburner's heat in any mode, and even blind.
-        owed = after and (now.permit or now.readings["waste_burning"].good != 0)
+        after, owed = loop.name == "afterburner_burner", _is_owed(loop, now)
+        target = _target(loop, now, plan.burner_shift)
         blind = loop.measurement is None and loop.manual is None
-        unguarded = bool(self._unguarded) and not self._unguarded.isdisjoint(
-            (f"{loop.name}_run", loop.wiring.output)
-        )
-        if not firing or (not owed and (blind or unguarded)):
-            why = now.state if not firing else say("no temperature") if blind else say("unsafe settings")
-            loop.force(0.0, why, was, dt)
-            loop.mode = "hold" if blind else loop.mode
+        if self._stays_out(loop, now, owed, was, dt):
             if after:
                 self._floor.track()
             return 0.0, 0.0
@@ -84,9 +108,7 @@ class Burners:
         self, loop: Loop, now: Situation, manual: float, alight: bool, was: float, dt: float
     ) -> tuple[float, float]:
         """The temperature floor of a burner that is in manual, or has no thermocouple."""
-        temp_c, floor_c = loop.measurement, self._floor_c
-        if temp_c is None:
-            temp_c, floor_c = known(now.readings, STAND_IN_TEMP), floor_c + _IMPLIED_ERROR_C
+        temp_c, floor_c = self._temp_and_floor(loop, now)
         needed = self._floor.demand(temp_c, floor_c, was, dt, high=loop.tuning.high)
         if temp_c is None:
             needed, flame = _blind_rate(loop, known(now.readings, "kiln_temp"), was, dt), True
@@ -96,6 +118,16 @@ class Burners:
             loop.override = say("temperature floor")
             return 1.0, needed
         return float(manual > 0), manual
+
+
+def _is_owed(loop: Loop, now: Situation) -> bool:
+    """Waste that burns, or may go in, is owed the afterburner's heat in any mode, and even blind."""
+    return loop.name == "afterburner_burner" and (now.permit or now.readings["waste_burning"].good != 0)
+
+
+def _target(loop: Loop, now: Situation, shift_c: float) -> float:
+    target = loop.setpoint + (shift_c if loop.name == "afterburner_burner" else 0.0)
+    return target if now.ramp_c is None else min(target, now.ramp_c)
 
 
 def _blind_rate(loop: Loop, kiln_c: float | None, was: float, dt: float) -> float:

@@ -2,13 +2,13 @@
 
 from kilnctl.config.control import Tuning
 from kilnctl.controller.loops.pid import Pid
-from kilnctl.plant.loops import WIRING
+from kilnctl.plant.loops import WIRING, Wiring
 from kilnctl.vocabulary.status import LoopStatus
 
 
 class Loop:
-    def __init__(self, name: str, tuning: Tuning, unit: str) -> None:
-        self.name, self.wiring, self.tuning, self.unit = name, WIRING[name], tuning, unit
+    def __init__(self, name: str, tuning: Tuning, unit: str, wiring: Wiring | None = None) -> None:
+        self.name, self.wiring, self.tuning, self.unit = name, wiring or WIRING[name], tuning, unit
         self.pid = Pid(self.wiring.sign * tuning.gain, tuning.integral, tuning.derivative, tuning.rate)
         self.setpoint = tuning.setpoint  # the operator's
         self.target = tuning.setpoint  # what is held now: a ramp, a charge or the strategy may move it

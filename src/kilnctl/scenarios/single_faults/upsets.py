@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-from kilnctl.config.control import MAX_FEED_KG_H
 from kilnctl.config.model import Config
 from kilnctl.plant.catalogue import EQUIPMENT, THERMOCOUPLES
 
@@ -38,7 +37,7 @@ def upset_for(part: str, config: Config) -> Upset:
         return Upset("no steam taken", "the works take no steam", ({"steam_demand": 0},), 30)
     dry = max(0, round(usual - _DRIER))
     text, drier = f"waste of {dry:g} % moisture", {"waste": {"moisture": dry}}
-    feed = min(round(config.control.feed_rate * _MORE_FEED), MAX_FEED_KG_H)
+    feed = min(round(config.control.feed_rate * _MORE_FEED), config.plant.capacity)
     if drives(config, "ram_forward_request") or drives(config, "screw_speed"):
         more = {"command": f"set feed_rate {feed:g}"}
         return Upset("more fire", f"{feed:g} kg/h asked for, and {text}", (drier, more))
