@@ -27,6 +27,8 @@ def review_json(review: Review) -> dict[str, Any]:
         "no_witness": review.unwitnessed,
         "switched_off": review.switched_off,
         "only_recorded": review.only_recorded,
+        "not_measured": review.not_measured,
+        "conversions": review.conversions,
     }
 
 
@@ -49,6 +51,14 @@ def print_safeguards(review: Review) -> None:
         console.print(f"\nIt lacks {len(review.lacking)}:", Padding.indent(rows, 2))
 
     print()
+    for name, reason in review.not_measured.items():
+        console.print(
+            f"Not measured, as the status and each report say: {name}. {reason}",
+            style="yellow",
+            soft_wrap=True,
+        )
+    for name, how in review.conversions.items():
+        print(f"{name} is {how}.")
     if review.unwitnessed:
         console.print(f"No witness, so a wrong reading may go unnoticed: {', '.join(review.unwitnessed)}.")
     else:

@@ -46,7 +46,11 @@ def overview(status: ControllerStatus) -> RenderableType:
         verdict = "UNKNOWN" if value is None else "TOO LOW" if value < condition["limit"] else ""
         limit = f"at least {condition['limit']:g} {unit}"
         rows.add_row(condition["label"], figure(value, unit), limit, verdict, style="red" if verdict else "")
-    return Group(*lines, rows)
+    unmeasured = [
+        Text(f"{each['label']}: NOT MEASURED. {each['reason']}")
+        for each in status.get("not_measured", {}).values()  # an older controller sends none
+    ]
+    return Group(*lines, rows, *unmeasured)
 
 
 def emission_table(status: ControllerStatus) -> Table:
@@ -111,7 +115,8 @@ def details(status: Status) -> RenderableType:
     if status["unrecorded_s"] > 2:
         lines.append(f"NOT RECORDING for {status['unrecorded_s']:.0f} s")
     loops = [loop_table(status)] if status["loops"] else []
-    parts = [alarm_table(status), emission_table(status), *loops, Text("\n".join(lines))]
+    emissions = [emission_table(status)] if status["emissions"] else []
+    parts = [alarm_table(status), *emissions, *loops, Text("\n".join(lines))]
     return Group(*(each for part in parts for each in (Text(), part)))
 
 

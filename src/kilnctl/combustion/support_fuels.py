@@ -39,7 +39,9 @@ def _liquid(carbon: float, mj: float, kg_per_litre: float) -> SupportFuel:
 
 
 FUELS = {
-    "natural-gas": SupportFuel("Nm³", METHANE_KJ_KMOL / NM3_PER_KMOL / 1000, METHANE_BURNT.times(1 / NM3_PER_KMOL)),
+    "natural-gas": SupportFuel(
+        "Nm³", METHANE_KJ_KMOL / NM3_PER_KMOL / 1000, METHANE_BURNT.times(1 / NM3_PER_KMOL)
+    ),
     "oil": _liquid(0.865, 42.6, 0.845),  # light heating oil
     "lpg": _liquid(0.817, 46.3, 0.51),  # propane
 }

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import NamedTuple
 
+from kilnctl.commissioning.equipment import equipment_concerns, in_words
 from kilnctl.commissioning.near_names import near_names
 from kilnctl.config.model import Config
 from kilnctl.controller.hazards import Hazard, hazards, interlock_signals, unguarded_outputs
 from kilnctl.controller.interlocks import Interlock, all_interlocks, interlocks
 from kilnctl.controller.witnesses.listing import switched_off, witnesses
 from kilnctl.plant.catalogue import CATALOGUE, EQUIPMENT, THERMOCOUPLES
-from kilnctl.plant.conditions import LEGAL, OXYGEN, RESIDENCE, TEMPERATURE
+from kilnctl.plant.conditions import LEGAL, MEASURED_BY, OXYGEN, RESIDENCE, TEMPERATURE
+from kilnctl.plant.conversions import NORMAL_KPA
 from kilnctl.plant.handshake import HANDSHAKE, HOLDS
 from kilnctl.vocabulary.times import format_duration
 
@@ -53,6 +55,14 @@ _BOUNDS = (
     _Bound("interlocks.over_temperature.limit", "above", 1400, "°C", "which few linings bear"),
     _Bound("interlocks.draught.limit", "below", 0, "Pa", "so the kiln may blow out", "kiln_draught"),
     _Bound("interlocks.boiler.level", "below", 5, "%", "so the boiler may run dry", "boiler_level"),
+    _Bound(
+        "interlocks.boiler.water_temperature",
+        "above",
+        200,
+        "°C",
+        "which no hot-water boiler is built for",
+        "hot_water_supply_temp",
+    ),
     _Bound("interlocks.filter.temperature", "above", 300, "°C", "which no bag bears", "filter_temp"),
     _Bound(
         "interlocks.feeder.stroke", "above", 300, "time", "so a jam goes unnoticed", "ram_forward_request"
@@ -100,6 +110,8 @@ class Review:
     witnesses: dict[str, tuple[str, ...]]
     switched_off: dict[str, str]
     only_recorded: list[str]
+    not_measured: dict[str, str]
+    conversions: dict[str, str]
 
     @property
     def unwitnessed(self) -> list[str]:
@@ -112,7 +124,7 @@ def review(config: Config) -> Review:
     for each in all_interlocks(config):
         absent = tuple(name for name in each.signals if name not in config.definitions)
         if each.name not in {own.name for own in fitted}:
-            lacking.append(Lack(each, absent))
+            lacking.append(Lack(each, (MEASURED_BY[each.name],) if each.name in MEASURED_BY else absent))
         elif sensors := tuple(name for name in absent if CATALOGUE[name].direction == "in"):
             partial.append(Lack(each, sensors))
     return Review(
@@ -127,7 +139,10 @@ def review(config: Config) -> Review:
             name
             for name, s in config.signals.items()
             if name not in CATALOGUE and s.definition.kind != "pollutant"
+            if name not in config.chamber.conversions_need
         ],
+        config.interlocks.unmeasured(),
+        {each.signal: in_words(each) for each in config.chamber.conversions},
     )
 
 
@@ -135,7 +150,8 @@ def concerns(config: Config) -> list[Concern]:
     """What may be meant, and so withholds no permit, but weakens a safeguard."""
     settings = (_misspelt, _out_of_bounds, _delayed, _residence_time, _burners)
     finders = (*settings, _wiring, _out_of_reach, _watchdog, _holds)
-    return [concern for find in finders for concern in find(config)]
+    found = [concern for find in finders for concern in find(config)]
+    return found + [Concern(*each) for each in equipment_concerns(config)]
 
 
 def _misspelt(config: Config) -> Iterator[Concern]:
@@ -164,15 +180,19 @@ def _delayed(config: Config) -> Iterator[Concern]:
 
 
 def _residence_time(config: Config) -> Iterator[Concern]:
+    if "flue_flow" not in config.signals:
+        return
     rule, volume = config.interlocks.short_residence, config.plant.afterburner_volume
     hot_c = max(config.interlocks.low_temperature.limit, TEMPERATURE.limit)
     trips_at, meter = config.rated_flow, config.definitions["flue_flow"].range[1]
+    if actual := config.signals["flue_flow"].conversion:  # at most, with the gas as cold as it may be
+        meter = actual.of(meter, [0.0, NORMAL_KPA] if actual.needs else [value for _, value in actual.stated])
     # A limit below the law's has its own warning, and is not the volume's fault.
     if (lawful := config.chamber.flow_for(max(rule.limit, RESIDENCE.limit), hot_c)) > meter:
         yield Concern(
             "plant.afterburner_volume",
             f"with {volume:g} m³ the residence time is short only above {lawful:.0f} Nm³/h, "
-            f"and flue_flow reads at most {meter:g}. Check the volume and that range.",
+            f"and flue_flow reads at most {meter:.0f}. Check the volume and that range.",
         )
     if "cooling_air_flow" in config.signals and rule.most_cooling_air > trips_at / 2:
         yield Concern(

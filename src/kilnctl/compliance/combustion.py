@@ -77,8 +77,9 @@ def is_logged(digest: Digest, condition: Condition) -> bool:
 
 
 def proofs(averages: Averages, start: int, end: int) -> list[Proof]:
-    """For each condition that the record holds."""
-    return [_proof(averages, each, start, end) for each in CONDITIONS if is_logged(averages.digest, each)]
+    """For each condition that the record holds, over the time in which the site measured it."""
+    found = [_proof(averages, each, start, end) for each in CONDITIONS if is_logged(averages.digest, each)]
+    return [each for each in found if each.limits]
 
 
 def _proof(averages: Averages, condition: Condition, start: int, end: int) -> Proof:
@@ -88,6 +89,9 @@ def _proof(averages: Averages, condition: Condition, start: int, end: int) -> Pr
     for _, until, settings in averages.timeline.pieces(start, end):
         finish = start + int(until - start) // HALF_HOUR_S * HALF_HOUR_S  # half-hours that end under these
         if finish == begin:
+            continue
+        if condition.interlock in dict(settings.not_measured):
+            begin = finish
             continue
         limit, each_s = settings.minima[CONDITIONS.index(condition)], settings.rules.combustion_minutes * 60
         burning_s, unwatched_s, good_s, total = (

@@ -15,7 +15,7 @@ from kilnctl.compliance.meters import Metered, metered
 from kilnctl.compliance.rules import GAS_STATE, HIGHEST_READING, O2_RANGE, normalise
 from kilnctl.compliance.settings import Settings
 from kilnctl.compliance.sources import Sources
-from kilnctl.plant.catalogue import O2_PROBES, THERMOCOUPLES
+from kilnctl.plant.catalogue import THERMOCOUPLES
 from kilnctl.plant.columns import (
     Floats,
     Mask,
@@ -27,7 +27,7 @@ from kilnctl.plant.columns import (
     tells_of_burning,
     with_conditions,
 )
-from kilnctl.plant.conditions import CONDITIONS, OXYGEN, SENSORS, TEMPERATURE
+from kilnctl.plant.conditions import CONDITIONS, OXYGEN, RESIDENCE, TEMPERATURE
 from kilnctl.plant.meters import Dial, Tally
 from kilnctl.vocabulary.frames import Frame
 from kilnctl.vocabulary.readings import Origin, Quality
@@ -133,10 +133,17 @@ def signals_read(settings: Settings, imported: bool = False) -> list[str]:
         sources.flow,
         *sources.meters,
     ]
-    names = ["waste_burning", *gases, *state, *others, *O2_PROBES]
+    names = [
+        "waste_burning",
+        *gases,
+        *state,
+        *others,
+        *settings.chamber.probes,
+        *settings.chamber.conversions_need,
+    ]
     names += [*FEED_SIGNALS] * settings.rules.feeding_stops + [DRAUGHT] * settings.rules.returns
     if imported:
-        names += [*SENSORS, *FEED_SIGNALS]
+        names += [*TEMPERATURE.sensors, *RESIDENCE.sensors, *FEED_SIGNALS]
         names += sources.contacts(names)
     return list(dict.fromkeys(names))
 

@@ -6,15 +6,28 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
+from kilnctl.config.plant import REFERENCE_KG_H
 from kilnctl.config.section import Duration
 from kilnctl.config.signals import Signal
 from kilnctl.plant.burning import LEAST_FEED
 from kilnctl.plant.catalogue import CATALOGUE, DERIVED, THERMOCOUPLES, Definition
+from kilnctl.plant.conversions import GAS_TEMP, PRESSURE, WATER
 from kilnctl.plant.meters import Dial
 from kilnctl.vocabulary.readings import Quality
 
+MEANING = (
+    *("unit", "range", "wet", "duct_area"),
+    *(key for state in (WATER, GAS_TEMP, PRESSURE) for key in (state.key, state.stated_key)),
+)
 _SECONDS = TypeAdapter[float](Duration)
 _GATES = (("bad_when", int(Quality.BAD)), ("calibrating_when", int(Quality.CALIBRATING)))
+
+
+def recorded_signal(name: str, keys: Mapping[str, Any]) -> Signal:
+    """What it means, without where it is."""
+    signal = Signal.model_validate({key: value for key, value in keys.items() if key in MEANING})
+    signal._name = name
+    return signal
 
 
 @dataclass(frozen=True)
@@ -33,17 +46,16 @@ class Sources:
         signals = config["signals"]
 
         def defined(name: str) -> Definition:
-            if name not in signals:
-                return CATALOGUE[name]
-            signal = Signal.model_validate({k: v for k, v in signals[name].items() if k in ("unit", "range")})
-            signal._name = name
-            return signal.definition
+            return recorded_signal(name, signals[name]).definition if name in signals else CATALOGUE[name]
 
         meters = [name for name in signals if name in CATALOGUE and CATALOGUE[name].kind == "meter"]
+        meters = [name for name in meters if defined(name).kind == "meter"]
+        size = config["plant"].get("capacity", REFERENCE_KG_H) / REFERENCE_KG_H
         return cls(
             "stack_flow" if "stack_flow" in signals else "flue_flow",
             "stack_h2o" in signals,
-            {"waste_total": Dial.of(DERIVED["waste_total"])} | {m: Dial.of(defined(m)) for m in meters},
+            {"waste_total": Dial.of(DERIVED["waste_total"], size)}
+            | {m: Dial.of(defined(m), size) for m in meters},
             sum(name in signals for name in THERMOCOUPLES),
             "charge_weight" in signals or "feed_rate" in signals,
             tuple(

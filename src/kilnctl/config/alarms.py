@@ -61,6 +61,13 @@ PROCESS: dict[str, dict[str, Any]] = {
         deadband=0.5,
         priority="high",
     ),
+    "hot_water_hot": _warning(
+        "hot_water_supply_temp",
+        "Check the cooler and the pump, and lower the feed rate.",
+        above=100,
+        deadband=3,
+        priority="high",
+    ),
     "filter_hot": _warning(
         "filter_temp",
         "Check the cooling air. The boiler may need cleaning.",

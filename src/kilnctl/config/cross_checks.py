@@ -5,13 +5,13 @@ from typing import Annotated
 from pydantic import AfterValidator, Field
 
 from kilnctl.config.section import Misfit, Section
-from kilnctl.plant.catalogue import THERMOCOUPLES
+from kilnctl.plant.catalogue import O2_PROBES, THERMOCOUPLES
 from kilnctl.vocabulary.errors import suggest
 
 # Measurements that never stand still while waste burns.
 LIVELY = (
     *THERMOCOUPLES,
-    "afterburner_o2",
+    *O2_PROBES,
     "flue_flow",
     "cooling_air_flow",
     "kiln_temp",
@@ -40,7 +40,7 @@ COMPARED = {
     "kiln_draught": ("dry_gas", "wet_gas"),
     "boiler_o2": ("afterburner_o2", "stack_o2"),
     "stack_o2": ("afterburner_o2", "boiler_o2"),
-    "afterburner_o2": ("boiler_o2", "stack_o2"),
+    **dict.fromkeys(O2_PROBES, ("boiler_o2", "stack_o2", "peer")),
     "steam_pressure": ("heat", "course"),
     "kiln_temp": ("lining", "shell"),
     **dict.fromkeys(THERMOCOUPLES, ("peer", "boiler_inlet_temp")),

@@ -8,7 +8,7 @@ from kilnctl.config.section import Misfit
 from kilnctl.config.signals import Signal
 from kilnctl.plant.catalogue import CATALOGUE, EQUIPMENT, GAS_FLOWS, O2_PROBES, REQUIRED_EQUIPMENT
 from kilnctl.plant.conditions import MEASURED_BY
-from kilnctl.plant.conversions import GAS_TEMP, NORMAL_KPA, PRESSURE, WATER, State
+from kilnctl.plant.conversions import GAS_TEMP, NORMAL_KPA, PRESSURE, WATER, Conversion, State
 from kilnctl.plant.handshake import WATCHDOG_SIGNALS
 from kilnctl.vocabulary.errors import InputError, suggest
 from kilnctl.vocabulary.units import conversion
@@ -19,9 +19,15 @@ _NEEDS = (
     ("afterburner_o2_b", "afterburner_o2"),
     ("afterburner_o2_c", "afterburner_o2"),
     ("drum_speed_demand", "drum_run"),
-    ("cooling_air_fan_run", "boiler_inlet_temp"),
     *((name, "hot_water_supply_temp") for name in EQUIPMENT["hot_water"]),
 )
+
+
+def instruments(signals: Mapping[str, Signal]) -> tuple[tuple[str, ...], tuple[Conversion, ...]]:
+    """The O2 probes that vote, and the conversions."""
+    fitted = {name: signals[name] for name in (*O2_PROBES, *GAS_FLOWS) if name in signals}
+    probes = tuple(name for name in O2_PROBES if name in fitted and fitted[name].catalogued)
+    return probes or O2_PROBES[:1], tuple(filter(None, (each.conversion for each in fitted.values())))
 
 
 def check_equipment(config: Any) -> None:
@@ -35,7 +41,8 @@ def check_equipment(config: Any) -> None:
         raise Misfit("signals.screw_speed", "a site has a ram or a screw. Remove the signals of one.")
     if {"cooling_air_fan", "cooling_air_fan_run"} <= known:
         raise Misfit(
-            "signals.cooling_air_fan_run", "is for a fixed-speed fan, and cooling_air_fan sets a speed. Remove one."
+            "signals.cooling_air_fan_run",
+            "is for a fixed-speed fan, and cooling_air_fan sets a speed. Remove one.",
         )
     _check_fuel(config, known)
     for name, signal in config.signals.items():
@@ -105,7 +112,8 @@ def _check_state_of_gas(name: str, signal: Signal, signals: Mapping[str, Signal]
     actual = name in GAS_FLOWS and unit != CATALOGUE[name].unit
     if signal.wet and not (name in O2_PROBES and signal.catalogued):
         raise Misfit(
-            f"{key}.wet", "is for the afterburner's O2 probes. For the stack, use compliance.analysers.NAME.wet."
+            f"{key}.wet",
+            "is for the afterburner's O2 probes. For the stack, use compliance.analysers.NAME.wet.",
         )
     if (signal.duct_area is not None) != (actual and unit == "m/s"):
         if signal.duct_area is None:
@@ -129,8 +137,8 @@ def _check_state_of_gas(name: str, signal: Signal, signals: Mapping[str, Signal]
         elif applies and not given and state is GAS_TEMP:
             raise Misfit(
                 key,
-                f"is in actual {unit}, and needs the gas's temperature at the meter. Add temperature: SIGNAL, "
-                "or least_temperature in °C. If the meter gives normal m³, write Nm³/h.",
+                f"is in actual {unit}, and needs the gas's temperature at the meter. Add temperature: "
+                "SIGNAL, or least_temperature in °C. If the meter gives normal m³, write Nm³/h.",
             )
 
 
@@ -141,7 +149,11 @@ def _check_source(key: str, name: str, state: State, signals: Mapping[str, Signa
     definition, fits = signals[name].definition, False
     with suppress(InputError):
         fits = conversion(definition.unit, state.unit) == (1, 0)
-    if not fits or definition.direction != "in" or (state is WATER and name in CATALOGUE.keys() - {"stack_h2o"}):
+    if (
+        not fits
+        or definition.direction != "in"
+        or (state is WATER and name in CATALOGUE.keys() - {"stack_h2o"})
+    ):
         raise Misfit(key, f"{name} is not a measurement of {state.key.replace('_', ' ')} in {state.unit}.")
     if state is PRESSURE and not 0 <= definition.range[0] <= NORMAL_KPA <= definition.range[1]:
         raise Misfit(key, f"by its range, {name} is no absolute pressure. Use one, or most_pressure.")

@@ -171,7 +171,11 @@ class Interlocks(Section):
             limit = attrgetter(key)(self)
             for name in filter(signals.__contains__, names):
                 definition = signals[name].definition
-                if limit is not None and signals[name].catalogued and not definition.range[0] < limit < definition.range[1]:
+                if (
+                    limit is not None
+                    and signals[name].catalogued
+                    and not definition.range[0] < limit < definition.range[1]
+                ):
                     raise Misfit(
                         f"interlocks.{key}",
                         f"{limit:g} {definition.unit} is outside the range of {name}, "

@@ -15,7 +15,7 @@ from kilnctl.config.control import Control
 from kilnctl.config.cross_checks import CrossCheck, check_names
 from kilnctl.config.devices import plc_of
 from kilnctl.config.engineering import Engineering
-from kilnctl.config.equipment import check_equipment
+from kilnctl.config.equipment import check_equipment, instruments
 from kilnctl.config.historian import Historian
 from kilnctl.config.interlocks import Interlocks
 from kilnctl.config.notifications import Notifications
@@ -28,13 +28,20 @@ from kilnctl.config.sequence import Sequence
 from kilnctl.config.signal_map import SiteDevice, SiteSignal, check_map
 from kilnctl.config.signals import Signal
 from kilnctl.plant.afterburner import Chamber
-from kilnctl.plant.catalogue import CATALOGUE, DERIVED, EQUIPMENT, GAS_FLOWS, O2_PROBES, VOTED_O2, VOTED_O2_DEFINITION, Definition
+from kilnctl.plant.catalogue import (
+    CATALOGUE,
+    DERIVED,
+    EQUIPMENT,
+    O2_PROBES,
+    VOTED_O2,
+    VOTED_O2_DEFINITION,
+    Definition,
+)
 from kilnctl.plant.handshake import WATCHDOG_SIGNALS
 from kilnctl.plant.loops import Wiring, wired
 from kilnctl.vocabulary.errors import InputError, suggest
 
 FORMAT = 1
-_CONVERTIBLE = (*O2_PROBES, *GAS_FLOWS)
 _NAME = re.compile(r"[a-z][a-z0-9_]{0,62}")
 
 
@@ -166,8 +173,7 @@ class Config(Section):
             self.plant.afterburner_volume,
             rule.least_flow,
             rule.most_cooling_air,
-            tuple(filter(self.declares, O2_PROBES)) or O2_PROBES[:1],
-            tuple(filter(None, (self.signals[name].conversion for name in _CONVERTIBLE if name in self.signals))),
+            *instruments(self.signals),
         )
 
     @property

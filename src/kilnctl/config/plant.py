@@ -39,7 +39,9 @@ class Plant(Section):
     @model_validator(mode="after")
     def _volume_is_its_own(self) -> Self:
         if self.capacity != REFERENCE_KG_H and "afterburner_volume" not in self.model_fields_set:
-            raise Misfit("capacity", "needs afterburner_volume beside it: the residence time is never guessed.")
+            raise Misfit(
+                "capacity", "needs afterburner_volume beside it: the residence time is never guessed."
+            )
         return self
 
     @property
@@ -54,8 +56,12 @@ class Plant(Section):
 
     @property
     def support_fuel(self) -> SupportFuel:
-        own = {"kg_per_litre": self.fuel_density, "mj": self.fuel_heating_value}
-        return replace(FUELS[self.fuel], **{key: value for key, value in own.items() if value})
+        usual = FUELS[self.fuel]
+        return replace(
+            usual,
+            mj=self.fuel_heating_value or usual.mj,
+            kg_per_litre=self.fuel_density or usual.kg_per_litre,
+        )
 
     @property
     def dry_waste(self) -> Waste:

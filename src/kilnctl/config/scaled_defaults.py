@@ -1,4 +1,4 @@
-"""The defaults that follow a plant's size or its legal temperature. A key that plant.yaml gives stands."""
+"""The defaults that follow a plant's size or its limits of temperature. A key that is given stands."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -34,12 +34,12 @@ _ALARM = "alarms.process.afterburner_hot"
 
 def with_scaled_defaults(data: dict[str, Any]) -> dict[str, Any]:
     """What is not a number, or not a section, is left for the model to refuse."""
-    for key, value in (*_by_size(data), *_by_temperature(data)):
+    for key, value in (*_by_size(data), *_by_temperature(data), *_by_hot_water(data)):
         data = _with_default(data, key.split("."), float(f"{value:.4g}"))
     return data
 
 
-def reference_value(key: str) -> float:
+def _reference_value(key: str) -> float:
     section, *path = key.split(".")
     value: Any = _SECTIONS[section]()
     for name in path:
@@ -50,7 +50,7 @@ def reference_value(key: str) -> float:
 def _by_size(data: dict[str, Any]) -> Iterator[tuple[str, float]]:
     capacity = _given(data, "plant.capacity", REFERENCE_KG_H)
     if capacity != REFERENCE_KG_H and CAPACITIES[0] <= capacity <= CAPACITIES[1]:
-        yield from ((key, reference_value(key) * capacity / REFERENCE_KG_H) for key in BY_SIZE)
+        yield from ((key, _reference_value(key) * capacity / REFERENCE_KG_H) for key in BY_SIZE)
 
 
 def _by_temperature(data: dict[str, Any]) -> Iterator[tuple[str, float]]:
@@ -70,6 +70,13 @@ def _by_temperature(data: dict[str, Any]) -> Iterator[tuple[str, float]]:
     yield _AIR, limit + share * (LOOPS["secondary_air"]["setpoint"] - usual.limit)
     yield f"{_ALARM}.above", limit + share * (alarm["above"] - usual.limit)
     yield f"{_ALARM}.deadband", share * alarm["deadband"]
+
+
+def _by_hot_water(data: dict[str, Any]) -> Iterator[tuple[str, float]]:
+    usual = Interlocks().boiler.water_temperature
+    if 0 < abs(shift := _given(data, "interlocks.boiler.water_temperature", usual) - usual) < 1e4:
+        yield "control.loops.hot_water.setpoint", LOOPS["hot_water"]["setpoint"] + shift
+        yield "alarms.process.hot_water_hot.above", PROCESS["hot_water_hot"]["above"] + shift
 
 
 def _given(data: Any, key: str, otherwise: float) -> float:

@@ -123,6 +123,7 @@ class Signal(Section):
             known.kind,
             self.direction,
             self.molar_mass or known.molar_mass,
+            wet=self.wet,
         )
 
     @cached_property
@@ -160,7 +161,9 @@ class Signal(Section):
     def _known(self) -> Definition:
         if self.catalogued:
             known = CATALOGUE[self._name]
-            return replace(known, unit=self._recorded_unit(known) or known.unit) if known.other_units else known
+            return (
+                replace(known, unit=self._recorded_unit(known) or known.unit) if known.other_units else known
+            )
         if self._name.startswith("stack_") and self.unit.lower().startswith(("mg/", "µg/", "g/", "ppm")):
             gas = self._name.removeprefix("stack_")
             return Definition(

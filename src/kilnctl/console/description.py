@@ -10,10 +10,9 @@ import kilnctl
 from kilnctl.config.loops import measured_definition
 from kilnctl.config.model import Config
 from kilnctl.console.api.shapes import Text
-from kilnctl.plant.catalogue import CATALOGUE, DERIVED, EQUIPMENT, THERMOCOUPLES, Definition, Kind
+from kilnctl.plant.catalogue import CATALOGUE, EQUIPMENT, O2_PROBES, THERMOCOUPLES, VOTED_O2, Definition, Kind
 from kilnctl.plant.conditions import OXYGEN, TEMPERATURE
 from kilnctl.plant.figures import FIGURES, ZONES
-from kilnctl.plant.loops import WIRING
 from kilnctl.vocabulary.messages import say
 from kilnctl.vocabulary.pollutants import per_mg
 
@@ -82,7 +81,7 @@ def describe(config: Config, recorded: Iterable[str], demo: bool) -> Plant:
         name: (groups.get(name, say("other")), definition) for name, definition in config.definitions.items()
     }
     definitions |= {
-        name: (say("worked out by the controller"), definition) for name, definition in DERIVED.items()
+        name: (say("worked out by the controller"), definition) for name, definition in config.derived.items()
     }
     for name, definition in config.definitions.items():
         if definition.kind == "meter" and name in config.signals:
@@ -93,11 +92,14 @@ def describe(config: Config, recorded: Iterable[str], demo: bool) -> Plant:
     definitions |= {name: (say("performance"), definition) for name, definition in FIGURES.items()}
     loops = {}
     for loop in config.control.fitted(config):
-        wiring, measured = WIRING[loop], measured_definition(config, loop)
+        wiring, measured = config.wiring[loop], measured_definition(config, loop)
         loops[loop] = LoopDescription(measurement=config.control.measurement(loop), output=wiring.output)
         definitions.setdefault(loops[loop].measurement, (say("not fitted"), measured))
         setpoint = replace(measured, label=say("{loop}: setpoint", loop=wiring.label))
-        output = replace(CATALOGUE[wiring.output], label=say("{loop}: output", loop=wiring.label))
+        output = replace(
+            CATALOGUE["screw_speed" if wiring.switches else wiring.output],
+            label=say("{loop}: output", loop=wiring.label),
+        )
         definitions |= {
             f"{loop}_setpoint": (say("loops"), setpoint),
             f"{loop}_output": (say("loops"), output),
@@ -119,12 +121,24 @@ def describe(config: Config, recorded: Iterable[str], demo: bool) -> Plant:
         longest_shelving_s=config.alarms.shelve_at_most,
         envelope_zones=list(ZONES),
         loops=loops,
-        signals={name: _signal(name, *entry, limits.get(name, [])) for name, entry in definitions.items()},
+        signals={
+            name: _signal(_normal(config, name), *entry, limits.get(name, []))
+            for name, entry in definitions.items()
+        },
     )
 
 
-def _signal(name: str, group: str, definition: Definition, limits: list[Limit]) -> SignalDescription:
-    normal = _NORMAL.get("afterburner_temp" if name in THERMOCOUPLES else name)
+def _normal(config: Config, name: str) -> Span | None:
+    if name in (*THERMOCOUPLES, "afterburner_temp"):
+        (low, high), rules = _NORMAL["afterburner_temp"], config.interlocks
+        shift = max(rules.low_temperature.limit - TEMPERATURE.limit, 0)
+        return low + shift, min(high + shift, max(rules.over_temperature.limit - 30, high))
+    return _NORMAL.get("afterburner_o2" if name in (*O2_PROBES, VOTED_O2) else name)
+
+
+def _signal(
+    normal: Span | None, group: str, definition: Definition, limits: list[Limit]
+) -> SignalDescription:
     scale = definition.range
     if normal:
         marks = [*normal, *(limit.value for limit in limits)]
@@ -158,7 +172,13 @@ def _limits(config: Config) -> dict[str, list[Limit]]:
     limits = {signal: [below(rule.limit)] for signal, rule in rules.legal().items()}
     limits[TEMPERATURE.signal].append(too_hot)
     limits |= {name: limits[each.signal] for each in (TEMPERATURE, OXYGEN) for name in each.sensors}
+    limits[VOTED_O2] = limits[OXYGEN.signal]
+    # The limit is for dry gas, and for what is measured.
+    limits |= {name: [] for name, signal in config.signals.items() if signal.wet}
+    limits |= {} if "flue_flow" in config.signals else {"residence_time": []}
     limits |= {
+        "hot_water_supply_temp": [above(rules.boiler.water_temperature)],
+        "hot_water_pressure": [below(rules.boiler.water_pressure)],
         "kiln_temp": [below(rules.kiln_cold.limit), too_hot],
         "kiln_draught": [below(rules.draught.limit)],
         "boiler_level": [below(rules.boiler.level)],

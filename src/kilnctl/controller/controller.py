@@ -15,8 +15,10 @@ from kilnctl.controller.dangers import Danger
 from kilnctl.controller.driving import drive
 from kilnctl.controller.parts import Parts
 from kilnctl.controller.temperatures import LOWER_TEMP, STAND_IN_TEMP, VOTED_TEMP
-from kilnctl.plant.afterburner import measure
+from kilnctl.plant.afterburner import NOT_MEASURED, measure
+from kilnctl.plant.catalogue import VOTED_O2
 from kilnctl.plant.conditions import LEGAL
+from kilnctl.plant.conversions import converted
 from kilnctl.vocabulary.commands import Command
 from kilnctl.vocabulary.messages import say
 from kilnctl.vocabulary.readings import Reading
@@ -32,7 +34,8 @@ class Controller:
     def __init__(self, config: Config, *, shadow: bool = False) -> None:
         """In `shadow` mode the outputs say what would be written, and are not expected to read back."""
         self._parts = Parts(config, shadow)
-        self._chamber = config.chamber
+        self._chamber, self._votes_on_o2 = config.chamber, config.votes_on_o2
+        self._unmeasured = {} if "flue_flow" in config.signals else {"flue_flow": NOT_MEASURED}
         self._unrecorded_at_most_s = config.interlocks.unrecorded
 
     @classmethod
@@ -110,6 +113,7 @@ class Controller:
         """Keeps the readings as they are recorded, and returns them as control uses them.
 
         They differ in `afterburner_temp`: the loops can go on with one good thermocouple; the vote cannot.
+        And control has its O2 dry and voted, and its gas flows in Nm³/h.
         """
         parts = self._parts
         readings = parts.readings = parts.conditioning.apply(raw, dt)
@@ -118,13 +122,19 @@ class Controller:
         for name, suspicion in parts.witnesses.examine(readings, parts.waste.burning, dt).items():
             if readings[name].measured is not None:
                 readings[name] = Reading.bad(say("suspect: {text}", text=suspicion.text), readings[name].age)
-        voted, median, lower, readings["residence_time"], o2 = measure(self._chamber, readings)
-        readings["afterburner_temp"] = voted
+        conversions = self._chamber.conversions
+        used = converted(conversions, readings) if conversions else readings.copy()
+        voted, median, lower, residence, o2 = measure(self._chamber, used)
+        readings["residence_time"], readings["afterburner_temp"] = residence, voted
+        if self._votes_on_o2:
+            readings[VOTED_O2] = used[VOTED_O2] = o2
         if parts.witnesses.heat_disproved:
             parts.sequence.forbid_fire()
             parts.waste.doubt()
-        implied = parts.witnesses.afterburner_by_inlet(readings) if lower.good is None else None
-        used = readings | {
+        implied = parts.witnesses.afterburner_by_inlet(used) if lower.good is None else None
+        used |= {
+            **self._unmeasured,
+            "residence_time": residence,
             "afterburner_temp": median,
             LOWER_TEMP: lower,
             STAND_IN_TEMP: lower if implied is None else Reading(implied),

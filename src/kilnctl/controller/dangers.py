@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from enum import IntEnum
+from typing import NamedTuple
 
 from kilnctl.controller.temperatures import LOWER_TEMP
 from kilnctl.vocabulary.readings import Reading, known
@@ -18,6 +19,24 @@ class Danger(IntEnum):
 
 def of_firing(readings: Mapping[str, Reading]) -> Danger:
     return Danger.FIRE
+
+
+class HotWater(NamedTuple):
+    most_c: float
+    least_bar: float
+    least_m3_h: float
+
+
+def of_hot_water(limits: HotWater, readings: Mapping[str, Reading]) -> Danger:
+    """The pump's contact and the flow are each other's witness."""
+    temp, bar = known(readings, "hot_water_supply_temp"), known(readings, "hot_water_pressure")
+    if (temp is not None and temp > limits.most_c) or (bar is not None and bar < limits.least_bar):
+        return Danger.FIRE
+    flow = known(readings, "hot_water_flow")
+    circulates = known(readings, "hot_water_pump_running") == 1 or (
+        flow is not None and flow >= limits.least_m3_h
+    )
+    return Danger.NONE if circulates else Danger.FIRE
 
 
 def fan_seen_running(readings: Mapping[str, Reading], least_draught: float) -> bool:

@@ -52,6 +52,7 @@ def interlock_signals(config: Config) -> frozenset[str]:
     found = [name for name in found if signals[name].direction == "in"]
     for name in found:  # it grows: a contact that marks a signal bad may have such a contact itself
         gates = {signals[name].bad_when, signals[name].calibrating_when}
+        gates.update(conversion.needs if (conversion := signals[name].conversion) else ())
         found.extend(gate for gate in gates if gate and gate not in found)
     return frozenset(found)
 

@@ -6,8 +6,16 @@ from functools import cached_property, partial
 
 from kilnctl.config.model import Config
 from kilnctl.controller.checks import AtLeast, AtMost, Check, Contact, Known, Latch, Reported
-from kilnctl.controller.dangers import Danger, of_firing, of_overheating, of_stopped_fan
+from kilnctl.controller.dangers import (
+    Danger,
+    HotWater,
+    of_firing,
+    of_hot_water,
+    of_overheating,
+    of_stopped_fan,
+)
 from kilnctl.controller.temperatures import VOTED_TEMP
+from kilnctl.plant.catalogue import CATALOGUE
 from kilnctl.plant.conditions import OXYGEN, RESIDENCE, TEMPERATURE
 from kilnctl.vocabulary.messages import Duration, joined, say
 from kilnctl.vocabulary.readings import Reading
@@ -50,9 +58,41 @@ def _floor(name: str, label: str, check: AtLeast, delay_s: float = 0.0) -> Inter
     return Interlock(name, label, (check,), remedy, BY_ITSELF, delay_s, floor=check)
 
 
+def _boiler(config: Config) -> Interlock:
+    rule = config.interlocks.boiler
+    steam = Interlock(
+        "boiler",
+        say("Boiler"),
+        (
+            AtLeast(say("Boiler level"), "boiler_level", rule.level, "%"),
+            AtMost(say("Steam pressure"), "steam_pressure", rule.pressure, "bar"),
+        ),
+        say("Level and pressure must be back: check the feedwater and the steam vent."),
+        BY_RESET,
+        rule.delay,
+        danger=of_firing,
+    )
+    if not config.has("hot_water"):
+        return steam
+    meter = config.definitions.get("hot_water_flow", CATALOGUE["hot_water_flow"])
+    limits = HotWater(rule.water_temperature, rule.water_pressure, rule.water_flow or meter.range[1] / 10)
+    checks = (
+        AtMost(say("Hot water temperature"), "hot_water_supply_temp", limits.most_c, "°C"),
+        AtLeast(say("Hot water pressure"), "hot_water_pressure", limits.least_bar, "bar"),
+        AtLeast(say("Hot water flow"), "hot_water_flow", limits.least_m3_h, "m³/h"),
+        Contact(say("The hot water pump is not running"), "hot_water_pump_running", healthy=1),
+    )
+    if any(check.signal in config.signals for check in steam.checks):
+        return replace(steam, checks=(*steam.checks, *checks))
+    remedy = say("The water must circulate, under pressure and cool enough: check the pump and the cooler.")
+    return replace(steam, checks=checks, remedy=remedy, danger=partial(of_hot_water, limits))
+
+
 def interlocks(config: Config) -> list[Interlock]:
     """Those that the site has signals for."""
     known = {*config.definitions, VOTED_TEMP, "plc_counter"}  # the last stands for every site
+    known -= {name for name in config.signals if name in CATALOGUE and not config.declares(name)}
+    known -= set() if "flue_flow" in known else {RESIDENCE.signal}
     fitted = (
         replace(each, checks=tuple(check for check in each.checks if check.signal in known))
         for each in all_interlocks(config)
@@ -65,6 +105,8 @@ def all_interlocks(config: Config) -> list[Interlock]:
     rules = config.interlocks
     heat, time, oxygen = rules.low_temperature, rules.short_residence, rules.low_oxygen
     hottest = rules.over_temperature.limit
+    ram_sensors = tuple(name for name in _RAM_SENSORS if name in config.signals)
+    analysers = [name for gas in config.compliance.limits if (name := f"stack_{gas}") in config.signals]
     return [
         Interlock(
             "link",
@@ -173,18 +215,7 @@ def all_interlocks(config: Config) -> list[Interlock]:
             say("The drum must be seen to turn, at its next turn: check its drive and its contact."),
             BY_ITSELF,
         ),
-        Interlock(
-            "boiler",
-            say("Boiler"),
-            (
-                AtLeast(say("Boiler level"), "boiler_level", rules.boiler.level, "%"),
-                AtMost(say("Steam pressure"), "steam_pressure", rules.boiler.pressure, "bar"),
-            ),
-            say("Level and pressure must be back: check the feedwater and the steam vent."),
-            BY_RESET,
-            rules.boiler.delay,
-            danger=of_firing,
-        ),
+        _boiler(config),
         Interlock(
             "filter",
             say("Filter"),
@@ -207,7 +238,7 @@ def all_interlocks(config: Config) -> list[Interlock]:
                     "feeder",
                     "ram_forward_request",
                 ),
-                Known(say("A limit switch or the weigher is unknown"), _RAM_SENSORS, "ram_forward_request"),
+                Known(say("A limit switch or the weigher is unknown"), ram_sensors, "ram_forward_request"),
                 Reported(say("The screw delivers nothing"), "feeder", "screw_speed"),
             ),
             say("Clear the feeder, and check that it has waste."),
@@ -220,7 +251,7 @@ def all_interlocks(config: Config) -> list[Interlock]:
                 Reported(
                     say("A half-hour or the day is over its limit, or abnormal hours are used up"),
                     "emissions",
-                    "stack_co",
+                    analysers[0] if analysers else "stack_co",
                 ),
             ),
             say("Emissions must be back within their limits."),

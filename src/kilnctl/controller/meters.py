@@ -23,7 +23,7 @@ class Meters(Part[MetersMemory]):
         self.definitions = {
             name: each.definition for name, each in config.signals.items() if each.definition.kind == "meter"
         }
-        self._dials = {name: Dial.of(each) for name, each in self.definitions.items()}
+        self._dials = {name: Dial.of(each, config.plant.size) for name, each in self.definitions.items()}
         self._journal = journal
 
     def totals(self) -> dict[str, float]:

@@ -36,7 +36,9 @@ _SETTINGS = {
     ),
     "drum.turn": Setting(say("The drum turns for"), "drum_turn", "s", 5, 600, "operator", ("drum_run",)),
     "drum.rest": Setting(say("The drum rests for"), "drum_rest", "s", 0, 1800, "operator", ("drum_run",)),
-    "drum.speed": Setting(say("The drum's speed"), "drum_speed", "%", 5, 100, "operator", ("drum_speed_demand",)),
+    "drum.speed": Setting(
+        say("The drum's speed"), "drum_speed", "%", 5, 100, "operator", ("drum_speed_demand",)
+    ),
 }
 
 
@@ -58,12 +60,12 @@ class Settings(Part[SettingsMemory]):
             name: getattr(config.control, each.key) for name, each in _SETTINGS.items()
         }
         self._offered = {
-            name: each
-            for name, each in _SETTINGS.items()
-            if any(map(config.declares, each.needs))
+            name: each for name, each in _SETTINGS.items() if any(map(config.declares, each.needs))
         }
         lightest, heaviest = config.plant.charges_kg
-        heaviest = min(heaviest, config.interlocks.feeder.heaviest * 0.95)  # a heavier one would trip the feeder
+        heaviest = min(
+            heaviest, config.interlocks.feeder.heaviest * 0.95
+        )  # a heavier one would trip the feeder
         for name, low, high in (("feed_rate", 0, config.plant.capacity), ("charge", lightest, heaviest)):
             if name in self._offered:
                 self._offered[name] = self._offered[name]._replace(low=low, high=high)

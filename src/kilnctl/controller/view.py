@@ -6,8 +6,8 @@ from kilnctl.controller.dangers import Danger
 from kilnctl.controller.drum import DRUM_LABELS
 from kilnctl.controller.interlocks import Interlock
 from kilnctl.controller.parts import Parts
-from kilnctl.plant.catalogue import Definition
-from kilnctl.plant.conditions import LEGAL
+from kilnctl.plant.catalogue import VOTED_O2, Definition
+from kilnctl.plant.conditions import LEGAL, OXYGEN, UNMEASURED_LABELS
 from kilnctl.vocabulary.messages import say, with_full_stop
 from kilnctl.vocabulary.readings import Reading
 from kilnctl.vocabulary.status import (
@@ -42,6 +42,10 @@ def status(parts: Parts, signals: bool) -> ControllerStatus:
         "last_charge_kg": parts.waste.last_kg,
         "sequence": sequence,
         "legal": _legal(parts),
+        "not_measured": {
+            name: {"label": UNMEASURED_LABELS[name], "reason": reason}
+            for name, reason in parts.config.interlocks.unmeasured().items()
+        },
         "interlocks": interlocks,
         "proofs": parts.proof.status(),
         "alarms": parts.alarms.status(),
@@ -76,10 +80,11 @@ def _rounded(value: float | None) -> float | None:
 
 
 def _legal(parts: Parts) -> dict[str, LegalStatus]:
+    judged = {OXYGEN.signal: VOTED_O2} if VOTED_O2 in parts.readings else {}
     return {
         name: {
             "label": floor.label,
-            "value": parts.readings[each.signals[0]].good,
+            "value": parts.readings[judged.get(each.signals[0], each.signals[0])].good,
             "limit": floor.limit,
             "returns_at": floor.returns_at,
             "unit": floor.unit,

@@ -25,7 +25,7 @@ _LAG_S = 1.0  # a feeder that is seen to start now was told to up to this long a
 _COASTING_S = 20.0  # it may take this long to stop
 _ALONE_S = 60.0  # a sign of feeding that two others deny for this long is stuck
 _MISSED = 2  # a weigher that empties ahead of its ram makes every other charge seem missed
-_LEAST_LOAD_KG = 8.0
+_LEAST_LOAD = 0.008  # of an hour's waste at the plant's capacity
 _EMPTY, _EMPTY_S = 0.25, 2.0  # the weigher has been emptied: this share of its load is left, for this long
 
 
@@ -67,6 +67,7 @@ class Waste(Part[WasteMemory]):
         self._hot_c, self._cold_c = config.sequence.hot, config.sequence.cold
         rate = config.definitions.get("feed_rate")
         self._least_rate = LEAST_FEED * rate.range[1] if rate else 0.0
+        self._least_load_kg = _LEAST_LOAD * config.plant.capacity
         self._journal = journal
 
     @property
@@ -194,7 +195,7 @@ class Waste(Part[WasteMemory]):
         """Follows the weigher between strokes, for one that nothing else shows."""
         memory = self._memory
         memory.peak_kg = peak_kg = max(memory.peak_kg, weight or 0.0)
-        emptied = weight is not None and peak_kg >= _LEAST_LOAD_KG and weight <= _EMPTY * peak_kg
+        emptied = weight is not None and peak_kg >= self._least_load_kg and weight <= _EMPTY * peak_kg
         memory.emptied_s = memory.emptied_s + dt if emptied else 0.0
         memory.loaded_kg = peak_kg if emptied else weight
         return memory.emptied_s > _EMPTY_S
@@ -206,5 +207,5 @@ class Waste(Part[WasteMemory]):
             memory.total_kg += kg
         memory.last_kg = None if kg is None else round(kg, 1)
         memory.charge, memory.loaded_kg, memory.peak_kg, memory.emptied_s = None, weight, 0.0, 0.0
-        memory.missed = memory.missed + ((kg or 0.0) >= _LEAST_LOAD_KG) if charge.unsignalled else 0
+        memory.missed = memory.missed + ((kg or 0.0) >= self._least_load_kg) if charge.unsignalled else 0
         self._journal.tell(Charged(kg, charge.permit, charge.legal))

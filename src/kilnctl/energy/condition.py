@@ -5,7 +5,6 @@ from contextlib import suppress
 
 import numpy as np
 
-from kilnctl.combustion import steam
 from kilnctl.combustion.envelope import Bounds, largest_feed
 from kilnctl.combustion.furnace import Furnace, boltzmann_number, fouling_factor, steady
 from kilnctl.combustion.gases import AIR, Gas
@@ -18,7 +17,7 @@ from kilnctl.vocabulary.units import NM3_PER_KMOL
 
 _CYCLE = 10  # minutes that even out the charges and the drum's turns
 _STEADY = 30
-_LIT_NM3_H = 1.0
+_LIT = 0.01  # kW of support fuel for each kg/h of the plant's capacity
 _LEAST_HOT_C = 600.0
 
 
@@ -39,7 +38,8 @@ def place_in_envelope(
     zone, most = minutes.unknown(), minutes.unknown()
     residence_s = minutes["residence_time"]
     recent = [
-        trailing(each, _CYCLE) for each in (now.temp_c, residence_s, figures["flue_enthalpy"], now.gas_nm3_h)
+        trailing(each, _CYCLE)
+        for each in (now.temp_c, residence_s, figures["flue_enthalpy"], figures["heat_from_gas"])
     ]
     known = np.isfinite(recent).all(axis=0) & (minutes["waste_burning"] > 0.5)
     case = [
@@ -51,7 +51,9 @@ def place_in_envelope(
     solvable = np.isfinite(case).all(axis=0)
     with suppress(InputError):  # limits, or a waste, beyond what the balance covers
         bounds = site_bounds(config)
-        zone[known] = bounds.zone(recent[0], recent[1], recent[2], recent[3] > _LIT_NM3_H)[known]
+        zone[known] = bounds.zone(recent[0], recent[1], recent[2], recent[3] > _LIT * config.plant.capacity)[
+            known
+        ]
         if solvable.any():
             moisture, o2, loss, air_c = (each[solvable] for each in case)
             most[solvable] = largest_feed(
@@ -95,7 +97,7 @@ def heat_transfer(
             fouling[known] = fouling_factor(furnace, exit_c[known], (0.0, 1.0))
 
     inlet_c = between(minutes.or_else("boiler_inlet_temp", inlet_c), 0, 2000)
-    outlet_c, water_c = between(minutes["boiler_outlet_temp"], 0, 2000), steam.boiling_c(now.steam_bar)
+    outlet_c, water_c = between(minutes["boiler_outlet_temp"], 0, 2000), now.boiler_water_c
     units = np.log(between(inlet_c - water_c, 1, np.inf) / between(outlet_c - water_c, 1, np.inf))
     load = (now.flue_nm3_h + now.cooling_nm3_h) / settings.boiler.rated_flow
     conductance = capacity_kw_k(inlet_c, outlet_c) * units / load**settings.boiler.flow_exponent

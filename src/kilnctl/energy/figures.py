@@ -19,7 +19,7 @@ from kilnctl.vocabulary.readings import Quality
 
 LOOK_BACK = 310  # minutes: no figure depends on an older record, except through `Carried`
 _CLEAN_MINUTES = 120
-_LEAST_WASTE_KWH = 500.0  # before R1 means anything
+_LEAST_WASTE_KWH = 500.0  # before R1 means anything on the reference plant
 
 _BALANCE = (*sources.FLUE, *sources.GAS, *sources.AIR, *sources.WALLS)
 _NEEDS: dict[tuple[str, ...], tuple[str, ...]] = {
@@ -29,7 +29,7 @@ _NEEDS: dict[tuple[str, ...], tuple[str, ...]] = {
     ("heat_from_waste",): _BALANCE,
     ("heat_from_gas",): sources.GAS,
     ("heat_from_air",): (*sources.FLUE, *sources.AIR),
-    ("useful_heat", "loss_vent"): sources.STEAM,
+    ("useful_heat", "loss_vent"): (*sources.STEAM, *sources.HOT_WATER),
     ("loss_walls", "loss_lining"): (*sources.WALLS, "afterburner_temp"),
     ("loss_ash",): (*sources.FEED, "kiln_temp"),
     ("loss_co",): (*sources.FLUE, "stack_co", "stack_o2"),
@@ -67,9 +67,9 @@ def r1_powers(figures: Mapping[str, Series], config: Config) -> Series:
     return np.where(np.isfinite(powers).all(axis=0), powers, 0.0)
 
 
-def r1_of(kwh: Series) -> Series:
+def r1_of(kwh: Series, size: float = 1.0) -> Series:
     """For each column of energies, ordered as `r1_powers` gives them."""
-    found, enough = np.full(kwh.shape[1], np.nan), kwh[0] >= _LEAST_WASTE_KWH
+    found, enough = np.full(kwh.shape[1], np.nan), kwh[0] >= _LEAST_WASTE_KWH * size
     if enough.any():
         waste, gas, heat, electricity = kwh[:, enough]
         found[enough] = r1(waste=waste, fuel=gas, heat=heat, imported_electricity=electricity)
@@ -98,12 +98,13 @@ def derive(history: History, config: Config, first: int, last: int, before: Carr
     )
 
     values, qualities, usual = {}, {}, {"flue_enthalpy", *history.signals(DERIVED)}
+    finer = 1 if config.plant.size >= 0.5 else 3
     for group, needs in _NEEDS.items():
         fault = np.min([minutes.faults[name][rows] for name in needs], axis=0)  # MISSING is the largest
         for name in group:
             known = np.isfinite(figures[name])
             if known.any() or name in usual:
-                values[name] = np.where(known, figures[name].round(FIGURES[name].decimals + 1), np.nan)
+                values[name] = np.where(known, figures[name].round(FIGURES[name].decimals + finer), np.nan)
                 qualities[name] = np.where(known, np.uint8(Quality.GOOD), fault)
     frame = Frame(time_ms, np.full(len(rows), MINUTE_MS), minutes.origin[rows], values, qualities)
     return frame, Carried(year, year_kwh, clean_minutes, clean_sum)
@@ -125,7 +126,11 @@ def _r1_so_far(
             for its_year, part in ((year - 1, powers[:, :new]), (year, powers[:, new:]))
         ]
     )
-    return np.where(powers.any(axis=0), r1_of(sums), np.nan), year, tuple(sums[:, -1].tolist())
+    return (
+        np.where(powers.any(axis=0), r1_of(sums, config.plant.size), np.nan),
+        year,
+        tuple(sums[:, -1].tolist()),
+    )
 
 
 def _fouling(conductance: Series, config: Config, before: Carried) -> tuple[Series, int, float]:

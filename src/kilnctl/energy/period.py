@@ -88,7 +88,7 @@ def _figures(columns: Mapping[str, Series], hours: Series, config: Config) -> It
     yield total("gas_saved", FIGURES["gas_saved"].label, "Nm³", 0, columns["gas_saved"])
     yield total("co2_saved", FIGURES["co2_saved"].label, "t", 2, columns["co2_saved"] / 1000)
     powers = r1_powers(columns, config)
-    r1 = float(r1_of((powers @ hours)[:, None])[0])
+    r1 = float(r1_of((powers @ hours)[:, None], config.plant.size)[0])
     yield Figure("r1_period", say("R1, this period"), r1, "", 3, float(hours[powers.any(axis=0)].sum()))
     yield last("r1", say("R1, year so far"))
     zones = columns["envelope_zone"]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from kilnctl.config.model import Config
 from kilnctl.importing.headers import Header, key, split_unit, terms, words
 from kilnctl.importing.numbers import number
-from kilnctl.plant.catalogue import Definition
+from kilnctl.plant.catalogue import O2_PROBES, Definition
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.units import conversion, is_unit
 
@@ -99,6 +99,11 @@ def unit_of(
         raise InputError(
             f'{where}: "{title}" is of wet gas{quoted}. Only if plant.yaml says so of this analyser too, '
             f"name its unit with {option}. If not, convert it first."
+        )
+    if name in O2_PROBES and (basis := "dry" if definition.wet else "wet") in words(said):
+        raise InputError(
+            f'{where}: "{title}" is of {basis} gas{quoted}, and plant.yaml says otherwise of this probe. '
+            f"Correct signals.{name}.wet, or convert it first. If the title is wrong, use {option}."
         )
     if _MULTIPLIED.search(split_unit(title)[0]):
         raise InputError(

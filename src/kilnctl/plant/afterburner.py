@@ -65,7 +65,11 @@ def measure(chamber: Chamber, readings: Mapping[str, Reading]) -> Afterburner:
     median = Reading(good[len(good) // 2]) if good else voted
     lower = Reading(good[(len(good) - 1) // 2]) if good else voted
     return Afterburner(
-        voted, median, lower, _residence_time(chamber, readings, median.good), _oxygen(chamber.probes, readings)
+        voted,
+        median,
+        lower,
+        _residence_time(chamber, readings, median.good),
+        _oxygen(chamber.probes, readings),
     )
 
 
@@ -74,6 +78,8 @@ def measure_recorded(chamber: Chamber, readings: Mapping[str, Reading], imported
     temp, residence = readings.get("afterburner_temp", _ABSENT), readings.get("residence_time", _ABSENT)
     if readings.keys().isdisjoint(THERMOCOUPLES):
         readings = {**readings, THERMOCOUPLES[0]: temp}
+    if readings.keys().isdisjoint(chamber.probes):
+        readings = {**readings, chamber.probes[0]: _ABSENT}
     found = measure(chamber, converted(chamber.conversions, {"flue_flow": _ABSENT, **readings}))
     if imported:
         found = found._replace(voted_temp=_lower(found.voted_temp, temp))
@@ -103,7 +109,7 @@ def _blamed(name: str, readings: Mapping[str, Reading]) -> str:
 
 
 def _oxygen(probes: Sequence[str], readings: Mapping[str, Reading]) -> Reading:
-    fitted = [readings[name] for name in probes if name in readings] or [_ABSENT]
+    fitted = [readings[name] for name in probes if name in readings] or [NOT_MEASURED]
     return fitted[0] if len(fitted) == 1 else _vote(probes, readings)[0]
 
 

@@ -23,6 +23,7 @@ class Definition:
     molar_mass: float | None = None  # kg/kmol, for an analyser that reads ppm
     optional: bool = False  # its equipment works without it
     other_units: tuple[str, ...] = ()  # no straight line leads from these to `unit`, so a record keeps them
+    wet: bool = False  # of a site's O2 probe: it measures in wet gas
     reference: bool = True  # the reference plant has it
 
 

@@ -1,4 +1,4 @@
-"""The rules of `afterburner`, `burning` and `meters` for whole columns of history, where NaN is unknown.
+"""The rules of `afterburner`, `conversions`, `burning` and `meters` for columns of history. NaN is unknown.
 
 A year of seconds is too long for the plain forms. This module needs numpy, so the control process never
 imports it. A property test holds each function equal to its plain form.
@@ -10,9 +10,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from kilnctl.plant.afterburner import KELVIN, Chamber, deciding_rank
-from kilnctl.plant.catalogue import O2_PROBES, THERMOCOUPLES
+from kilnctl.plant.afterburner import Chamber, deciding_rank
+from kilnctl.plant.catalogue import THERMOCOUPLES
 from kilnctl.plant.conditions import OXYGEN, RESIDENCE, TEMPERATURE
+from kilnctl.plant.conversions import KELVIN, Conversion
 from kilnctl.plant.meters import Dial, Tally
 from kilnctl.vocabulary.frames import Frame
 from kilnctl.vocabulary.readings import Origin, Quality
@@ -68,14 +69,33 @@ def lit_by_feeding(frame: Frame, least_feed: float, burn_out_s: float, until: fl
     return frame, float(reach[-1])
 
 
+def converted(conversions: Sequence[Conversion], frame: Frame) -> Frame:
+    """See `Conversion.reading`."""
+    values, qualities = dict(frame.values), dict(frame.qualities)
+    for each in conversions:
+        if each.signal in values:
+            state = [
+                _within(_good(frame, source), known.low, known.high) if isinstance(source, str) else source
+                for known, source in each.given
+            ]
+            values[each.signal] = column = each.of(_good(frame, each.signal), state, np.minimum)
+            own = qualities[each.signal]
+            qualities[each.signal] = np.where(np.isnan(column) & (own == _GOOD), _BAD, own)
+    return replace(frame, values=values, qualities=qualities)
+
+
+def _within(values: Floats, low: float, high: float) -> Floats:
+    return np.where((values >= low) & (values <= high), values, np.nan)
+
+
 def with_conditions(chamber: Chamber, frame: Frame) -> Frame:
     """The frame with the signal of each legal condition as it is judged. See `measure_recorded`.
 
-    What the controller worked out and recorded stands.
+    What the controller worked out and recorded stands. The O2 comes out dry, and the gas flows in Nm³/h.
     """
-    judged = {}
-    if len(O2_PROBES) > 1:
-        judged[OXYGEN.signal] = _vote(frame, O2_PROBES)[0], _holds(frame, O2_PROBES)
+    frame, judged = converted(chamber.conversions, frame), {}
+    if len(chamber.probes) > 1:
+        judged[OXYGEN.signal] = _vote(frame, chamber.probes)[0], _holds(frame, chamber.probes)
     imported = frame.origin & int(Origin.IMPORTED) != 0
     open_temp, open_time = (imported | ~_holds(frame, [each.signal]) for each in (TEMPERATURE, RESIDENCE))
     if open_temp.any() or open_time.any():

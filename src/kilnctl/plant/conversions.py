@@ -1,7 +1,7 @@
 """From what an instrument reads to what the rules need: O2 in dry gas, and flow at 0 °C and 101.325 kPa.
 
 - The record holds each reading as its instrument gave it. Whoever judges it converts it, by these rules.
-- A conversion rests on other signals. While one is not good, or is no state of a flue gas, the result is unknown.
+- A conversion rests on other signals. While one is not good, or is impossible, the result is unknown.
 - A number may stand in for such a signal. It is the least water vapour, the least temperature or the most
   pressure, so that the O2 can only come out too low, and a flow too high.
 
@@ -65,10 +65,17 @@ class Conversion(NamedTuple):
             other = readings.get(source, _ABSENT)
             if other.good is None:
                 why = say("{signal}: {reason}", signal=source, reason=other.reason)
-                return Reading.stale(why, own.age) if other.quality is Quality.STALE else Reading.bad(why, own.age)
+                return (
+                    Reading.stale(why, own.age)
+                    if other.quality is Quality.STALE
+                    else Reading.bad(why, own.age)
+                )
             if not state.low <= other.good <= state.high:
                 why = say(
-                    "{signal}: no flue gas has {value:g} {unit}", signal=source, value=other.good, unit=state.unit
+                    "{signal}: no flue gas has {value:g} {unit}",
+                    signal=source,
+                    value=other.good,
+                    unit=state.unit,
                 )
                 return Reading.bad(why, own.age)
             values.append(other.good)
@@ -91,4 +98,7 @@ def declared(name: str, unit: str, keys: Mapping[str, Any]) -> Conversion | None
 
 
 def converted(conversions: Iterable[Conversion], readings: Mapping[str, Reading]) -> dict[str, Reading]:
-    return {**readings, **{each.signal: each.reading(readings) for each in conversions if each.signal in readings}}
+    return {
+        **readings,
+        **{each.signal: each.reading(readings) for each in conversions if each.signal in readings},
+    }

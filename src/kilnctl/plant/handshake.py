@@ -9,7 +9,13 @@ HANDSHAKE = ("heartbeat", "charge_permit", "control_request", "horn", *HOLDS)
 FIELD = "field_"  # before an output's name: what the PLC sends to the plant, after the permit and the holds
 
 OFF_WITHOUT_PERMIT = ("weigher_fill", "gate_open_request", "ram_forward_request", "screw_speed")
-OFF_IN_EMERGENCY = ("drum_run", "drum_speed_demand", "kiln_burner_run", "kiln_burner_rate", "primary_air_valve")
+OFF_IN_EMERGENCY = (
+    "drum_run",
+    "drum_speed_demand",
+    "kiln_burner_run",
+    "kiln_burner_rate",
+    "primary_air_valve",
+)
 OFF_WITH_AFTERBURNER = ("afterburner_burner_run", "afterburner_burner_rate")
 # After an emergency stop kilnctl asks for none of these until it has been reset.
 PROOF_OF_RESET = ("drum_run", "kiln_burner_run", "afterburner_burner_run")

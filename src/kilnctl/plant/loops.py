@@ -30,11 +30,20 @@ WIRING = {
     "primary_air": Wiring(say("Primary air"), "kiln_temp", "primary_air_valve", 1),
     "secondary_air": Wiring(say("Secondary air"), "afterburner_temp", _AIR, 1),
     "oxygen": Wiring(say("Secondary air, O2"), "afterburner_o2", _AIR, -1, 50, "secondary_air"),
-    "kiln_burner": Wiring(say("Kiln burner"), "kiln_temp", "kiln_burner_rate", -1, otherwise="kiln_burner_run"),
-    "afterburner_burner": Wiring(
-        say("Afterburner burner"), "afterburner_temp", "afterburner_burner_rate", -1, 30, otherwise="afterburner_burner_run"
+    "kiln_burner": Wiring(
+        say("Kiln burner"), "kiln_temp", "kiln_burner_rate", -1, otherwise="kiln_burner_run"
     ),
-    "cooling": Wiring(say("Cooling air"), "boiler_inlet_temp", "cooling_air_fan", 1, 50, otherwise="cooling_air_fan_run"),
+    "afterburner_burner": Wiring(
+        say("Afterburner burner"),
+        "afterburner_temp",
+        "afterburner_burner_rate",
+        -1,
+        30,
+        otherwise="afterburner_burner_run",
+    ),
+    "cooling": Wiring(
+        say("Cooling air"), "boiler_inlet_temp", "cooling_air_fan", 1, 50, otherwise="cooling_air_fan_run"
+    ),
     "steam_vent": Wiring(say("Steam vent"), "steam_pressure", "steam_vent_valve", 1, 30),
     "feedwater": Wiring(say("Feedwater"), "boiler_level", "feedwater_valve", -1),
     "urea": Wiring(say("Urea"), "stack_nox", "urea_rate", 1, 50),

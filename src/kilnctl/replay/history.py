@@ -70,7 +70,7 @@ def _rows(frame: Frame, names: Sequence[str]) -> Iterator[tuple[float, float, li
 
 class _Run:
     def __init__(self, config: Config, names: Sequence[str], calibrations: list[Dated]) -> None:
-        self.names, self._config = tuple(names), config
+        self.names, self._chamber = tuple(names), config.chamber
         # A pollutant that the log lacks would count as an analyser that is out.
         logged = {
             name: it
@@ -81,7 +81,7 @@ class _Run:
         self._averages.calibrate(calibrations)
         self._journal = Journal()
         self._permit = permit = Permit(config, self._journal)
-        every, permit.table = list(permit.table), _judgeable(permit.table, set(names))
+        every, permit.table = list(permit.table), _judgeable(permit.table, set(names), self._chamber.probes)
         if not permit.table:
             raise InputError("The history has no signal that an interlock rests on. Import a log first.")
         permit.assume_charging()
@@ -117,7 +117,7 @@ class _Run:
         held = readings
         if Quality.MISSING in qualities:
             held = {name: each for name, each in readings.items() if each.quality != Quality.MISSING}
-        voted, median, lower, residence, o2 = measure_recorded(self._config.chamber, held, imported)
+        voted, median, lower, residence, o2 = measure_recorded(self._chamber, held, imported)
         derived = {VOTED_TEMP: voted, "afterburner_temp": median, LOWER_TEMP: lower}
         return readings | derived | {"residence_time": residence, "afterburner_o2": o2}
 
@@ -138,16 +138,19 @@ class _Run:
             self._stop.end, self._stop = time, None
 
 
-def _judgeable(table: Mapping[str, Interlock], names: set[str]) -> dict[str, Interlock]:
+def _judgeable(
+    table: Mapping[str, Interlock], names: set[str], probes: Sequence[str]
+) -> dict[str, Interlock]:
     """The interlocks, cut down to the checks whose signals the history has."""
     if not names.isdisjoint((*THERMOCOUPLES, "afterburner_temp")):
         names |= {VOTED_TEMP, "afterburner_temp", *(["residence_time"] if "flue_flow" in names else [])}
+    names |= set() if names.isdisjoint(probes) else {"afterburner_o2"}
     kept = {}
     for name, interlock in table.items():
         checks = tuple(
             check
             for check in interlock.checks
-            if (name == "emissions" and {"stack_co", "stack_o2"} <= names)
+            if (name == "emissions" and {check.signal, "stack_o2"} <= names)
             or (isinstance(check, AtLeast | AtMost | Contact) and check.signal in names)
         )
         if checks:

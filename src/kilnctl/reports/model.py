@@ -61,6 +61,7 @@ class Coverage:
     burning_hours: float = 0.0
     pollutants_not_judged: list[str] = field(default_factory=list)  # of those with limits
     conditions_not_judged: list[str] = field(default_factory=list)  # their signals
+    not_measured: dict[str, str] = field(default_factory=dict)  # by interlock, the site's reason
 
 
 @dataclass(frozen=True)

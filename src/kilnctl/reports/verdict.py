@@ -41,8 +41,8 @@ def judged(evidence: Evidence, span: tuple[float, float] | None) -> Report:
     measured = any(each.mean is not None for each in report.combustion)
     report = replace(report, charging_judged=bool(report.unlawful_charges or (watched and measured)))
     burnt = (each.check() for each in proofs(averages, period.start, period.end))
-    checks = [*report.checks, *burnt, *_other_checks(report)]
-    report = replace(report, checks=checks, coverage=_coverage(report, averages, period, span))
+    report = replace(report, coverage=_coverage(report, averages, period, span))
+    report = replace(report, checks=[*report.checks, *burnt, *_other_checks(report)])
     report = replace(report, qualifications=qualifications(replace(evidence, report=report)))
     report = replace(report, remarks=list(_remarks(report, config, averages, period)))
     return replace(report, verdict=_verdict(report, averages, period, span))
@@ -53,19 +53,28 @@ def _coverage(
 ) -> Coverage:
     within_s = max(0.0, min(period.end, span[1]) - max(period.start, span[0])) if span else 0.0
     limits = averages.timeline.until(period.end).rules.limits
+    pieces = averages.timeline.pieces(period.start, period.end)
+    unmeasured = dict(each for *_, settings in pieces for each in settings.not_measured)
     return Coverage(
         (period.end - period.start) / 3600,
         (within_s - operation.seconds(report.unrecorded)) / 3600,
         operation.seconds(each for each in report.unrecorded if each.text) / 3600,
         float(averages.digest.between("burning", period.start, period.end).sum()) / 3600,
         [name for name in limits if name not in report.pollutants],
-        [each.signal for each in CONDITIONS if not is_logged(averages.digest, each)],
+        [
+            each.signal
+            for each in CONDITIONS
+            if not is_logged(averages.digest, each) or each.interlock in unmeasured
+        ],
+        unmeasured,
     )
 
 
 def _other_checks(report: Report) -> Iterator[Check]:
     if report.charging_judged:
         rule = say("No waste charged below a limit of temperature, residence time or O2")
+        if any(each.interlock in report.coverage.not_measured for each in CONDITIONS):
+            rule = say("No waste charged below the limit of a condition that is measured")
         found = report.unlawful_charges
         finding = plural("{count:,} time", "{count:,} times", len(found)) if found else say("none seen")
         if fed_s := operation.seconds(found):
@@ -139,6 +148,10 @@ def _complies(report: Report, qualified: bool) -> str:
     headline = say("Complies")
     if coverage.pollutants_not_judged:
         headline = say("Complies for {pollutants} only", pollutants=labels)
+    if unmeasured := [each.label for each in CONDITIONS if each.interlock in coverage.not_measured]:
+        headline = say(
+            "{complies}; not measured: {conditions}", complies=headline, conditions=joined(unmeasured)
+        )
     if coverage.recorded_hours + coverage.declared_shutdown_hours < _MOSTLY_RECORDED * coverage.period_hours:
         return say(
             "{complies}, in the {recorded} recorded of {period}",
@@ -146,7 +159,7 @@ def _complies(report: Report, qualified: bool) -> str:
             recorded=length(coverage.recorded_hours * 3600),
             period=length(coverage.period_hours * 3600),
         )
-    if coverage.pollutants_not_judged:
+    if coverage.pollutants_not_judged or unmeasured:
         return headline
     if qualified:
         return say("Complies, with qualifications")
@@ -156,7 +169,7 @@ def _complies(report: Report, qualified: bool) -> str:
 
 
 def _scope(report: Report, digest: Digest, period: Period, unfinished: bool) -> Iterator[str]:
-    measured = joined(each.label for each in report.pollutants.values())
+    measured = joined(each.label for each in report.pollutants.values()) or say("no emissions")
     if any(each.sample and not each.withdrawn for each in report.notes):
         yield say(
             "The verdict covers the continuous measurements ({pollutants}) and the laboratory's results.",

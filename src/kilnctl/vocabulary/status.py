@@ -112,6 +112,13 @@ class MaintenanceStatus(TypedDict):
     reason: str
 
 
+class UnmeasuredStatus(TypedDict):
+    """What the site does not measure, and why."""
+
+    label: str
+    reason: str  # in the words of plant.yaml
+
+
 class ControllerStatus(TypedDict):
     time: str
     state: str  # stopped, purge, warm_up, running, burn_out, cool_down or emergency
@@ -129,6 +136,7 @@ class ControllerStatus(TypedDict):
     last_charge_kg: float | None
     sequence: SequenceStatus
     legal: dict[str, LegalStatus]  # by interlock name
+    not_measured: dict[str, UnmeasuredStatus]  # likewise; these are not in `legal`
     interlocks: dict[str, InterlockStatus]
     proofs: dict[str, ProofStatus]  # by interlock name
     alarms: list[AlarmStatus]  # the most urgent first

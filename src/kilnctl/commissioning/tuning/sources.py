@@ -18,7 +18,9 @@ LONGEST_S = 86_400
 
 def signals_of(config: Config, loop: str) -> tuple[str, str]:
     """The output and the measurement."""
-    return WIRING[loop].output, config.control.measurement(loop)
+    if (wiring := config.wiring.get(loop, WIRING[loop])).switches:
+        raise InputError(f"{loop} is only on or off, and has no tuning. See control.switching_band.")
+    return wiring.output, config.control.measurement(loop)
 
 
 def from_history(store: Store, config: Config, loop: str, start: float, end: float) -> StepTest:

@@ -56,7 +56,13 @@ def reference_text(
     }
     return "\n".join(
         templates.get_template(part).render(
-            values, name=name, timezone=timezone, minimal=minimal, feeder=feeder, loops=_loops(), groups=groups
+            values,
+            name=name,
+            timezone=timezone,
+            minimal=minimal,
+            feeder=feeder,
+            loops=_loops(),
+            groups=groups,
         )
         for part in templates.list_templates(["j2"])
     )

@@ -8,6 +8,7 @@ from kilnctl.controller.alarms.listing import DRIVES, POSITIONS, AlarmList
 from kilnctl.controller.witnesses.cold_plant import NEIGHBOURS
 from kilnctl.controller.witnesses.examination import Suspicion, quantity
 from kilnctl.plant.catalogue import THERMOCOUPLES
+from kilnctl.plant.conversions import converted
 from kilnctl.vocabulary.messages import joined, say
 from kilnctl.vocabulary.readings import Quality, Reading, known
 
@@ -26,6 +27,7 @@ class Instruments:
         self._inputs = [name for name in sorted(signals) if f"bad_signal.{name}" in listed]
         self._stack = [name for name in sorted(signals) if name.startswith("stack_")]
         self._thermocouples = [name for name in THERMOCOUPLES if name in signals]
+        self._chamber, self._o2_spread = config.chamber, config.interlocks.low_oxygen.probe_spread
         self._process = [
             (f"process.{name}", rule.signal, rule.when, rule.below, rule.above, rule.deadband)
             for name, rule in alarms.process.items()
@@ -63,6 +65,8 @@ class Instruments:
             causes.update(_grouped("stuck", stuck, active))
             causes |= {f"suspect.{name}": each.text for name, each in suspects.items() if name not in stuck}
         causes.update(self._disagreement(readings, active))
+        if len(self._chamber.probes) > 1:
+            causes.update(self._probes_apart(readings, active))
         causes.update(
             self._limits(readings, active, {"always": True, "fired": fired or waste, "waste": waste})
         )
@@ -97,6 +101,14 @@ class Instruments:
                 "thermocouple_disagrees",
                 say("{name} reads {temp:.0f} °C, against {against}", name=name, temp=temp, against=against),
             )
+
+    def _probes_apart(self, readings: Mapping[str, Reading], active: Set[str]) -> Causes:
+        dry = converted(self._chamber.conversions, readings)
+        good = {name: o2 for name in self._chamber.probes if (o2 := dry[name].good) is not None}
+        limit = self._o2_spread * (_DEADBAND if "o2_probe_disagrees" in active else 1)
+        if good and max(good.values()) - min(good.values()) > limit:
+            each = (say("{name} reads {o2:.1f} %", name=name, o2=o2) for name, o2 in good.items())
+            yield "o2_probe_disagrees", joined(each)
 
     def _limits(
         self, readings: Mapping[str, Reading], active: Set[str], applies: Mapping[str, bool]

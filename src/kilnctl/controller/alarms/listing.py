@@ -26,6 +26,7 @@ DRIVES = {
     "kiln_burner_run": "kiln_burner_flame",
     "afterburner_burner_run": "afterburner_burner_flame",
     "cooling_air_fan": "cooling_air_flow",
+    "cooling_air_fan_run": "cooling_air_flow",
 }
 
 _QUIET_S = 120.0  # a cause that comes back within this time is the same alarm
@@ -155,7 +156,7 @@ def _operation(config: Config) -> Iterator[Alarm]:
             say("If waste goes in, have the contact checked. If not, give stop: it counts as burning."),
             ("feeder_running", "permit"),
         )
-    else:
+    if not config.signals.keys().isdisjoint((*WEIGHERS, "ram_home", "screw_speed")):
         yield Alarm(
             "feeder_contact",
             say("The feeder's contact is wrong"),
@@ -170,7 +171,7 @@ def _operation(config: Config) -> Iterator[Alarm]:
         "medium",
         say("A half-hour or the day is forecast to end over its limit"),
         say("Lower the feed rate, and check the air, the dosing and the filter."),
-        ("stack_co",),
+        ("stack_co",) * ("stack_co" in config.signals),
         180,
         600,
     )
@@ -230,13 +231,30 @@ def _instruments(config: Config) -> Iterator[Alarm]:
             30,
             _QUIET_S,
         )
+    probes = config.chamber.probes
+    if len(probes) > 1:
+        yield Alarm(
+            "o2_probe_disagrees",
+            say("An O2 probe disagrees"),
+            "medium",
+            say(
+                "One differs from its peers by more than {spread:g} % O2",
+                spread=config.interlocks.low_oxygen.probe_spread,
+            ),
+            say("Have them checked with test gas: the interlock needs two that are right."),
+            probes,
+            60,
+            _QUIET_S,
+        )
+    outvoted = [name for peers in (fitted, probes) if len(peers) == 3 for name in peers]
+    stack = tuple(name for name in ("stack_co", "stack_o2") if name in definitions)
     yield Alarm(
         "long_calibration",
         say("A calibration does not end"),
         "medium",
         say("An analyser is calibrating while waste burns"),
         say("End the calibration, or have its contact checked: nothing is measured meanwhile."),
-        ("stack_co", "stack_o2"),
+        stack,
         1800,
     )
     yield Alarm(
@@ -261,7 +279,7 @@ def _instruments(config: Config) -> Iterator[Alarm]:
         "medium",
         say("A stack reading is bad or stale"),
         say("Have it mended: charging stops when the outage has used up its hours."),
-        ("stack_co", "stack_o2"),
+        stack,
         30,
         _QUIET_S,
     )
@@ -277,10 +295,8 @@ def _instruments(config: Config) -> Iterator[Alarm]:
                 5,
                 _QUIET_S,
             )
-        # One of three thermocouples is outvoted, and without the stack's readings charging goes on for hours.
-        needed = (
-            name in NEEDED and not name.startswith("stack_") and not (name in fitted and len(fitted) == 3)
-        )
+        # One of three sensors is outvoted, and without the stack's readings charging goes on for hours.
+        needed = name in NEEDED and not name.startswith("stack_") and name not in outvoted
         priority: Priority = "high" if needed else "medium" if name in NEEDED else "low"
         if name in LIVELY:
             yield Alarm(

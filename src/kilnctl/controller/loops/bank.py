@@ -28,7 +28,7 @@ _SWITCHES = ("exhaust_fan_run", "air_fan_run", "kiln_burner_run", "afterburner_b
 _PURGE_AIR = 50.0
 _IDLE = 20.0  # per cent, from which a fan or an air valve starts gently
 _BLIND_PULSE_S, _BLIND_PULSE_EVERY_S = 20.0, 900.0
-_MATCHING = 0.002  # per cent of feedwater valve a second, for each kg/h of steam that is not made up on the reference plant
+_MATCHING = 0.002  # per cent of feedwater valve a second, for each kg/h not made up on the reference plant
 
 
 @dataclass(slots=True)
@@ -183,7 +183,10 @@ class Loops(Part[LoopsMemory]):
             steam, water = readings["steam_flow"].good, readings["feedwater_flow"].good
             if steam is not None and water is not None:
                 loop.override = say("steam flow")
-                return min(max(was + _MATCHING / self._config.plant.size * (steam - water) * dt, loop.tuning.low), loop.tuning.high)
+                return min(
+                    max(was + _MATCHING / self._config.plant.size * (steam - water) * dt, loop.tuning.low),
+                    loop.tuning.high,
+                )
         return valve
 
     def _dose(self, loop: Loop, now: Situation, out: dict[str, float], was: float, dt: float) -> None:

@@ -53,7 +53,7 @@ class Burners:
         return run, rate
 
     def switch(self, loop: Loop, now: Situation, plan: Plan, alight: bool) -> bool:
-        """The run request of an on/off burner. It takes long to light, so it never aims below its setpoint."""
+        """The run request of an on/off burner. It is slow to light, so it never aims below its setpoint."""
         owed = _is_owed(loop, now)
         if self._stays_out(loop, now, owed, 0.0, 0.0):
             return False

@@ -66,7 +66,9 @@ class FullStrategy:
         self._returns_s = self._least_s + rules.short_residence.margin  # lets the permit return
         self._least_o2 = oxygen_floor(config)
         self._least_c = rules.low_temperature.limit + rules.low_temperature.margin
-        self._most_c = rules.over_temperature.limit - min(_HOT_MARGIN_C, (rules.over_temperature.limit - self._least_c) / 5)
+        self._most_c = rules.over_temperature.limit - min(
+            _HOT_MARGIN_C, (rules.over_temperature.limit - self._least_c) / 5
+        )
         self._fire, self._governor, self._chill = Fire(config.control), Governor(), Chill()
         self.blocks: dict[str, object] = {
             "strategy": self,
@@ -134,7 +136,12 @@ class FullStrategy:
         ]
         # Less waste warms the afterburner only when the waste is so wet that the burner is running out.
         burner = self._burner
-        if burner and burner.output and not burner.wiring.switches and now.readings["afterburner_burner_flame"].good == 1:
+        if (
+            burner
+            and burner.output
+            and not burner.wiring.switches
+            and now.readings["afterburner_burner_flame"].good == 1
+        ):
             spare = (0.9 * burner.tuning.high - burner.output) / 100
             limits.append((max(spare, (temp_c - burner.setpoint) / _C_PER_HEADROOM), _BY_CHILL))
         headroom, why = min(limits)

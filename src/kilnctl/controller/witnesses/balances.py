@@ -17,7 +17,7 @@ PAST_S = 300.0  # the lag of the values named past_SIGNAL
 BAR_S = 30.0  # no boiler gains a bar faster, even with its steam shut off
 _STEAM_PER_HEAT = 0.0006  # kg from a Nm³ of gas that cools by 1 °C
 _DRY_SHARE = 0.8  # of the afterburner's gas. It only weighs the cooling air.
-_AIR_PER_GAS = 10.0  # Nm³ of dry flue gas from a Nm³ of natural gas, with its burner's own air
+AIR_PER_GAS = 10.0  # Nm³ of dry flue gas from a Nm³ of natural gas, with its burner's own air
 _MOST_WATER = 60.0  # per cent
 _LINING_S = 7200.0  # a lining follows its gas at least this fast
 
@@ -63,7 +63,7 @@ def _blown(seen: Seen) -> float:
 
 
 def _dry_in(seen: Seen) -> float:
-    return _blown(seen) + _AIR_PER_GAS * seen.get("gas_flow", 0.0)
+    return _blown(seen) + AIR_PER_GAS * seen.get("gas_flow", 0.0)
 
 
 def _dry(seen: Seen) -> float:
@@ -102,7 +102,9 @@ def by_shell(seen: Seen) -> Terms:
 
 def by_boiler_inlet(seen: Seen) -> Terms:
     """The gas before the boiler, without its cooling air."""
-    flow, air = seen["flue_flow"], seen["least_cooling"]
+    if not (air := seen["least_cooling"]):
+        return AMBIENT_C, seen["boiler_inlet_temp"] - AMBIENT_C
+    flow = seen["flue_flow"]
     return AMBIENT_C, (seen["boiler_inlet_temp"] - AMBIENT_C) * flow / max(flow - _DRY_SHARE * air, air)
 
 

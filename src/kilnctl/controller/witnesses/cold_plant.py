@@ -23,7 +23,7 @@ def deniers(temp_c: float, hot_c: float, readings: Mapping[str, Reading]) -> lis
     temps = _neighbours(readings)
     if temp_c < hot_c or is_near(temp_c, readings) or any(t >= hot_c - _NEARLY_HOT_C for t in temps.values()):
         return []
-    o2 = readings["afterburner_o2"].good
+    o2 = known(readings, "afterburner_o2")
     names = [*temps, "afterburner_o2"] if o2 is not None and o2 >= _NO_FIRE else [*temps]
     return names if len(names) > 1 else []
 

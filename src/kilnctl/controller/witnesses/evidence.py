@@ -4,9 +4,9 @@ from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass
 
 from kilnctl.config.model import Config
-from kilnctl.controller.witnesses.balances import PAST_S
+from kilnctl.controller.witnesses.balances import AIR_PER_GAS, PAST_S
 from kilnctl.vocabulary.memory import kept
-from kilnctl.vocabulary.readings import Reading
+from kilnctl.vocabulary.readings import Reading, known
 
 _RETURNED_S = 60.0  # an analyser still holds its test gas for a while after a calibration
 _SAMPLED = ("stack_o2", "stack_h2o")  # likewise, these hold air after the stack has had no gas
@@ -26,11 +26,13 @@ class EvidenceMemory:
 
 class Evidence:
     def __init__(self, config: Config, used: Iterable[str]) -> None:
-        wanted = {*used, *_OTHERS}
+        wanted = {*used, *_OTHERS, *filter(config.declares, ("cooling_air_fan_run", "fuel_flow"))}
         self._used = [name for name in config.signals if name in wanted]
         self._rule, rated = config.interlocks.short_residence, config.rated_flow
         suction = config.control.loops["draught"].setpoint
         self._constants = {"rated_flow": rated, "pa_per_flow": suction / (_LEAK * rated)}
+        fuel, meter = config.plant.support_fuel, config.definitions.get("fuel_flow")
+        self._gas_per_fuel = fuel.per(meter.unit if meter else "") * fuel.dry_flue_nm3 / AIR_PER_GAS
 
     def gather(
         self, memory: EvidenceMemory, readings: Mapping[str, Reading], suspects: Container[str], dt: float
@@ -45,6 +47,10 @@ class Evidence:
                 memory.away_s[name] = away_s
             elif name not in suspects:
                 seen[name] = value
+        if "fuel_flow" in seen:  # as the natural gas that would make as much dry flue gas
+            seen.setdefault("gas_flow", seen["fuel_flow"] * self._gas_per_fuel)
+        if "cooling_air_fan_run" in seen:
+            seen["cooling_air_fan"] = 100 * seen["cooling_air_fan_run"]
         if {"flue_flow", "boiler_inlet_temp", "boiler_outlet_temp"} <= seen.keys():
             seen["boiler_heat"] = seen["flue_flow"] * (seen["boiler_inlet_temp"] - seen["boiler_outlet_temp"])
         for name in _WITH_A_PAST:
@@ -59,7 +65,7 @@ class Evidence:
         seen["least_cooling"], seen["most_cooling"] = cooling or 0.0, max(cooling or 0.0, asked)
         seen["fit_to_learn"] = cooling is not None and cooling >= _FAN_WORKS * asked
         memory.puffing_s = memory.puffing_s + dt if seen.get("kiln_draught", 0.0) < 0 else 0.0
-        flow = readings["flue_flow"].good
+        flow = known(readings, "flue_flow")
         if seen.get("bypass_open") or (flow is not None and flow < self._rule.least_flow):
             memory.away_s |= dict.fromkeys(_SAMPLED, _RETURNED_S)
             return {}

@@ -17,8 +17,9 @@ from kilnctl.controller.witnesses.estimates import LEARNING_S, SETTLING_S, Estim
 from kilnctl.controller.witnesses.evidence import Evidence, EvidenceMemory
 from kilnctl.controller.witnesses.listing import INLET, Comparison, comparisons
 from kilnctl.controller.witnesses.stillness import Stillness
-from kilnctl.plant.afterburner import measure
-from kilnctl.plant.catalogue import THERMOCOUPLES, Definition
+from kilnctl.plant.afterburner import NOT_MEASURED, measure
+from kilnctl.plant.catalogue import CATALOGUE, THERMOCOUPLES, Definition
+from kilnctl.plant.conversions import converted
 from kilnctl.vocabulary.memory import kept
 from kilnctl.vocabulary.messages import SavedText, joined, say
 from kilnctl.vocabulary.readings import Reading, known
@@ -66,7 +67,7 @@ class Witnesses(Part[WitnessesMemory]):
         self._lively = {
             name: _span_and_rests(name, config.definitions[name])
             for name in LIVELY
-            if name in signals and f"{name}_still" not in off
+            if config.declares(name) and f"{name}_still" not in off
         }
         self._jumps = {
             name: most for name, most in JUMPS.items() if name in signals and f"{name}_jump" not in off
@@ -103,7 +104,7 @@ class Witnesses(Part[WitnessesMemory]):
         if (passed_s := memory.due_s) >= _EVERY_S:
             memory.due_s = 0.0
             self._watch_stillness(readings, burning, passed_s)
-            self._compare(readings, burning, passed_s)
+            self._compare(self._comparable(readings), burning, passed_s)
         return memory.suspects
 
     def vouch(self, name: str) -> None:
@@ -120,7 +121,7 @@ class Witnesses(Part[WitnessesMemory]):
         if (inlet := known(readings, "boiler_inlet_temp")) is None:
             return None
         seen = {"boiler_inlet_temp": inlet, "flue_flow": 1.0, "least_cooling": 0.0}
-        if flow := readings["flue_flow"].good:
+        if flow := known(readings, "flue_flow"):
             seen |= {"flue_flow": flow, "least_cooling": known(readings, "cooling_air_flow") or 0.0}
         taught = [
             estimate.ratio(INLET)
@@ -129,6 +130,16 @@ class Witnesses(Part[WitnessesMemory]):
         ]
         base, scale = INLET.balance(seen)
         return base + min(taught, default=1.0) * scale
+
+    def _comparable(self, readings: Mapping[str, Reading]) -> Mapping[str, Reading]:
+        """Dry and in Nm³/h. Three O2 probes bear witness by their vote."""
+        chamber = self._chamber
+        if chamber.conversions:
+            doubted = self._memory.suspects.keys() & chamber.conversions_need
+            readings = converted(chamber.conversions, {**readings, **dict.fromkeys(doubted, NOT_MEASURED)})
+        if len(chamber.probes) == 3:
+            readings = {**readings, "afterburner_o2": measure(chamber, readings).oxygen}
+        return readings
 
     def _suspect(self, name: str, suspicion: Suspicion) -> None:
         self._memory.suspects[name] = suspicion
@@ -279,7 +290,8 @@ class Witnesses(Part[WitnessesMemory]):
                 if lasted_s < each.confirm_s:
                     memory.lasted_s[each.key] = lasted_s
                 else:
-                    witness, by = accuser.witness, self._quantity(name, accuser.off_by(side))
+                    witness, decimals = accuser.witness, self._config.definitions[name].decimals
+                    by = quantity(accuser.off_by(side), decimals, CATALOGUE[name].unit)
                     signals = joined(witness.signals)
                     if side > 0:
                         text = say("It reads {error} too high, by {signals}", error=by, signals=signals)

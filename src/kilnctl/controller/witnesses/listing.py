@@ -9,14 +9,15 @@ from kilnctl.controller.machinery import fan_witnesses
 from kilnctl.controller.waste import WEIGHERS
 from kilnctl.controller.witnesses import balances
 from kilnctl.controller.witnesses.balances import Balance
-from kilnctl.plant.catalogue import THERMOCOUPLES
+from kilnctl.plant.catalogue import O2_PROBES, THERMOCOUPLES
+from kilnctl.plant.conversions import PRESSURE
 
 HIGH, LOW = 1, -1
 _AIR = ("primary_air_flow", "secondary_air_flow", "cooling_air_flow", "stack_h2o")
 _COOLED = ("cooling_air_flow", "flue_flow")
 NEEDED = (
     *THERMOCOUPLES,
-    "afterburner_o2",
+    *O2_PROBES,
     "flue_flow",
     "cooling_air_flow",
     "kiln_temp",
@@ -81,13 +82,23 @@ def _demand(name: str, output: str, most_nm3_h: float) -> Witness:
     return Witness(name, (output,), balances.times(output), (0.0, most_nm3_h / 100), 15, least_scale=10)
 
 
+def _roughly_known(config: Config) -> set[str]:
+    """Those whose conversion errs on purpose, and by more or less as the fire changes."""
+    return {
+        each.signal
+        for each in config.chamber.conversions
+        if any(state is not PRESSURE for state, _ in each.stated)
+    }
+
+
 def _flows(config: Config) -> Iterator[Comparison]:
     rated = config.rated_flow
     meter = config.definitions.get("cooling_air_flow")
     fan = _demand("fan", "cooling_air_fan", meter.range[1] if meter else 0.0)
     probes = ("afterburner_o2", "boiler_o2", "flue_flow")
     oxygen = Witness("oxygen", probes, balances.by_dilution, (-0.3, 0.0), 15)
-    yield Comparison("cooling_air_flow", (HIGH,), 0.04 * rated, (fan, oxygen), 1, 0.012 * rated, 20)
+    both = (fan, oxygen) if _roughly_known(config).isdisjoint(O2_PROBES) else (fan,)
+    yield Comparison("cooling_air_flow", (HIGH,), 0.04 * rated, both, 1, 0.012 * rated, 20)
 
     air = Witness("air", _AIR, balances.by_air, (0.0, 0.3), 30)
     flue = Witness("flue_flow", ("flue_flow",), balances.times("flue_flow"), (0.85, 1.5))
@@ -113,7 +124,8 @@ def _flows(config: Config) -> Iterator[Comparison]:
 
 def _oxygen(config: Config) -> Iterator[Comparison]:
     # Cooling air that is not measured comes and goes unseen, so then no ratio holds: only the bounds do.
-    learns = "cooling_air_flow" in config.signals
+    # Nor does one where a stated figure stands in for the water vapour.
+    learns = "cooling_air_flow" in config.signals and _roughly_known(config).isdisjoint(O2_PROBES)
 
     def probe(name: str, balance: Balance, bounds: tuple[float, float], lag_s: float) -> Witness:
         return Witness(name, (name,), balance, bounds, lag_s, learns, _COOLED, least_scale=3)
@@ -130,8 +142,16 @@ def _oxygen(config: Config) -> Iterator[Comparison]:
     ):
         before = probe("afterburner_o2", balances.downstream, (0.33, 1.02), lag_s)
         yield _outvoted(signal, (HIGH, LOW), 1.0, before, probe(other, balances.beside(other), bounds, 45))
-    yield Comparison("afterburner_o2", (HIGH,), 1.5, after("least_cooling"), 1, 0.4)
-    yield _outvoted("afterburner_o2", (LOW,), 2.0, *after("most_cooling"))
+    fitted = config.chamber.probes
+    if len(fitted) == 1:
+        yield Comparison("afterburner_o2", (HIGH,), 1.5, after("least_cooling"), 1, 0.4)
+        yield _outvoted("afterburner_o2", (LOW,), 2.0, *after("most_cooling"))
+    if len(fitted) == 2:  # the lower one counts, so an error hides no danger. Three outvote each other.
+        for signal, other in (fitted, fitted[::-1]):
+            peer = Witness("peer", (other,), balances.same_as(other))
+            yield _outvoted(
+                signal, (HIGH, LOW), config.interlocks.low_oxygen.probe_spread, peer, *after("least_cooling")
+            )
 
 
 def _temperatures(config: Config) -> Iterator[Comparison]:
@@ -140,6 +160,9 @@ def _temperatures(config: Config) -> Iterator[Comparison]:
     yield Comparison("kiln_temp", (HIGH,), 200, (lining, shell), mean_s=120, confirm_s=120, burning_only=True)
 
     fitted = [name for name in THERMOCOUPLES if name in config.signals]
+    cools = any(map(config.declares, ("cooling_air_fan", "cooling_air_fan_run")))
+    if cools and not config.signals.keys() >= set(_COOLED):  # the gas before the boiler says nothing then
+        return
     if len(fitted) == 1:
         yield Comparison(fitted[0], (HIGH,), 80, (INLET,), 1, 20, 20, burning_only=True)
     if len(fitted) == 2:  # three outvote each other
@@ -159,12 +182,12 @@ def _steam(config: Config) -> Iterator[Comparison]:
 
 def comparisons(config: Config) -> list[Comparison]:
     """Those that the site has signals for and has not switched off. Each may rest on those before it."""
-    fitted = []
+    fitted, usable = [], config.signals.keys() - (_roughly_known(config) - set(O2_PROBES))
     for each in (*_flows(config), *_oxygen(config), *_temperatures(config), *_steam(config)):
         present = tuple(
             witness
             for witness in each.witnesses
-            if {each.signal, *witness.signals} <= config.signals.keys()
+            if {each.signal, *witness.signals} <= usable
             and f"{each.signal}_vs_{witness.name}" not in config.cross_checks
         )
         if len(present) >= each.quorum:
@@ -174,10 +197,10 @@ def comparisons(config: Config) -> list[Comparison]:
 
 def witnesses(config: Config) -> dict[str, tuple[str, ...]]:
     """For each sensor that an interlock needs, the signals that can contradict it on this site."""
-    found: dict[str, list[str]] = {name: [] for name in NEEDED if name in config.signals}
-    thermocouples = [name for name in THERMOCOUPLES if name in found]
-    for name in thermocouples:
-        found[name] += [other for other in thermocouples if other != name]
+    found: dict[str, list[str]] = {name: [] for name in NEEDED if config.declares(name)}
+    for peers in (THERMOCOUPLES, O2_PROBES):
+        for name in found.keys() & peers:
+            found[name] += [other for other in peers if other != name and other in found]
     for each in comparisons(config):
         if each.signal in found:
             found[each.signal] += [name for witness in each.witnesses for name in witness.signals]

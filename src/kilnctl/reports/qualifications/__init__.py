@@ -7,6 +7,7 @@ from kilnctl.reports.model import Qualification
 from kilnctl.reports.qualifications import allowances, coverage, leniency, method, readings
 from kilnctl.reports.qualifications.analysers import analysers, overdue_tests
 from kilnctl.reports.qualifications.imports import changed_imports
+from kilnctl.reports.qualifications.instruments import not_measured, stated_figures
 from kilnctl.reports.qualifications.laboratory import laboratory
 from kilnctl.reports.qualifications.maintenance import maintenance
 from kilnctl.reports.qualifications.plausibility import coarse_rows, stack_against_afterburner
@@ -17,11 +18,13 @@ _SOURCES: list[Callable[[Evidence], Iterable[Qualification]]] = [
     # In the order of page one.
     unvouched,
     wrong_clock,
+    not_measured,
     coverage.time_not_recorded,
     coverage.pollutants_not_judged,
     coverage.conditions_not_judged,
     coarse_rows,
     coverage.notes_in_doubt,
+    stated_figures,
     relaxed_settings,
     leniency.lenient_settings,
     method.left_out,

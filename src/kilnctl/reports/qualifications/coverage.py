@@ -121,9 +121,12 @@ def conditions_not_judged(evidence: Evidence) -> Iterator[Qualification]:
     averages, period, digest = evidence.averages, evidence.period, evidence.averages.digest
     if not (burning_s := digest.between("burning", period.start, period.end).sum()):
         return
-    if absent := [each.label for each in CONDITIONS if not is_logged(digest, each)]:
+    absent = [each for each in CONDITIONS if not is_logged(digest, each)]
+    if unexplained := [
+        each.label for each in absent if each.interlock not in evidence.report.coverage.not_measured
+    ]:
         message = say(
-            "Not judged, as the record does not hold them: {conditions}.", conditions=joined(absent)
+            "Not judged, as the record does not hold them: {conditions}.", conditions=joined(unexplained)
         )
         yield Qualification("combustion_not_judged", message)
     if len(absent) < len(CONDITIONS) and not evidence.report.charging_judged:
