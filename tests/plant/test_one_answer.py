@@ -120,7 +120,7 @@ def test_the_columns_equal_the_plain_rules(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_live_replayed_reported_and_energy_answers_are_equal(seed, store):
     dice, count, start = random.Random(seed), 40, MONDAY + DAY - 20 * 60
-    fitted = [name for name in SENSORS if name not in THERMOCOUPLES[1 + seed % 3 :]]
+    fitted = [name for name in SENSORS if name in SPANS and name not in THERMOCOUPLES[1 + seed % 3 :]]
     log = {
         name: [None if dice.random() < 0.12 else round(dice.uniform(*SPANS[name]), 1) for _ in range(count)]
         for name in fitted

@@ -10,8 +10,8 @@ from kilnctl.config.signals import Signal
 from kilnctl.io.scaling import IEC_TYPES, Scaling
 from kilnctl.plant import handshake
 from kilnctl.plant.catalogue import CATALOGUE
+from kilnctl.plant.conditions import TEMPERATURE
 from kilnctl.simulator import fallback
-from kilnctl.simulator.feeder import SCREW_KG_H
 from kilnctl.simulator.plc import OWN, field_signals
 from kilnctl.simulator.simulation import AT_700_KG_H
 
@@ -22,8 +22,11 @@ _FLAMES = ("kiln_burner_flame", "afterburner_burner_flame")
 _NEEDS = {
     **{f"{burner}_run": (*_FLAMES, "exhaust_fan_running", "air_fan_running") for burner in _BURNERS},
     "filter_pulse": ("filter_dp",),
-    "weigher_fill": ("charge_weight", "gate_open", "gate_shut", "ram_forward", "ram_home"),
+    "weigher_fill": ("charge_weight",),
+    "ram_forward_request": ("gate_open", "gate_shut", "ram_forward", "ram_home"),
+    "cooling_air_fan_run": ("boiler_inlet_temp",),
 }
+_Loop = tuple[str, float, float, float, float, float]  # as in `fallback.LOOPS`
 
 
 @dataclass(frozen=True)
@@ -83,13 +86,35 @@ def _input(config: Config, name: str) -> _Input:
     )
 
 
+def _loops(config: Config) -> dict[str, _Loop]:
+    """Those of the simulated PLC, with this site's outputs and its legal temperature."""
+    loops, cooler = dict(fallback.LOOPS), config.control.loops["hot_water"]
+    measured, setpoint, *tuning = loops["afterburner_burner_rate"]
+    setpoint += max(config.interlocks.low_temperature.limit - TEMPERATURE.limit, 0.0)
+    loops["afterburner_burner_rate"] = (measured, setpoint, tuning[0], tuning[1], tuning[2], tuning[3])
+    loops["hot_water_cooler"] = (
+        "hot_water_supply_temp",
+        cooler.setpoint,
+        cooler.gain,
+        cooler.integral,
+        0,
+        100,
+    )
+    if "exhaust_fan_demand" not in config.signals:
+        loops["exhaust_damper"] = loops["exhaust_fan_demand"]
+    return loops
+
+
 def example_program(config: Config, *, scl: bool = False) -> str:
     block = structured_text(config)
     on_the_plc, outputs, contacts = config.on_the_plc(), block_outputs(config), block_contacts(config)
-    loops = {name: loop for name, loop in fallback.LOOPS.items() if name in outputs}
+    every = _loops(config)
+    loops = {name: loop for name, loop in every.items() if name in outputs}
+    burners = [burner for burner in _BURNERS if f"{burner}_run" in outputs]
+    on_off = {burner: every[f"{burner}_rate"][:2] for burner in burners if f"{burner}_rate" not in loops}
     probes = [name for name in _THERMOCOUPLES if name in on_the_plc] or [_THERMOCOUPLES[0]]
     needed = [*probes, "feeder_running", "afterburner_burner_flame"] if outputs else []
-    needed += [loop[0] for loop in loops.values() if loop[0] in CATALOGUE]
+    needed += [loop[0] for loop in (*loops.values(), *on_off.values()) if loop[0] in CATALOGUE]
     needed += [name for output in outputs for name in _NEEDS.get(output, ())]
     inputs = {name: _input(config, name) for name in needed}
     read = list(dict.fromkeys([*contacts, *inputs]))
@@ -109,6 +134,9 @@ def example_program(config: Config, *, scl: bool = False) -> str:
     }
     places = {name: place for name, place in places.items() if name in used or place.rig_copy}
     signals, feed = config.signals, config.control.feed_rate
+    # With no weigher, a stroke holds what it holds.
+    unweighed = feed and "weigher_fill" not in outputs
+    every_s = 3600 * config.control.charge / feed if unweighed else fallback.CHARGE_EVERY_S
     field = {name: _standard(signal, f"link.field_{name}") for name, signal in outputs.items()}
     text = template("example/program.j2").render(
         scl=scl,
@@ -132,12 +160,16 @@ def example_program(config: Config, *, scl: bool = False) -> str:
         },
         shown=shown,
         loops=loops,
-        burners=[burner for burner in _BURNERS if f"{burner}_run" in outputs],
+        burners=burners,
+        on_off=on_off,
+        cooling_c=every["cooling_air_fan"][1],
+        control=config.control,
         rules=fallback,
         usual=AT_700_KG_H,
         sequence=config.sequence,
-        charge_kg=feed * fallback.CHARGE_EVERY_S / 3600,
-        screw_speed=min(100.0, 100 * feed / SCREW_KG_H),
+        charge_kg=feed * every_s / 3600,
+        charge_every_s=every_s,
+        screw_speed=min(100.0, 100 * feed / config.control.screw_capacity),
     )
     if not scl:
         return text + "\n"
