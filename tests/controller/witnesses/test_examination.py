@@ -288,6 +288,9 @@ def test_the_listing_says_which_sensors_have_no_witness():
 def test_every_comparison_has_a_name_in_plant_yaml_and_every_such_name_a_comparison():
     fitted = (each for without in ((), TWO, THERMOCOUPLES[:1]) for each in comparisons(site(without)))
     names = {f"{each.signal}_vs_{witness.name}" for each in fitted for witness in each.witnesses}
+    for second in ("afterburner_o2_b", "afterburner_o2_c"):
+        found = comparisons(equipped(**{second: {}}))
+        names |= {f"{each.signal}_vs_{witness.name}" for each in found for witness in each.witnesses}
     assert names == {name for name in NAMES if "_vs_" in name}
 
 
