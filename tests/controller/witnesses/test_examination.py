@@ -12,6 +12,7 @@ from kilnctl.controller.witnesses.listing import comparisons, switched_off, witn
 from kilnctl.plant.catalogue import THERMOCOUPLES
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.readings import Reading
+from tests.support.sites import equipped
 
 # The residence time is 2.36 s. The rated flow is 3677 Nm³/h.
 SOUND = dict.fromkeys(THERMOCOUPLES, 900) | {
