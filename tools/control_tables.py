@@ -22,6 +22,10 @@ PAGES = [
     for name in ("interlocks", "operating", "alarms", "history-format", "cross-checks")
 ]
 _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
+_AN_OWN_OUTPUT = (
+    "signals.lamp={table: coil, address: 900, direction: out}",
+    "logic.outputs.lamp={formula: permit, fallback: false}",
+)
 _FAMILIES = {
     "bad_signal": "SIGNAL",
     "stuck": "SIGNAL",
@@ -80,7 +84,7 @@ def stroke() -> str:
 
 
 def alarm_list() -> str:
-    config = reference_config()
+    config = reference_config(_AN_OWN_OUTPUT)
     trips, rows = {each.name for each in interlocks(config)}, {}
     for name, alarm in AlarmList(config).fixed.items():
         family, dot, _ = name.partition(".")

@@ -7,6 +7,7 @@ from rich.padding import Padding
 from kilnctl.cli.options import terminal
 from kilnctl.cli.status_view import table
 from kilnctl.commissioning.review import Review
+from kilnctl.vocabulary.times import format_duration
 
 _NAMES_SHOWN = 10
 
@@ -18,6 +19,8 @@ def review_json(review: Review) -> dict[str, Any]:
         "warnings": [each._asdict() for each in review.warnings],
         "interlocks": [
             {"name": each.name, "rule": each.rule, "lacks": partial.get(each.name, ())}
+            | {"label": each.label, "delay_s": each.delay_s, "stops_burners": bool(each.danger)}
+            | {"returns": "reset" if each.latches else "by_itself", "signals": each.signals}
             for each in review.fitted
         ],
         "interlocks_lacking": [
@@ -29,6 +32,7 @@ def review_json(review: Review) -> dict[str, Any]:
         "only_recorded": review.only_recorded,
         "not_measured": review.not_measured,
         "conversions": review.conversions,
+        "logic": [each._asdict() for each in review.logic],
     }
 
 
@@ -39,16 +43,28 @@ def print_safeguards(review: Review) -> None:
     if len(review.only_recorded) > _NAMES_SHOWN:
         print(f"Note: so are {len(review.only_recorded) - _NAMES_SHOWN} more.")
 
-    rows, partial = table("Interlock", "Trips when"), {each.interlock.name: each for each in review.partial}
+    rows = table("Interlock", "Trips when", "Delay", "Stops", "Returns")
+    partial = {each.interlock.name: each for each in review.partial}
     for each in review.fitted:
         lacks = f". Lacks {', '.join(partial[each.name].signals)}" if each.name in partial else ""
-        rows.add_row(each.name, each.rule + lacks)
+        delay, stops = (
+            format_duration(each.delay_s) if each.delay_s else "",
+            "charging, burners" if each.danger else "charging",
+        )
+        rows.add_row(each.name, each.rule + lacks, delay, stops, "by reset" if each.latches else "by itself")
     console.print(f"\nThe site has {len(review.fitted)} interlocks:", Padding.indent(rows, 2))
     if review.lacking:
         rows = table("Interlock", "Comes with")
         for lack in review.lacking:
             rows.add_row(lack.interlock.name, " or ".join(lack.signals))
         console.print(f"\nIt lacks {len(review.lacking)}:", Padding.indent(rows, 2))
+
+    if review.logic:
+        rows = table("Signal", "Is worked out as", "Fallback")
+        for name, _, rule, fallback in review.logic:
+            shown = str(fallback).lower() if isinstance(fallback, bool) else f"{fallback or 0:g}"
+            rows.add_row(name, rule, "" if fallback is None else shown)
+        console.print("\nIts own values and outputs:", Padding.indent(rows, 2))
 
     print()
     for name, reason in review.not_measured.items():

@@ -1,6 +1,8 @@
 """The PLC's side of the handshake, as an IEC 61131-3 function block for this site's signals."""
 
 import re
+from functools import cache
+from importlib.resources import files
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
@@ -17,6 +19,12 @@ _SWITCHED_OFF = {
 }
 # The contacts that the block needs beside an output.
 _CONTACTS = {"gate_open_request": ("ram_home",), "ram_forward_request": ("gate_open", "gate_shut")}
+# Most keywords and standard functions are one word. The rest, and the names that the programs make up:
+_PLAIN = re.compile(r"[a-z0-9]+(_[a-z0-9]+)+")
+_RESERVED = re.compile(
+    r"^(end|var|any|non|read|initial|function|ref|[rf]|own|kept|logic)_|_(to|of|and)_|_(valid|words?|time)$"
+)
+_OFF_WHEN = {"waste": "NOT permit_active", "fuel": "emergency_active"}
 
 
 def literal(signal: Signal, value: float) -> str:
@@ -42,7 +50,24 @@ def _contact_note(config: Config, name: str, on_the_plc: bool) -> str:
 def block_outputs(config: Config) -> dict[str, Signal]:
     """Those that pass through the block, each with an `own_` input and a `field_` output."""
     names = config.outputs_on_the_plc()
-    return {name: config.signals[name] for name in names if name not in handshake.HANDSHAKE}
+    others = {*handshake.HANDSHAKE, *config.own_outputs}
+    return {name: config.signals[name] for name in names if name not in others}
+
+
+def own_variables(config: Config) -> dict[str, str]:
+    """By each of the site's own outputs on the PLC, a name that is no keyword and no other variable's."""
+    variables = {}
+    for number, name in enumerate((n for n in config.outputs_on_the_plc() if n in config.own_outputs), 1):
+        usable = _PLAIN.fullmatch(name) and not _RESERVED.search(name) and name not in _template_words()
+        variables[name] = name if usable else "_".join(filter(None, ("logic", str(number), *name.split("_"))))
+    return variables
+
+
+@cache
+def _template_words() -> frozenset[str]:
+    folder = files("kilnctl.commissioning")
+    texts = (folder.joinpath(name).read_text("utf-8") for name in ("program.j2", "example/program.j2"))
+    return frozenset(re.findall(r"\w+", " ".join(texts).lower()))
 
 
 def block_contacts(config: Config) -> list[str]:
@@ -74,5 +99,22 @@ def structured_text(config: Config) -> str:
         shows_its_reset=handshake.shows_its_reset(
             config.outputs_on_the_plc(), config.signals, config.control.mode == "full"
         ),
-        elsewhere=[name for name in guarded if name in config.signals and name not in signals],
+        elsewhere=[
+            name for name in (*guarded, *config.own_outputs) if name in config.signals and name not in signals
+        ],
+        site_outputs=_site_outputs(config),
     )
+
+
+def _site_outputs(config: Config) -> list[dict[str, str | None]]:
+    fallbacks, feeding = config.own_outputs, {name: it.feeds for name, it in config.logic.driven.items()}
+    return [
+        {
+            "name": variable,
+            "type": IEC_TYPES[config.signals[name].type],
+            "where": f"{place_in_comment(config, name)}{f', {name}' * (variable != name)}",
+            "fallback": literal(config.signals[name], fallbacks[name]),
+            "off_when": _OFF_WHEN.get(feeding.get(name) or ""),
+        }
+        for name, variable in own_variables(config).items()
+    ]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from kilnctl.commissioning.equipment import equipment_concerns, in_words
 from kilnctl.commissioning.near_names import near_names
+from kilnctl.commissioning.own_logic import Effect, doubts, effects, own_sensors
 from kilnctl.config.model import Config
 from kilnctl.controller.hazards import Hazard, hazards, interlock_signals, unguarded_outputs
 from kilnctl.controller.interlocks import Interlock, all_interlocks, interlocks
@@ -112,6 +113,7 @@ class Review:
     only_recorded: list[str]
     not_measured: dict[str, str]
     conversions: dict[str, str]
+    logic: list[Effect]
 
     @property
     def unwitnessed(self) -> list[str]:
@@ -120,7 +122,7 @@ class Review:
 
 def review(config: Config) -> Review:
     fitted = interlocks(config)
-    partial, lacking = [], []
+    partial, lacking, in_logic = [], [], config.logic.signals()
     for each in all_interlocks(config):
         absent = tuple(name for name in each.signals if name not in config.definitions)
         if each.name not in {own.name for own in fitted}:
@@ -133,16 +135,17 @@ def review(config: Config) -> Review:
         fitted,
         partial,
         lacking,
-        witnesses(config),
+        witnesses(config) | dict.fromkeys(own_sensors(config), ()),
         switched_off(config),
         [
             name
             for name, s in config.signals.items()
             if name not in CATALOGUE and s.definition.kind != "pollutant"
-            if name not in config.chamber.conversions_need
+            if name not in config.chamber.conversions_need and name not in in_logic
         ],
         config.interlocks.unmeasured(),
         {each.signal: in_words(each) for each in config.chamber.conversions},
+        effects(config),
     )
 
 
@@ -151,15 +154,18 @@ def concerns(config: Config) -> list[Concern]:
     settings = (_misspelt, _out_of_bounds, _delayed, _residence_time, _burners)
     finders = (*settings, _wiring, _out_of_reach, _watchdog, _holds)
     found = [concern for find in finders for concern in find(config)]
-    return found + [Concern(*each) for each in equipment_concerns(config)]
+    return found + [Concern(*each) for each in (*equipment_concerns(config), *doubts(config))]
 
 
 def _misspelt(config: Config) -> Iterator[Concern]:
     table = all_interlocks(config)
+    in_logic = config.logic.signals()
     for name, meant in near_names(config).items():
         lost = [each.name for each in table if meant in each.signals]
         loss = f" The interlock {lost[0]} needs that name." if lost else ""
-        yield Concern(f"signals.{name}", f'is only recorded. Did you mean "{meant}"?{loss}')
+        if lost or name not in in_logic:
+            what = "is the site's own" if name in in_logic else "is only recorded"
+            yield Concern(f"signals.{name}", f'{what}. Did you mean "{meant}"?{loss}')
 
 
 def _out_of_bounds(config: Config) -> Iterator[Concern]:

@@ -13,6 +13,7 @@ import yaml
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from kilnctl.config.formula_text import FormulaMisfit
 from kilnctl.config.section import Misfit
 from kilnctl.vocabulary.errors import InputError
 
@@ -112,11 +113,22 @@ class Document:
     def _text_lines(self) -> list[str]:
         return self.text.splitlines()
 
+    def _locate_in_formula(self, key: Key, mistake: FormulaMisfit) -> str:
+        at_key, line, sign = self.locate(key), self.lines.get(key), mistake.at + 1
+        if line and not at_key.startswith("--set"):
+            source = "\n".join(self._text_lines[line - 1 :])
+            if place := mistake.place(key[-1], source):
+                column = f"column {place[1]} (character {sign} of the formula)"
+                return f"{self.name}:{line + place[0]}: {'.'.join(key)}: {column}"
+        return f"{at_key}: column {sign} of the formula"
+
     def _explain(self, error: ErrorDetails) -> str:
         key = [str(part) for part in error["loc"]]
         cause = error.get("ctx", {}).get("error")
         if isinstance(cause, Misfit):
-            key += cause.key.split(".")
+            key += filter(None, cause.key.split("."))
+        if isinstance(cause, FormulaMisfit):
+            return f"{self._locate_in_formula(tuple(key), cause)}: {cause}{cause.pointer()}"
         if cause is not None:
             message = str(cause)
         elif error["type"] == "missing":

@@ -6,6 +6,7 @@ from kilnctl.plant.catalogue import CATALOGUE, Definition
 from kilnctl.vocabulary.messages import say
 
 _Guard = tuple[float, str] | None
+_UNBOUNDED = 1e9
 _MOST_O2 = 15.0  # no fire is held hot in more air than this
 
 # A site overrides any key of any loop.
@@ -28,7 +29,7 @@ LOOPS: dict[str, dict[str, Any]] = {
 
 
 def measured_definition(config: Any, loop: str) -> Definition:
-    name = config.control.measurement(loop)
+    name = config.wiring_of(loop).measurement
     definition: Definition = config.definitions.get(name) or CATALOGUE[name]
     return definition
 
@@ -55,6 +56,9 @@ def _guards(config: Any, loop: str) -> tuple[_Guard, _Guard]:
 
 def setpoint_range(config: Any, loop: str) -> tuple[float, float]:
     low, high = measured_definition(config, loop).range
+    if own := config.logic.loops.get(loop):
+        value = config.logic.values.get(own.measurement)
+        return (-_UNBOUNDED, _UNBOUNDED) if value and not value.range else (low, high)
     above, below = _guards(config, loop)
     if loop == "oxygen":
         high = min(high, _MOST_O2)

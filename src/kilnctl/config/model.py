@@ -1,6 +1,5 @@
 """plant.yaml as a whole."""
 
-import re
 from dataclasses import replace
 from functools import cache, cached_property
 from typing import Annotated, Any, Self
@@ -11,19 +10,21 @@ from pydantic import AfterValidator, Field, model_validator
 from kilnctl.config.alarms import Alarms
 from kilnctl.config.compliance import Compliance
 from kilnctl.config.console import Console
-from kilnctl.config.control import Control
+from kilnctl.config.control import Control, Tuning
 from kilnctl.config.cross_checks import CrossCheck, check_names
 from kilnctl.config.devices import plc_of
 from kilnctl.config.engineering import Engineering
 from kilnctl.config.equipment import check_equipment, instruments
 from kilnctl.config.historian import Historian
 from kilnctl.config.interlocks import Interlocks
+from kilnctl.config.logic import Logic
+from kilnctl.config.logic_checks import check_logic
 from kilnctl.config.notifications import Notifications
 from kilnctl.config.opcua_server import OpcUaServer
 from kilnctl.config.plant import Plant
 from kilnctl.config.quality import Due, Qal3, check_qal3
 from kilnctl.config.scaled_defaults import with_scaled_defaults
-from kilnctl.config.section import Duration, Misfit, Section
+from kilnctl.config.section import NAME, Duration, Misfit, Section
 from kilnctl.config.sequence import Sequence
 from kilnctl.config.signal_map import SiteDevice, SiteSignal, check_map
 from kilnctl.config.signals import Signal
@@ -38,11 +39,10 @@ from kilnctl.plant.catalogue import (
     Definition,
 )
 from kilnctl.plant.handshake import WATCHDOG_SIGNALS
-from kilnctl.plant.loops import Wiring, wired
+from kilnctl.plant.loops import WIRING, Wiring, wired
 from kilnctl.vocabulary.errors import InputError, suggest
 
 FORMAT = 1
-_NAME = re.compile(r"[a-z][a-z0-9_]{0,62}")
 
 
 @cache
@@ -88,6 +88,7 @@ class Config(Section):
     """The cross-checks that are switched off, by name."""
     sequence: Sequence = Field(default_factory=Sequence)
     control: Control = Field(default_factory=Control)
+    logic: Logic = Field(default_factory=Logic)
     alarms: Alarms = Field(default_factory=Alarms)
     compliance: Compliance = Field(default_factory=Compliance)
     qal3: dict[str, Qal3] = Field(default_factory=dict)
@@ -154,6 +155,7 @@ class Config(Section):
         """Those that the controller looks at. The rest are only shown and recorded."""
         names = {name for name, signal in self.signals.items() if signal.catalogued}
         names.update(alarm.signal for alarm in self.alarms.process.values())
+        names.update(self.logic.signals())
         for signal in self.signals.values():
             names.update(filter(None, (signal.bad_when, signal.calibrating_when)))
         names.update(self.chamber.conversions_need)
@@ -165,6 +167,29 @@ class Config(Section):
 
     def outputs_on_the_plc(self) -> list[str]:
         return [name for name in self.on_the_plc() if self.signals[name].direction == "out"]
+
+    def loops(self) -> list[str]:
+        """Those that the site has: kilnctl's, and then its own."""
+        return [*self.control.fitted(self), *self.logic.loops]
+
+    def wiring_of(self, loop: str) -> Wiring:
+        if own := self.logic.loops.get(loop):
+            return own.wiring(loop)
+        return replace(self.wiring.get(loop, WIRING[loop]), measurement=self.control.measurement(loop))
+
+    def tuning(self, loop: str) -> Tuning:
+        own = self.logic.loops.get(loop)
+        return own.tuning(self.definitions[own.output]) if own else self.control.loops[loop]
+
+    @property
+    def own_outputs(self) -> dict[str, float]:
+        """The outputs that are the site's own, each with its fallback. One that nothing drives is off."""
+        driven = self.logic.driven
+        return {
+            name: driven[name].fallback if name in driven else signal.definition.off
+            for name, signal in self.signals.items()
+            if signal.direction == "out" and not signal.catalogued
+        }
 
     @property
     def chamber(self) -> Chamber:
@@ -187,8 +212,9 @@ class Config(Section):
 
     @cached_property
     def definitions(self) -> dict[str, Definition]:
-        """The meaning of each declared signal, and of those that the controller derives."""
-        return {name: signal.definition for name, signal in self.signals.items()} | self.derived
+        """The meaning of each declared signal, and of those that the controller works out."""
+        declared = {name: signal.definition for name, signal in self.signals.items()}
+        return self.logic.beside(declared | self.derived)
 
     @property
     def derived(self) -> dict[str, Definition]:
@@ -214,6 +240,7 @@ class Config(Section):
             self._check_signal(name, signal)
         check_equipment(self)
         check_map(self.devices, self.signals, self.scan)
+        check_logic(self)
         check_names(self.cross_checks)
         check_qal3(self)
         self.interlocks.check_against(self.signals)
@@ -224,7 +251,7 @@ class Config(Section):
 
     def _check_signal(self, name: str, signal: Signal) -> None:
         key = f"signals.{name}"
-        if not _NAME.fullmatch(name):
+        if not NAME.fullmatch(name):
             raise Misfit(key, "a name is lower-case letters, digits and _, and starts with a letter.")
         if name in DERIVED or name in ("time", VOTED_O2):
             raise Misfit(key, "kilnctl works this signal out itself. Choose another name.")
@@ -235,13 +262,13 @@ class Config(Section):
             raise Misfit(f"{key}.unit", str(error)) from None
         if signal.range is None and definition.kind not in ("contact", "counter"):
             raise Misfit(key, "has no range. Add the sensor's own, as range: [low, high].")
-        if signal.direction != (wanted := CATALOGUE[name].direction if signal.catalogued else "in"):
-            why = (
-                "this signal's direction is"
-                if signal.catalogued
-                else "kilnctl has no such output; it can only be"
+        if signal.catalogued and signal.direction != (wanted := CATALOGUE[name].direction):
+            raise Misfit(f"{key}.direction", f'this signal\'s direction is "{wanted}".')
+        if not signal.catalogued and signal.direction == "out" and not self.logic:
+            raise Misfit(
+                f"{key}.direction",
+                'kilnctl has no such output; it can only be "in", unless `logic` drives it.',
             )
-            raise Misfit(f"{key}.direction", f'{why} "{wanted}".')
         for field in ("bad_when", "calibrating_when"):
             if (contact := getattr(signal, field)) and contact not in self.signals:
                 raise Misfit(

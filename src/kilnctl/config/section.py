@@ -1,11 +1,14 @@
 """What every part of plant.yaml is built from."""
 
+import re
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, model_validator
 
 from kilnctl.vocabulary.errors import suggest
 from kilnctl.vocabulary.times import format_duration, parse_duration
+
+NAME = re.compile(r"[a-z][a-z0-9_]{0,62}")
 
 # Seconds in the model; `100ms` or `8h` in the file.
 Duration = Annotated[

@@ -77,6 +77,7 @@ class Plant(BaseModel):
 def describe(config: Config, recorded: Iterable[str], demo: bool) -> Plant:
     """`recorded` adds the signals that only the history still has."""
     groups = {name: equipment for equipment, definitions in EQUIPMENT.items() for name in definitions}
+    groups |= dict.fromkeys((*config.logic.values, *config.own_outputs), say("own logic"))
     definitions = {
         name: (groups.get(name, say("other")), definition) for name, definition in config.definitions.items()
     }
@@ -91,15 +92,12 @@ def describe(config: Config, recorded: Iterable[str], demo: bool) -> Plant:
             )
     definitions |= {name: (say("performance"), definition) for name, definition in FIGURES.items()}
     loops = {}
-    for loop in config.control.fitted(config):
-        wiring, measured = config.wiring[loop], measured_definition(config, loop)
-        loops[loop] = LoopDescription(measurement=config.control.measurement(loop), output=wiring.output)
+    for loop in config.loops():
+        wiring, measured = config.wiring_of(loop), measured_definition(config, loop)
+        loops[loop] = LoopDescription(measurement=wiring.measurement, output=wiring.output)
         definitions.setdefault(loops[loop].measurement, (say("not fitted"), measured))
         setpoint = replace(measured, label=say("{loop}: setpoint", loop=wiring.label))
-        output = replace(
-            CATALOGUE["screw_speed" if wiring.switches else wiring.output],
-            label=say("{loop}: output", loop=wiring.label),
-        )
+        output = Definition(say("{loop}: output", loop=wiring.label), "%", (0, 100), 1, "analog", "out")
         definitions |= {
             f"{loop}_setpoint": (say("loops"), setpoint),
             f"{loop}_output": (say("loops"), output),

@@ -30,9 +30,10 @@ class Facts:
 
     readings: Mapping[str, Reading]
     reported: Mapping[str, Fault | None]  # by interlock, what another part has found
+    own: Mapping[str, Fault] | None = None  # what the site's own interlocks have
 
 
-def _unknown(label: str, reading: Reading, may_latch: bool = True) -> Fault:
+def unknown_fault(label: str, reading: Reading, may_latch: bool = True) -> Fault:
     # Silence hides all of a device's signals at once. That is one cause, and the link's to latch.
     stale = reading.quality == Quality.STALE
     latch = Latch.IF_IT_LASTS if may_latch and not stale else Latch.NEVER
@@ -64,7 +65,7 @@ class AtLeast:
     def fault(self, facts: Facts) -> Fault | None:
         reading = facts.readings[self.signal]
         if reading.good is None:
-            return _unknown(self.label, reading)
+            return unknown_fault(self.label, reading)
         if reading.good >= self.limit:
             return None
         shown = floor(reading.good * 100) / 100  # rounded away, so that it never reads as the limit itself
@@ -99,7 +100,7 @@ class AtMost:
     def fault(self, facts: Facts) -> Fault | None:
         reading = facts.readings[self.signal]
         if reading.good is None:
-            return _unknown(self.label, reading, self.latches_unknown)
+            return unknown_fault(self.label, reading, self.latches_unknown)
         if reading.good <= self.limit:
             return None
         shown = ceil(reading.good * 100) / 100
@@ -125,7 +126,7 @@ class Contact:
     def fault(self, facts: Facts) -> Fault | None:
         reading = facts.readings[self.signal]
         if reading.good is None:
-            return _unknown(self.signal, reading)
+            return unknown_fault(self.signal, reading)
         return None if reading.good == self.healthy else Fault(self.rule, True, self.latch)
 
 
@@ -152,8 +153,21 @@ class Known:
     def fault(self, facts: Facts) -> Fault | None:
         for name in self.needed:
             if facts.readings[name].good is None:
-                return _unknown(name, facts.readings[name])
+                return unknown_fault(name, facts.readings[name])
         return None
 
 
-Check = AtLeast | AtMost | Contact | Known | Reported
+@dataclass(frozen=True, slots=True)
+class Own:
+    """The formula of one of the site's own interlocks, which has been worked out by now."""
+
+    rule: str
+    name: str
+    needed: tuple[str, ...]  # the signals and values that it names, and those behind the values
+    signal: str = "plc_counter"
+
+    def fault(self, facts: Facts) -> Fault | None:
+        return facts.own.get(self.name) if facts.own else None
+
+
+Check = Own | AtLeast | AtMost | Contact | Known | Reported

@@ -32,7 +32,7 @@ def answer(parts: Parts, command: Command) -> Answer:
 
 
 def settings(parts: Parts) -> dict[str, SettingStatus]:
-    return parts.settings.status() | parts.loops.settings()
+    return parts.settings.status() | parts.loops.settings() | parts.logic.settings()
 
 
 def _obey(parts: Parts, command: Command) -> str:
@@ -158,7 +158,8 @@ def _set(parts: Parts, command: Command) -> str:
     before = offered[name]
     _require(before["role"], command)
     value = command.value if before["choices"] else _number(command.value, durations=before["unit"] == "s")
-    owner = parts.settings if name in parts.settings.status() else parts.loops
+    loops = parts.logic if name in parts.logic.settings() else parts.loops
+    owner = parts.settings if name in parts.settings.status() else loops
     if refusal := owner.set(name, value):
         raise Refused(refusal)
     old, new, unit = _shown(before["value"]), _shown(value), before["unit"]

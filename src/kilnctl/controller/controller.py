@@ -89,6 +89,8 @@ class Controller:
         self._decide(readings, dt)
         self._derive(readings, dt)
         outputs = drive(parts, readings, dt)
+        if parts.logic.drives:
+            outputs = self._drive_own(dt) | outputs
         if (passed_s := parts.alarms.due(dt)) is not None:
             parts.alarms.update(causes(parts, inputs.conditions, passed_s), passed_s)
         outputs |= self._handshake(readings)
@@ -105,9 +107,9 @@ class Controller:
         names = ("charge_permit", "control_request", *(FEEDING_OUTPUTS if parts.handover.in_control else ()))
         parts.permit.withdraw(say("kilnctl exits"))
         parts.handover.give_back()
-        return Step(
-            {name: 0.0 for name in names if name in parts.config.signals}, parts.journal.events, [], None
-        )
+        outputs = {} if parts.shadow else parts.logic.fallbacks()
+        outputs |= {name: 0.0 for name in names if name in parts.config.signals}
+        return Step(outputs, parts.journal.events, [], None)
 
     def _read(self, raw: Mapping[str, Reading], dt: float) -> dict[str, Reading]:
         """Keeps the readings as they are recorded, and returns them as control uses them.
@@ -170,9 +172,13 @@ class Controller:
             "emissions": found(breach.text if breach else ""),
             "recording": found("" if recorded else say("Nothing can be recorded")),
         }
+        facts = Facts(readings, reported)
+        if parts.logic.fitted:
+            parts.readings |= self._derived()  # as the last scan left them
+            facts.own = parts.logic.judge(parts.readings, dt)
         parts.proof.watch(readings, dt)
         fire = parts.waste.burning or (parts.drives and state not in ("stopped", "purge"))
-        permit.judge(Facts(readings, reported), state, fire, parts.proof.forced, dt)
+        permit.judge(facts, state, fire, parts.proof.forced, dt)
 
     def _advance(self, readings: Mapping[str, Reading], dt: float) -> None:
         parts = self._parts
@@ -207,13 +213,25 @@ class Controller:
         waste, permit = parts.waste, parts.permit
         legal = permit.are_met(LEGAL, parts.proof.forced)
         waste.observe(readings, parts.charging.feeding, permit.on, legal, dt)
-        derived = {
-            "permit": _CONTACT[permit.on],
+        derived = self._derived()
+        readings |= derived
+        parts.readings |= derived
+
+    def _derived(self) -> dict[str, Reading]:
+        waste = self._parts.waste
+        return {
+            "permit": _CONTACT[self._parts.permit.on],
             "waste_burning": _CONTACT[waste.burning],
             "waste_total": Reading(waste.total_kg) if waste.weighed else _NO_WEIGHER,
         }
-        readings |= derived
-        parts.readings |= derived
+
+    def _drive_own(self, dt: float) -> dict[str, float]:
+        parts = self._parts
+        if parts.shadow:
+            parts.logic.watch(parts.readings)
+            return {}
+        may_feed = {"waste": parts.permit.on, "fuel": not parts.permit.danger}
+        return parts.logic.drive(parts.readings, may_feed, dt)
 
     def _handshake(self, readings: Mapping[str, Reading]) -> dict[str, float]:
         parts = self._parts

@@ -6,7 +6,7 @@ from typing import Any
 FORMAT = 3
 
 _NEW_IN_2 = ("witnesses", "machinery", "holds", "handover", "forecast")
-_NEW_IN_3: tuple[str, ...] = ("maintenance",)
+_NEW_IN_3: tuple[str, ...] = ("maintenance", "logic")
 # Format 1 has these keys under `scan`. Each now has its part, and its key there.
 _FROM_SCAN = {
     "in_control": ("handover", "in_control"),

@@ -66,11 +66,12 @@ def urgent_signals(config: Config) -> frozenset[str]:
 def unguarded_outputs(config: Config) -> frozenset[str]:
     """The outputs for waste or fuel that kilnctl writes, and that no sound watchdog would switch off."""
     signals = config.signals
-    if config.control.mode != "full" or "control_request" not in signals:
-        return frozenset()
+    feeding = [name for name, each in config.logic.driven.items() if each.feeds]
+    if config.control.mode == "full" and "control_request" in signals:
+        feeding += _FEEDS_WASTE_OR_FUEL
     return frozenset(
         name
-        for name in _FEEDS_WASTE_OR_FUEL
+        for name in feeding
         if name in signals
         and signals[name].device != config.plc
         and _watchdog_fault(signals[name].device, config.devices[signals[name].device], config.scan, name)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 from kilnctl.config.model import Config
-from kilnctl.controller.checks import AtLeast, AtMost, Check, Contact, Known, Latch, Reported
+from kilnctl.controller.checks import AtLeast, AtMost, Check, Contact, Known, Latch, Own, Reported
 from kilnctl.controller.dangers import (
     Danger,
     HotWater,
@@ -17,7 +17,7 @@ from kilnctl.controller.dangers import (
 from kilnctl.controller.temperatures import VOTED_TEMP
 from kilnctl.plant.catalogue import CATALOGUE
 from kilnctl.plant.conditions import OXYGEN, RESIDENCE, TEMPERATURE
-from kilnctl.vocabulary.messages import Duration, joined, say
+from kilnctl.vocabulary.messages import Duration, joined, say, with_full_stop
 from kilnctl.vocabulary.readings import Reading
 
 BY_ITSELF, BY_RESET = False, True
@@ -44,6 +44,8 @@ class Interlock:
     @property
     def signals(self) -> tuple[str, ...]:
         """The recorded signals behind it."""
+        if isinstance(own := self.checks[0], Own):
+            return own.needed
         names = ("afterburner_temp" if check.signal == VOTED_TEMP else check.signal for check in self.checks)
         return tuple(name for name in dict.fromkeys(names) if name != "plc_counter")
 
@@ -97,11 +99,26 @@ def interlocks(config: Config) -> list[Interlock]:
         replace(each, checks=tuple(check for check in each.checks if check.signal in known))
         for each in all_interlocks(config)
     )
-    return [each for each in fitted if each.checks]
+    return [*(each for each in fitted if each.checks), *own_interlocks(config)]
+
+
+def own_interlocks(config: Config) -> list[Interlock]:
+    logic, table = config.logic, []
+    for name, rule in logic.interlocks.items():
+        named = logic.reads(f"interlocks.{name}")
+        needed = tuple(dict.fromkeys((*named, *logic.behind(named))))
+        check = Own(" ".join(rule.stops_when.split()), name, needed)
+        remedy = with_full_stop(rule.action) if rule.action else say("Find the cause, and put it right.")
+        table.append(
+            Interlock(
+                name, logic.interlock_label(name), (check,), remedy, rule.returns == "reset", rule.delay
+            )
+        )
+    return table
 
 
 def all_interlocks(config: Config) -> list[Interlock]:
-    """Of several that trip at once, the earliest is the first cause."""
+    """kilnctl's. Of several that trip at once the earliest is the first cause; a site's own come last."""
     rules = config.interlocks
     heat, time, oxygen = rules.low_temperature, rules.short_residence, rules.low_oxygen
     hottest = rules.over_temperature.limit

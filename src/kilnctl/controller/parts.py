@@ -24,6 +24,7 @@ from kilnctl.controller.loops.bank import Loops
 from kilnctl.controller.machinery import Machinery
 from kilnctl.controller.maintenance import Maintenance
 from kilnctl.controller.meters import Meters
+from kilnctl.controller.own.logic import OwnLogic
 from kilnctl.controller.part import Absence, Part
 from kilnctl.controller.permit import Permit
 from kilnctl.controller.proof import Proof
@@ -67,7 +68,8 @@ class Parts:
         self.alarms = Alarms(config, journal)
         self.instruments = Instruments(config, self.alarms.list)
         self.loops = Loops(config)
-        self.sampler = Sampler(config, self.loops, self.meters)
+        self.logic = OwnLogic(config)
+        self.sampler = Sampler(config, self.loops.loops | self.logic.loops, self.meters)
         self.forecast = Forecast()
         self._emissions = Emissions(config)
         self.by_key: dict[str, Part[Any]] = {
@@ -92,6 +94,7 @@ class Parts:
             "loops": self.loops,
             "sampler": self.sampler,
             "averages": self._emissions,
+            "logic": self.logic,
         }
         self.sequence.ask(shadow)  # a shadow has nothing to start, and is there to show the permit
 
@@ -113,6 +116,7 @@ class Parts:
                 part.load(saved.get(key), restart=now is not None)
             except _DAMAGE:
                 whole = False
+        self.alarms.retire(self.permit.gone)
         try:
             self.journal.time = float(saved["time"])
         except _DAMAGE:

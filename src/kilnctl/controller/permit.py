@@ -53,6 +53,7 @@ class Permit(Part[PermitMemory]):
         self.dangers: dict[str, Danger] = {}  # in this scan, latched or not
         self._blind: set[str] = set()  # faulty in this scan only for signals that are known to be bad
         self._urgent: set[str] = set()  # emergencies that a reset would not get rid of
+        self.gone: list[str] = []  # those that stood tripped, and that plant.yaml no longer has
         self._recovery_s = config.interlocks.recovery
         self._journal = journal
 
@@ -282,6 +283,13 @@ class Permit(Part[PermitMemory]):
                 danger = Danger.KILN if name in memory.kiln_only else Danger.FIRE
                 self.declare_emergency("link", memory.latched[name], danger)
         self._unlatch(gone)
+        self.gone = [name for name in dict.fromkeys((*gone, *memory.tripped)) if name not in self.table]
+        for name in (memory.tripped.keys() | memory.beyond_s.keys()) - self.table.keys():
+            self._forget_fault(name)
+            memory.tripped.pop(name, None)
+        # An interlock that is added while charging was needed from the first scan.
+        proven = dict.fromkeys((*memory.proven, *(self.table if memory.on else ())))
+        memory.proven = [name for name in proven if name in self.table]
 
     def _unlatch(self, names: list[str]) -> None:
         memory = self._memory

@@ -54,7 +54,7 @@ def status(parts: Parts, signals: bool) -> ControllerStatus:
         "maintenance": parts.maintenance.status(),
         "counters": parts.averages.counters(),
         "totals": {name: round(total, 3) for name, total in _totals(parts).items()},
-        "loops": parts.loops.status(),
+        "loops": parts.loops.status() | parts.logic.status(),
         "settings": settings(parts),
         "signals": {name: signal_status(each, definitions[name]) for name, each in parts.readings.items()}
         if signals

@@ -30,10 +30,13 @@ class Field:
         }
         self._links = [links[name] for name in config.devices if name in links]
         if urgent is not None:
-            priorities = Priorities(urgent, config.used_signals())
-            for link in self._links:
-                link.rounds.priorities = priorities
+            self.prioritise(urgent, config.used_signals())
         self._tasks: list[asyncio.Task[None]] = []
+
+    def prioritise(self, urgent: Collection[str], used: Collection[str]) -> None:
+        priorities = Priorities(urgent, used)
+        for link in self._links:
+            link.prioritise(priorities)
 
     @property
     def simulated(self) -> bool:

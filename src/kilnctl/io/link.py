@@ -35,7 +35,7 @@ from time import monotonic
 
 from kilnctl.config.devices import Device
 from kilnctl.config.signals import Signal
-from kilnctl.io.rounds import DEFERRED_AGE_S, B, Rounds, Timing, trips
+from kilnctl.io.rounds import DEFERRED_AGE_S, B, Priorities, Rounds, Timing, trips
 from kilnctl.io.rounds import Batch as Batch
 from kilnctl.io.scaling import Scaling
 from kilnctl.vocabulary.messages import say
@@ -181,6 +181,11 @@ class Link(ABC):
     def _round(self, batches: Sequence[B]) -> list[B]:
         """Those to read now, in order: all of them after a fault, and on a device that is quick enough."""
         return self.rounds.begin(batches, monotonic(), whole=bool(self._down or self._fault))
+
+    def prioritise(self, priorities: Priorities) -> None:
+        self.rounds.priorities = priorities
+        for batch in self._batches:
+            batch.rank = None
 
     def timing(self) -> Timing:
         return self.rounds.timing([each for each in self._batches if each.names], self._write_requests())

@@ -26,6 +26,11 @@ class Definition:
     wet: bool = False  # of a site's O2 probe: it measures in wet gas
     reference: bool = True  # the reference plant has it
 
+    @property
+    def off(self) -> float:
+        """For an output: 0, or the nearest to it in its range."""
+        return float(min(max(0, self.range[0]), self.range[1]))
+
 
 def _analog(label: str, unit: str, low: float, high: float, decimals: int = 0) -> Definition:
     return Definition(label, unit, (low, high), decimals, "analog")

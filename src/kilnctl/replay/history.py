@@ -11,16 +11,17 @@ from kilnctl.compliance.digest import as_if_live
 from kilnctl.compliance.running import RunningAverages
 from kilnctl.compliance.settings import Settings
 from kilnctl.config.model import Config
-from kilnctl.controller.checks import AtLeast, AtMost, Contact, Facts, found
+from kilnctl.controller.checks import AtLeast, AtMost, Contact, Facts, Own, found
 from kilnctl.controller.interlocks import Interlock
 from kilnctl.controller.journal import Journal
+from kilnctl.controller.own.judging import Judging
 from kilnctl.controller.permit import Permit
 from kilnctl.controller.temperatures import LOWER_TEMP, VOTED_TEMP
 from kilnctl.historian.quality import calibrations_in
 from kilnctl.historian.samples import RECORDED
 from kilnctl.historian.store import Store
 from kilnctl.plant.afterburner import measure_recorded
-from kilnctl.plant.catalogue import THERMOCOUPLES
+from kilnctl.plant.catalogue import THERMOCOUPLES, VOTED_O2
 from kilnctl.plant.conditions import SENSORS
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.frames import Frame
@@ -51,7 +52,7 @@ def stops_in(store: Store, config: Config, start: float, end: float) -> Outcome:
 
     The history does not answer back: a real stop would have changed what followed. Gaps are stepped over.
     """
-    stored = store.signals(RECORDED)
+    stored = set(store.signals(RECORDED)) - config.logic.values.keys()  # those are worked out anew
     names = [name for name in dict.fromkeys([*config.definitions, *SENSORS]) if name in stored]
     run = _Run(config, names, [each.dated for each in calibrations_in(store)])
     for frame in as_if_live(store.frames(start, end, run.names, RECORDED), Settings.of(config).sources):
@@ -81,12 +82,17 @@ class _Run:
         self._averages.calibrate(calibrations)
         self._journal = Journal()
         self._permit = permit = Permit(config, self._journal)
-        every, permit.table = list(permit.table), _judgeable(permit.table, set(names), self._chamber.probes)
+        every, permit.table = list(permit.table), _judgeable(config, permit.table, set(names))
         if not permit.table:
             raise InputError("The history has no signal that an interlock rests on. Import a log first.")
         permit.assume_charging()
+        own = [name for name in config.logic.interlocks if name in permit.table]
+        needed = {signal for name in own for signal in permit.table[name].signals}
+        values = [name for name in config.logic.value_order if needed.issuperset(config.logic.behind([name]))]
+        self._own = Judging(config, values, own) if own else None
         self.outcome = Outcome(list(permit.table), [name for name in every if name not in permit.table])
         self._breach, self._judged_at = "", -np.inf
+        self._probe: dict[str, Reading] = {}  # the first O2 probe, before the vote takes its name
         self._stop: Stop | None = None
 
     def take(self, begins: float, ends: float, values: list[float], qualities: bytes, imported: bool) -> None:
@@ -99,7 +105,8 @@ class _Run:
                 self._averages.reset()
             text, before = breach.text if breach else "", self._breach
             self._breach = text
-            if (permit.timing and second > begins) or text != before:
+            timing = permit.timing or (self._own is not None and self._own.program.has_timers)
+            if (timing and second > begins) or text != before:
                 self._judge(readings, second)
         if self._stop:
             self._stop.end = ends
@@ -118,14 +125,27 @@ class _Run:
         if Quality.MISSING in qualities:
             held = {name: each for name, each in readings.items() if each.quality != Quality.MISSING}
         voted, median, lower, residence, o2 = measure_recorded(self._chamber, held, imported)
+        self._probe = {"afterburner_o2": readings.get("afterburner_o2", o2)}
         derived = {VOTED_TEMP: voted, "afterburner_temp": median, LOWER_TEMP: lower}
         return readings | derived | {"residence_time": residence, "afterburner_o2": o2}
+
+    def _as_shown(self, readings: Mapping[str, Reading]) -> dict[str, Reading]:
+        """As a formula sees them."""
+        return {
+            **readings,
+            **self._probe,
+            "afterburner_temp": readings[VOTED_TEMP],
+            VOTED_O2: readings["afterburner_o2"],
+        }
 
     def _judge(self, readings: Mapping[str, Reading], time: float) -> None:
         permit, dt = self._permit, min(max(time - self._judged_at, 0), 1)
         self._judged_at = time
         self._journal.begin(time)
-        permit.judge(Facts(readings, {"emissions": found(self._breach)}), "running", True, None, dt)
+        facts = Facts(readings, {"emissions": found(self._breach)})
+        if self._own:
+            facts.own = self._own.run(self._as_shown(readings), dt)
+        permit.judge(facts, "running", True, None, dt)
         blocked = permit.blocked_by
         if blocked and not self._stop:
             self._stop = Stop(time, time, blocked[0], permit.cause(blocked[0]))
@@ -138,13 +158,11 @@ class _Run:
             self._stop.end, self._stop = time, None
 
 
-def _judgeable(
-    table: Mapping[str, Interlock], names: set[str], probes: Sequence[str]
-) -> dict[str, Interlock]:
+def _judgeable(config: Config, table: Mapping[str, Interlock], names: set[str]) -> dict[str, Interlock]:
     """The interlocks, cut down to the checks whose signals the history has."""
     if not names.isdisjoint((*THERMOCOUPLES, "afterburner_temp")):
         names |= {VOTED_TEMP, "afterburner_temp", *(["residence_time"] if "flue_flow" in names else [])}
-    names |= set() if names.isdisjoint(probes) else {"afterburner_o2"}
+    names |= set() if names.isdisjoint(config.chamber.probes) else {"afterburner_o2", VOTED_O2}
     kept = {}
     for name, interlock in table.items():
         checks = tuple(
@@ -152,6 +170,7 @@ def _judgeable(
             for check in interlock.checks
             if (name == "emissions" and {check.signal, "stack_o2"} <= names)
             or (isinstance(check, AtLeast | AtMost | Contact) and check.signal in names)
+            or (isinstance(check, Own) and names.issuperset(config.logic.behind(check.needed)))
         )
         if checks:
             kept[name] = replace(interlock, checks=checks)

@@ -69,9 +69,11 @@ class Block:
         self.outputs = [
             name
             for name, signal in config.signals.items()
-            if signal.direction == "out" and name not in handshake.HANDSHAKE
+            if signal.direction == "out" and signal.catalogued and name not in handshake.HANDSHAKE
         ]
         wired = config.on_the_plc()
+        self._fallbacks = {name: value for name, value in config.own_outputs.items() if name in wired}
+        self._feeds = {name: each.feeds for name, each in config.logic.driven.items() if each.feeds}
         self._holds = [name for name in handshake.HOLDS if name in config.outputs_on_the_plc()]
         self._proofs = [name for name in handshake.PROOF_OF_RESET if name in wired]
         self._shows_its_reset = handshake.shows_its_reset(
@@ -149,3 +151,9 @@ class Block:
         if not self.granted:
             for name in self.outputs:
                 registers[name] = field[name]
+        for name, fallback in self._fallbacks.items():
+            if not self.watchdog.armed:
+                registers[name] = fallback
+            feeds = self._feeds.get(name)
+            stopped = (feeds == "waste" and not self.permit) or (feeds == "fuel" and self.emergency)
+            field[name] = 0.0 if stopped else registers[name]

@@ -17,7 +17,7 @@ app = typer.Typer()
 def tune(
     context: typer.Context,
     site: SiteArgument,
-    loop: Annotated[str, typer.Argument(metavar="LOOP", help="A name under control.loops.")],
+    loop: Annotated[str, typer.Argument(metavar="LOOP", help="A name under control.loops or logic.loops.")],
     start: Annotated[str | None, typer.Option("--from", metavar="T", help="The test's start.")] = None,
     end: Annotated[str | None, typer.Option("--to", metavar="T", help="Its end.")] = None,
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="A log, in place of the history.")] = None,
@@ -47,10 +47,9 @@ def tune(
     from kilnctl.commissioning.tuning.fit import fit
     from kilnctl.config.site import load_config
     from kilnctl.historian.store import Store
-    from kilnctl.plant.loops import WIRING
 
     config = load_config(site, overrides or [])
-    if loop not in (loops := config.control.fitted(config)):
+    if loop not in (loops := config.loops()):
         hint = suggest(loop, loops) or f" Its loops are: {', '.join(loops) or 'none'}."
         raise InputError(f'This site has no loop "{loop[:60]}".{hint}')
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
@@ -71,7 +70,7 @@ def tune(
         raise InputError(f"{csv or f'The history from {start} to {end}'}: {error}") from None
 
     advice = advise(config, loop, model, response_s)
-    title = f"{WIRING[loop].label}: step test"
+    title = f"{config.wiring_of(loop).label}: step test"
     if plot:
         from kilnctl.commissioning.tuning.plot import draw
 
@@ -80,6 +79,7 @@ def tune(
     if as_json:
         print_json(advice)
     else:
-        print(title, describe_model(advice), describe_proposal(advice), sep="\n")
+        section = "logic" if loop in config.logic.loops else "control"
+        print(title, describe_model(advice), describe_proposal(advice, section), sep="\n")
     if advice["problem"]:
         raise typer.Exit(1)

@@ -4,7 +4,14 @@ from dataclasses import dataclass
 
 from kilnctl.commissioning.example.places import place_of
 from kilnctl.commissioning.example.scl import as_scl
-from kilnctl.commissioning.program import block_contacts, block_outputs, literal, structured_text, template
+from kilnctl.commissioning.program import (
+    block_contacts,
+    block_outputs,
+    literal,
+    own_variables,
+    structured_text,
+    template,
+)
 from kilnctl.config.model import Config
 from kilnctl.config.signals import Signal
 from kilnctl.io.scaling import IEC_TYPES, Scaling
@@ -128,6 +135,8 @@ def example_program(config: Config, *, scl: bool = False) -> str:
         for number, name in enumerate(on_the_plc)
         if name in used or config.devices[config.plc].test_rig
     }
+    site_outputs = own_variables(config)
+    variables |= site_outputs
     places = {
         name: place_of(config, name, variable, scl=scl, sensed=name not in (*written, *from_kilnctl))
         for name, variable in variables.items()
@@ -159,6 +168,7 @@ def example_program(config: Config, *, scl: bool = False) -> str:
             **{each: _raw(signals[each], field[name]) for name, each in shown.items() if name in outputs},
         },
         shown=shown,
+        site_outputs=site_outputs,
         loops=loops,
         burners=burners,
         on_off=on_off,

@@ -5,7 +5,6 @@ from typing import Any
 from kilnctl.commissioning.tuning.fit import Fit, propose
 from kilnctl.config.loops import measured_definition
 from kilnctl.config.model import Config
-from kilnctl.plant.loops import WIRING
 
 _LEAST_EXPLAINED = 0.6
 
@@ -22,7 +21,7 @@ def advise(config: Config, loop: str, model: Fit, response_s: float | None = Non
             f"The steps explain only {model.explained:.0%} of what the measurement did. "
             "Make larger steps, or several up and down, while the plant is steady."
         )
-    elif model.gain * WIRING[loop].sign > 0:
+    elif model.gain * config.wiring_of(loop).sign > 0:
         problem = (
             f"The measurement {'rose' if model.gain > 0 else 'fell'} when the output rose, and this loop "
             "needs the opposite. Check the actuator's direction, and that the loop was in manual."
@@ -36,7 +35,7 @@ def advise(config: Config, loop: str, model: Fit, response_s: float | None = Non
             "derivative_s": 0.0,
             "response_s": _rounded(best.response_s),
         }
-    now = config.control.loops[loop]
+    now = config.tuning(loop)
     return {
         "loop": loop,
         "unit": measured_definition(config, loop).unit,
@@ -62,13 +61,13 @@ def describe_model(advice: dict[str, Any]) -> str:
     return f"{shape}, dead time {model['dead_time_s']:g} s. The steps explain {model['explained']:.0%}."
 
 
-def describe_proposal(advice: dict[str, Any]) -> str:
+def describe_proposal(advice: dict[str, Any], section: str = "control") -> str:
     if not (new := advice["proposed"]):
         return f"No proposal. {advice['problem']}"
     old = advice["configured"]
     return (
         f"plant.yaml has gain {old['gain']:g}, integral {old['integral_s']:g}s.\n"
         f"Proposed by SIMC, for a response in {new['response_s']:g} s. Nothing has been changed:\n\n"
-        "control:\n  loops:\n"
+        f"{section}:\n  loops:\n"
         f"    {advice['loop']}: {{ gain: {new['gain']:g}, integral: {new['integral_s']:g}s, derivative: 0s }}"
     )

@@ -10,7 +10,6 @@ from kilnctl.config.model import Config
 from kilnctl.historian.store import Store
 from kilnctl.importing.options import Flags, Options
 from kilnctl.importing.storing import import_logs
-from kilnctl.plant.loops import WIRING
 from kilnctl.vocabulary.errors import InputError
 
 LONGEST_S = 86_400
@@ -18,23 +17,28 @@ LONGEST_S = 86_400
 
 def signals_of(config: Config, loop: str) -> tuple[str, str]:
     """The output and the measurement."""
-    if (wiring := config.wiring.get(loop, WIRING[loop])).switches:
+    if (wiring := config.wiring_of(loop)).switches and loop not in config.logic.loops:
         raise InputError(f"{loop} is only on or off, and has no tuning. See control.switching_band.")
-    return wiring.output, config.control.measurement(loop)
+    return wiring.output, wiring.measurement
 
 
 def from_history(store: Store, config: Config, loop: str, start: float, end: float) -> StepTest:
     if not 0 < end - start <= LONGEST_S:
         raise InputError(f"--to should be later than --from, by {LONGEST_S // 3600} hours at most.")
-    return _read(store, signals_of(config, loop), start, end)
+    return _read(store, config, loop, start, end)
 
 
-def _read(store: Store, names: tuple[str, str], start: float, end: float) -> StepTest:
+def _read(store: Store, config: Config, loop: str, start: float, end: float) -> StepTest:
+    names = signals_of(config, loop)
     parts = [
         np.array([frame.time_ms / 1000, *(frame.values[name] for name in names)])
         for frame in store.frames(start, end, names)
     ]
-    return _usable(np.concatenate([np.empty((3, 0)), *parts], axis=1))
+    columns = np.concatenate([np.empty((3, 0)), *parts], axis=1)
+    if loop in config.logic.loops:  # its output may have any unit, and its gain is in per cent
+        bottom, top = config.definitions[names[0]].range
+        columns[1] = 100 * (columns[1] - bottom) / (top - bottom)
+    return _usable(columns)
 
 
 def from_log(path: Path, config: Config, loop: str, flags: Flags) -> StepTest:
@@ -47,7 +51,7 @@ def from_log(path: Path, config: Config, loop: str, flags: Flags) -> StepTest:
                     raise InputError(
                         f"{path}: has no column for {name}. Name it with --column {name}=HEADER."
                     )
-            return _read(store, names, *log.period)
+            return _read(store, config, loop, *log.period)
 
 
 def _usable(columns: Array) -> StepTest:

@@ -45,7 +45,7 @@ def _trips(parts: Parts, state: str) -> Iterator[tuple[str, str]]:
         else:
             alarming = waste and name == "low_temperature" and state != "emergency"
         if alarming:
-            yield name, permit.cause(name)
+            yield parts.alarms.list.of_trip[name], permit.cause(name)
 
 
 def _operation(
@@ -66,6 +66,9 @@ def _operation(
     ):
         yield "long_calibration", say("An analyser has been calibrating for half an hour, while waste burns")
     yield from parts.maintenance.causes(parts.averages, parts.waste.burning)
+    needed = parts.logic.drives and (state in FIRED or parts.waste.burning) and parts.link.settled
+    if needed and (outputs := parts.logic.on_fallback):
+        yield "logic_fallback", outputs
     if parts.link.foreign_heartbeat:
         yield "foreign_heartbeat", say("The heartbeat reads back values that kilnctl did not write")
     if parts.handover.ungranted:

@@ -67,6 +67,13 @@ class Alarms(Part[AlarmsMemory]):
         """Shelves run out while the controller is down, too."""
         self._pass_time(absence.seconds)
 
+    def retire(self, interlocks: list[str]) -> None:
+        """What plant.yaml no longer has clears at the next update: these trips, and any process alarm."""
+        gone = {name for each in interlocks for name in (each, f"logic.{each}")}
+        for name, standing in self._memory.standing.items():
+            if name not in self.list.fixed and (name in gone or name.startswith("process.")):
+                standing.normal_s = self.list[name].off_delay_s
+
     def _pass_time(self, seconds: float) -> None:
         for name in self._memory.shelved_s:
             self._memory.shelved_s[name] -= seconds

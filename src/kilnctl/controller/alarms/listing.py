@@ -29,6 +29,7 @@ DRIVES = {
     "cooling_air_fan_run": "cooling_air_flow",
 }
 
+_FAMILIES = ("advisory", "job", "logic", "process")  # of alarms that the list does not name one by one
 _QUIET_S = 120.0  # a cause that comes back within this time is the same alarm
 
 
@@ -52,7 +53,13 @@ class AlarmList:
     """A site's alarms by name. A condition that the runtime names for itself gets a general entry."""
 
     def __init__(self, config: Config) -> None:
-        standard = (*_trips(config), *_operation(config), *_instruments(config), *_system(config))
+        others = (*_operation(config), *_own_outputs(config), *_instruments(config), *_system(config))
+        taken = {*(alarm.name for alarm in others), *_FAMILIES}
+        trips = list(_trips(config))
+        # By interlock. A site may have given its own the name of another alarm.
+        self.of_trip = {each.name: each.name for each in trips}
+        self.of_trip |= {name: f"logic.{name}" for name in taken.intersection(config.logic.interlocks)}
+        standard = (*(replace(each, name=self.of_trip[each.name]) for each in trips), *others)
         self.process = {
             name: rule
             for name, rule in sorted(config.alarms.process.items())
@@ -121,6 +128,20 @@ def _trips(config: Config) -> Iterator[Alarm]:
                 each.signals,
                 off_delay_s=_QUIET_S if each.floor else 0.0,
             )
+
+
+def _own_outputs(config: Config) -> Iterator[Alarm]:
+    if config.logic.driven:
+        yield Alarm(
+            "logic_fallback",
+            say("An output is on its fallback"),
+            "medium",
+            say("Its formula, or its loop's measurement, is unknown"),
+            say("Watch what it drives, and have the signal or the formula checked."),
+            (),
+            10,
+            30,
+        )
 
 
 def _operation(config: Config) -> Iterator[Alarm]:

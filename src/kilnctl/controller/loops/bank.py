@@ -55,7 +55,6 @@ class Loops(Part[LoopsMemory]):
             for name in control.fitted(config)
         }
         self.choices = {"secondary_air.choice": str(control.secondary_air)}
-        self.trend_names = tuple(f"{name}_{part}" for name in self.loops for part in ("setpoint", "output"))
         # A thermocouple that is stuck high must not chill the afterburner.
         self._measured = [
             (loop, LOWER_TEMP if measured == "afterburner_temp" else measured)
@@ -221,10 +220,6 @@ class Loops(Part[LoopsMemory]):
 
     def status(self) -> dict[str, LoopStatus]:
         return {name: loop.status() for name, loop in self.loops.items()}
-
-    def trend(self) -> list[float | None]:
-        """The values of `trend_names`."""
-        return [value for loop in self.loops.values() for value in (loop.target, loop.output)]
 
     def _blocks(self) -> dict[str, object]:
         """All that has a memory of its own, by its stored key. A loop's PID block has the loop's name."""

@@ -133,7 +133,7 @@ def _assign(loop: Loop, key: str, value: float) -> None:
 
 def changed(config: Config, loops: Mapping[str, Loop], choices: Mapping[str, str]) -> dict[str, list[Any]]:
     """Each setting that differs from plant.yaml, with the file's value beside it."""
-    out: dict[str, list[Any]] = {_CHOICE: [choices[_CHOICE], config.control.secondary_air]}
+    out: dict[str, list[Any]] = {name: [it, config.control.secondary_air] for name, it in choices.items()}
     for name, loop in loops.items():
         tuning, pid = loop.tuning, loop.pid
         for key, value, configured in (

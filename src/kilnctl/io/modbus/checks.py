@@ -44,6 +44,13 @@ def check_address(
                     f"shares a register with {other}. Output bits are written a whole register at a time, "
                     "so keep inputs out of it.",
                 )
+            own = not (signal.catalogued and signals[other].catalogued)
+            if own and signal.direction == "out" and signals[other].device != signal.device:
+                raise Misfit(
+                    f"{key}.address",
+                    f"shares a register with {other}, and each would overwrite the other. "
+                    "Put both on one device.",
+                )
             other = taken.setdefault((*place, signal.bit), name)
         if other != name:
             raise Misfit(

@@ -64,10 +64,14 @@ class RealTimeScanner:
     def __init__(self, scanner: Scanner, field: Field) -> None:
         self._scanner = scanner
         self._field = field
+        self._config = scanner.loaded.config
         self._period = scanner.loaded.config.scan
         self._clock_offset = time.time() - time.monotonic()
 
     async def scan(self, dt: float) -> list[Event]:
+        if (config := self._scanner.loaded.config) is not self._config:  # it may have other interlocks
+            self._config = config
+            self._field.prioritise(urgent_signals(config), config.used_signals())
         readings = await self._field.read(self._period * _READ_SHARE)
         self._notice_clock_step(now := time.time())
         step = self._scanner.step(now, readings, dt)

@@ -215,7 +215,7 @@ class Scanner:
             raise InputError("These changes need a restart. Nothing was applied.")
         self._record()  # what the old configuration gave is stored under it
         self.controller = Controller.exact(loaded.config, self.controller.save(), self.options.shadow)
-        self.loaded = loaded
+        self.loaded, self._text = loaded, StatusText(loaded.config.definitions)
         self.recorder.setup = self._setup(loaded)
         if self.scan_log:
             self.scan_log.break_off()

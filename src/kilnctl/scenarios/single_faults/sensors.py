@@ -1,8 +1,9 @@
 """What each of a site's input signals is to the permit."""
 
+from kilnctl.commissioning.own_logic import own_sensors
 from kilnctl.config.model import Config
 from kilnctl.controller.alarms.listing import AlarmList
-from kilnctl.controller.checks import AtLeast, AtMost, Known
+from kilnctl.controller.checks import AtLeast, AtMost, Known, Own
 from kilnctl.controller.interlocks import interlocks
 from kilnctl.controller.temperatures import VOTED_TEMP
 from kilnctl.controller.witnesses.listing import witnesses
@@ -31,6 +32,7 @@ class Sensors:
         alone: dict[str, tuple[str, ...]] = (
             {"emergency_stop_ok": ()} if "emergency_stop_ok" in signals else {}
         )
+        alone |= dict.fromkeys(own_sensors(config), ())
         self.witnesses = alone | witnesses(config)
         # A witness that the site has and has switched off could have told.
         fitted = alone | witnesses(config.model_copy(update={"cross_checks": {}}))
@@ -40,7 +42,7 @@ class Sensors:
         self.needed = {*self.unsafe_side, *self.witnesses, *_PROVE_CONTROL, *EQUIPMENT["analyser"]}
         self.needed -= {"stack_flow"}
         self.needed |= {check.signal for check in checks}
-        self.needed |= {name for check in checks if isinstance(check, Known) for name in check.needed}
+        self.needed |= {name for check in checks if isinstance(check, Known | Own) for name in check.needed}
         self.needed |= {others[0] for others in self.witnesses.values() if len(others) == 1}
         for name in self.needed & signals.keys():
             self.needed |= set(filter(None, (signals[name].bad_when, signals[name].calibrating_when)))
@@ -52,7 +54,7 @@ class Sensors:
         alarmed = (each.signals for each in alarms if not each.name.startswith(("bad_signal", "stuck")))
         contacts = (name for name in self.inputs if name in CATALOGUE and CATALOGUE[name].kind == "contact")
         self.in_use = self.needed.union(
-            self.unsafe_side, measured, contacts, *alarmed, *self.witnesses.values()
+            self.unsafe_side, measured, contacts, config.logic.signals(), *alarmed, *self.witnesses.values()
         )
 
     @property

@@ -1,0 +1,1 @@
+"""A site's own logic: the `logic` of plant.yaml at work."""
