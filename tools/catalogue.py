@@ -11,6 +11,7 @@ import re
 import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from gettext import c2py
 from pathlib import Path
 from string import Formatter
 from typing import BinaryIO
@@ -19,7 +20,8 @@ from babel.messages.catalog import Catalog, Message
 from babel.messages.pofile import read_po, write_po
 
 import kilnctl
-from kilnctl.vocabulary.languages import OWN_FOLDER, catalogues, placeholders
+from kilnctl.vocabulary.languages import OWN_FOLDER, PAGE, catalogues, placeholders
+from tools.earlier_sentences import EARLIER_SENTENCES
 from tools.enumerated_words import enumerated_words
 
 _TEMPLATES = {"say": 1, "plural": 2}  # how many each takes
@@ -105,6 +107,8 @@ def uses() -> Iterator[Use]:
     for path in sorted((package / "console" / "static").rglob("*")):
         if path.suffix in (".js", ".html"):
             yield from uses_in_page(path.read_text(encoding="utf-8"), path.relative_to(package).as_posix())
+    for each in EARLIER_SENTENCES:
+        yield Use("", 0, (each,) if isinstance(each, str) else each, "")
     for kind, values in enumerated_words().items():
         yield from (Use("", 0, (value,), "", kind) for value in values)
 
@@ -147,6 +151,13 @@ def _same(entry: Message, among: Catalog) -> Message | None:
     return found if found and _ids(found) == _ids(entry) else None
 
 
+def _is_used(entry: Message, wanted: Catalog) -> bool:
+    if entry.context != PAGE:
+        return _same(entry, wanted) is not None
+    plain = wanted.get(entry.id)
+    return plain is not None and any("/static/" in file for file, _ in plain.locations)
+
+
 def missing(wanted: Catalog, translated: Catalog) -> list[Message]:
     found = ((entry, _same(entry, translated)) for entry in wanted if entry.id)
     return [entry for entry, own in found if own is None or own.fuzzy or not all(_texts(own))]
@@ -155,13 +166,13 @@ def missing(wanted: Catalog, translated: Catalog) -> list[Message]:
 def faults(wanted: Catalog, translated: Catalog) -> Iterator[str]:
     yield from (f"missing: {_named(entry)}" for entry in missing(wanted, translated))
     kinds = {entry.context for entry in wanted}
+    if (forms := {c2py(translated.plural_expr)(n) for n in range(200)}) != set(range(translated.num_plurals)):
+        yield f"wrong plural forms: the header's rule gives {sorted(forms)}, of {translated.num_plurals}"
     for entry in translated:
-        if entry.id and not _same(entry, wanted):
+        if entry.id and not _is_used(entry, wanted):
             yield f"stale: {_named(entry)}"
         elif entry.id and all(_texts(entry)):
-            if entry.pluralizable and len(entry.string) != translated.num_plurals:
-                yield f"needs {translated.num_plurals} plural forms: {_named(entry)}"
-            if not entry.context and not all(_fits(text, entry, kinds) for text in _texts(entry)):
+            if entry.context in (None, PAGE) and not _fits(entry, kinds):
                 yield f"wrong placeholders: {_named(entry)}"
 
 
@@ -169,8 +180,8 @@ def _named(entry: Message) -> str:
     return f"{entry.context}: {entry.id!r}" if entry.context else repr(entry.id)
 
 
-def _fits(text: str, entry: Message, kinds: set[str | None]) -> bool:
-    """Each value is shown in its own format, or as a word. A plural form may do without its count."""
+def _fits(entry: Message, kinds: set[str | None]) -> bool:
+    """Each value is shown in its own format, or as a word. The first plural form may do without its count."""
 
     def fields(template: str) -> set[tuple[str, str]]:
         parts = Formatter().parse(template)
@@ -178,24 +189,23 @@ def _fits(text: str, entry: Message, kinds: set[str | None]) -> bool:
         return {(name, "" if spec in plain else spec or "") for _, name, spec, _ in parts if name is not None}
 
     try:
-        own, english = fields(text), [fields(each) for each in _ids(entry)]
+        own, english = ([fields(each) for each in texts] for texts in (_texts(entry), _ids(entry)))
     except ValueError:
         return False
-    needed = {field for field in set.intersection(*english) if field[0] != "count" or not entry.pluralizable}
-    return needed <= own <= set.union(*english) | ({("count", "")} if entry.pluralizable else set())
+    first = {field for field in set.intersection(*english) if field[0] != "count" or not entry.pluralizable}
+    given = set.union(*english) | ({("count", "")} if entry.pluralizable else set())
+    return first <= own[0] <= given and all(english[-1] <= each <= given for each in own[1:])
 
 
 def merged(wanted: Catalog, *translations: Catalog) -> Catalog:
     """Only what is wanted. Of two translations the later counts, and the first gives the header."""
     made = Catalog(fuzzy=False)
     made.mime_headers = translations[0].mime_headers
-    for entry in wanted:
-        for own in filter(None, (_same(entry, each) for each in reversed(translations))):
-            if entry.id and all(_texts(own)):
-                made.add(
-                    own.id, own.string, context=own.context, flags=own.flags, user_comments=own.user_comments
-                )
-                break
+    for entry in (entry for each in translations for entry in each):
+        if entry.id and all(_texts(entry)) and _is_used(entry, wanted):
+            made.delete(entry.id, entry.context)
+            entry.locations = []
+            made[entry.id] = entry
     return made
 
 

@@ -13,6 +13,8 @@ from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.languages import ENGLISH
 from kilnctl.vocabulary.messages import plural, say
 
+_ROUTERS_OWN: dict[str, str] = {each: each for each in (say("Not Found"), say("Method Not Allowed"))}
+
 
 async def _malformed(_: Request, error: RequestValidationError) -> Worded:
     """Never echoes the input, which may be a password or a NaN."""
@@ -57,7 +59,8 @@ async def _refused(_: Request, error: InputError) -> Worded:
 
 
 async def _turned_away(_: Request, error: HTTPException) -> Worded:
-    return Worded({"detail": error.detail}, error.status_code, error.headers)
+    detail = _ROUTERS_OWN.get(error.detail, error.detail) if type(error.detail) is str else error.detail
+    return Worded({"detail": detail}, error.status_code, error.headers)
 
 
 HANDLERS: dict[int | type[Exception], Callable[[Request, Any], Any]] = {

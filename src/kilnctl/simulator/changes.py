@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from kilnctl.config.section import Duration, Misfit, Section
 from kilnctl.plant.catalogue import THERMOCOUPLES
 from kilnctl.vocabulary.errors import suggest
+from kilnctl.vocabulary.messages import joined, say
 
 SIGNAL_FAULTS = ("stuck", "drift", "open", "noisy")
 _MOVING = ("trip", "jam")
@@ -84,8 +85,8 @@ class Fault(Section):
         return [self.signal] if self.signal else []
 
     def __str__(self) -> str:
-        size = "" if self.value is None else f" ({self.value:g})"
-        return f"{self.signal or self.equipment}: {self.kind}{size}"
+        fault = say("{part}: {kind}", part=self.signal or self.equipment, kind=self.kind)
+        return fault if self.value is None else say("{fault} ({value:g})", fault=fault, value=self.value)
 
 
 class WasteChange(Section):
@@ -119,10 +120,11 @@ class Change(Section):
     def describe(self) -> str:
         parts = [str(self.fault)] if self.fault else []
         if self.waste:
-            parts += [f"waste {name} {value:g} %" for name, value in self.waste if value is not None]
+            shares = ((name, value) for name, value in self.waste if value is not None)
+            parts += [say("waste {share} {value:g} %", share=name, value=value) for name, value in shares]
         if self.steam_demand is not None:
-            parts.append(f"steam demand {self.steam_demand:g} kg/h")
-        return ", ".join(parts)
+            parts.append(say("steam demand {flow:g} kg/h", flow=self.steam_demand))
+        return joined(parts)
 
     def check_signal(self, inputs: Collection[str], key: str = "fault.signal") -> None:
         if self.fault and self.fault.signal is not None:

@@ -15,6 +15,7 @@ from kilnctl.simulator.plc import OWN, Plc, RigWiring, field_signals
 from kilnctl.simulator.sensors import Sensors
 from kilnctl.simulator.truth import Truth
 from kilnctl.vocabulary.errors import InputError
+from kilnctl.vocabulary.messages import say
 
 _LONGEST_STEP_S = 1.0
 _SETTLING_S = 90
@@ -28,15 +29,15 @@ AT_700_KG_H = {
     "feedwater_valve": 37.0,
 }
 _MENU: tuple[tuple[str, dict[str, Any]], ...] = (
-    ("Wet waste", {"waste": {"moisture": 68}, "for": "20m"}),
-    ("Dry waste", {"waste": {"moisture": 35}, "for": "20m"}),
-    ("Secondary air lost", {"fault": {"equipment": "secondary_air", "kind": "trip"}, "for": "20s"}),
-    ("Thermocouple A breaks", {"fault": {"signal": "afterburner_temp_a", "kind": "open"}, "for": "5m"}),
-    ("O2 probe breaks", {"fault": {"signal": "afterburner_o2", "kind": "open"}, "for": "1m"}),
-    ("Exhaust fan trips", {"fault": {"equipment": "exhaust_fan", "kind": "trip"}, "for": "1m"}),
-    ("Feeder jams", {"fault": {"equipment": "feeder", "kind": "jam"}, "for": "10m"}),
-    ("Steam demand lost", {"steam_demand": 0, "for": "15m"}),
-    ("Link to the PLC cut", {"fault": {"equipment": "link", "kind": "cut"}, "for": "15s"}),
+    (say("Wet waste"), {"waste": {"moisture": 68}, "for": "20m"}),
+    (say("Dry waste"), {"waste": {"moisture": 35}, "for": "20m"}),
+    (say("Secondary air lost"), {"fault": {"equipment": "secondary_air", "kind": "trip"}, "for": "20s"}),
+    (say("Thermocouple A breaks"), {"fault": {"signal": "afterburner_temp_a", "kind": "open"}, "for": "5m"}),
+    (say("O2 probe breaks"), {"fault": {"signal": "afterburner_o2", "kind": "open"}, "for": "1m"}),
+    (say("Exhaust fan trips"), {"fault": {"equipment": "exhaust_fan", "kind": "trip"}, "for": "1m"}),
+    (say("Feeder jams"), {"fault": {"equipment": "feeder", "kind": "jam"}, "for": "10m"}),
+    (say("Steam demand lost"), {"steam_demand": 0, "for": "15m"}),
+    (say("Link to the PLC cut"), {"fault": {"equipment": "link", "kind": "cut"}, "for": "15s"}),
 )
 
 

@@ -6,6 +6,7 @@ A catalogue is read when its language is first wanted, so the control process ne
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from functools import cache
@@ -23,6 +24,7 @@ FURTHER_FOLDER = "KILNCTL_LANGUAGES"  # the variable that names it
 
 # What a catalogue says of its language, in the context "language".
 NAME, NUMBER, DAY, MONTH = "English", "1,234.5", "%Y-%m-%d", "%Y-%m"
+PAGE = "page"  # the context of a text that the console's pages translate otherwise than the reports do
 
 _DURATION = re.compile(r"(-?[\d.]+)(\D+)")
 
@@ -37,7 +39,10 @@ class Language:
 
     def __call__(self, text: str) -> str:
         """A message in this language. Plain text stays as it is."""
-        return translated(text, self, self.write) if self.forms and isinstance(text, Message) else text
+        if self.forms and isinstance(text, Message):
+            with suppress(ValueError, TypeError, LookupError):  # a format that does not suit its value
+                return translated(text, self, self.write)
+        return text
 
     def throughout(self, tree: Any) -> Any:
         """Dicts and lists, with each message in them in this language."""

@@ -14,7 +14,15 @@ from kilnctl.console.asker import asked
 from kilnctl.console.context import VIEWER, Context, Shared, Visitor
 from kilnctl.console.pages import own_text
 from kilnctl.vocabulary.errors import InputError
-from kilnctl.vocabulary.languages import DAY, MONTH, Language, codes, known_language, language_or_english
+from kilnctl.vocabulary.languages import (
+    DAY,
+    MONTH,
+    PAGE,
+    Language,
+    codes,
+    known_language,
+    language_or_english,
+)
 from kilnctl.vocabulary.messages import say
 
 router = APIRouter(tags=["session"])
@@ -52,7 +60,7 @@ def words(request: Request, context: Shared) -> Wording:
         language=spoken.code,
         languages={each.code: each.name for each in map(language_or_english, codes())},
         texts=_for_pages(spoken),
-        words={kind: dict(each) for kind, each in spoken.words.items()},
+        words={kind: dict(each) for kind, each in spoken.words.items() if kind != PAGE},
         form_for=[spoken.form_for(count) for count in range(_COUNTS)],
         decimal_mark=spoken.marks[1],
         day=spoken.dates(DAY),
@@ -84,8 +92,9 @@ def _chosen(context: Context, request: Request) -> str | None:
 @cache
 def _for_pages(spoken: Language) -> dict[str, list[str]]:
     source = own_text()
+    own = {template: [text] for template, text in spoken.words.get(PAGE, {}).items()}
     return {
         template: list(forms)
-        for template, forms in spoken.forms.items()
+        for template, forms in {**spoken.forms, **own}.items()
         if template in source or json.dumps(template, ensure_ascii=False) in source
     }
