@@ -171,9 +171,8 @@ def faults(wanted: Catalog, translated: Catalog) -> Iterator[str]:
     for entry in translated:
         if entry.id and not _is_used(entry, wanted):
             yield f"stale: {_named(entry)}"
-        elif entry.id and all(_texts(entry)):
-            if entry.context in (None, PAGE) and not _fits(entry, kinds):
-                yield f"wrong placeholders: {_named(entry)}"
+        elif entry.id and all(_texts(entry)) and entry.context in (None, PAGE) and not _fits(entry, kinds):
+            yield f"wrong placeholders: {_named(entry)}"
 
 
 def _named(entry: Message) -> str:

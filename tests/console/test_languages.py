@@ -27,7 +27,17 @@ def test_only_texts_for_people_change_and_only_for_who_asks(shared_bench):
     label = ("interlocks", "low_oxygen", "label")
     assert (plain[label], polish[label]) == ("Low oxygen", "Niskie stężenie tlenu")
     changed = {path[-1] for path in plain if plain[path] != polish[path]}
-    assert not changed & {"state", "name", "priority", "mode", "quality", "role", "value", "time", "first_out"}
+    assert not changed & {
+        "state",
+        "name",
+        "priority",
+        "mode",
+        "quality",
+        "role",
+        "value",
+        "time",
+        "first_out",
+    }
     assert (signal["label"], signal["kind"]) == ("Temperatura w piecu", "analog")
 
 

@@ -24,6 +24,8 @@ from kilnctl.runtime.service.job import Job, ServiceState
 from kilnctl.runtime.service.jobs.notifying import Channel
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.events import Event
+from kilnctl.vocabulary.happenings import AlarmChanged
+from kilnctl.vocabulary.messages import say
 from tests.support.processes import free_port, kilnctl, wait_for
 
 
@@ -88,6 +90,22 @@ def test_only_fresh_alarms_of_the_chosen_priority_are_sent(store, hook, make_cha
     channel.attend(1000)
     assert hook.names() == [["a"]]
     assert hook.requests[0][:2] == ("/alarms?key=1", "Bearer sesame")
+
+
+def test_a_polish_site_is_told_in_polish_with_the_same_keys_and_status_words(tmp_path, store, hook):
+    config = reference_config([f"notifications.webhook.url={hook.url}"], language="pl", name="Zakład")
+
+    def send(notice, _):
+        post_webhook(tmp_path, config.notifications.webhook, notice)
+        lines.extend(notice.lines)
+
+    lines, channel = [], Channel("webhook", send, Job(config, ServiceState(tmp_path)), store)
+    store.add_event(AlarmChanged("low_oxygen", "cleared", "high", label=say("Low oxygen")).at(time.time()))
+    channel.attend(0)
+    ((*_, body),) = hook.requests
+    assert body["text"] == "Zakład: Niskie stężenie tlenu: powrót do normy."
+    assert [(each["name"], each["change"]) for each in body["alarms"]] == [("low_oxygen", "cleared")]
+    assert lines[0].endswith(" UTC  Niskie stężenie tlenu: powrót do normy.")
 
 
 def test_a_flood_is_bundled_after_three_messages_and_none_is_lost(store, hook, make_channel):

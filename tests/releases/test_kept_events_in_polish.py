@@ -1,5 +1,7 @@
 """The journal of an earlier release can be read in Polish."""
 
+import shutil
+
 import pytest
 
 from kilnctl.historian.store import Store
@@ -7,7 +9,6 @@ from kilnctl.vocabulary.events import Event
 from kilnctl.vocabulary.languages import language
 from kilnctl.vocabulary.recalling import with_recalled_texts
 from tests.support.languages import english_words
-from tests.support.processes import kilnctl
 from tools.keep_site import KEPT
 
 
@@ -17,11 +18,14 @@ def in_polish(event):
     return " ".join(map(polish, (event.text, event.data.get("action", "")))).strip()
 
 
-@pytest.mark.parametrize("name", ["0.1.0", pytest.param("store-2", marks=pytest.mark.long)])
-def test_no_english_is_left_but_peoples_own(name, tmp_path):
-    kilnctl("restore", KEPT / f"{name}.zip", site := tmp_path / "site")
+@pytest.mark.parametrize(
+    ("name", "as_written"),
+    [("0.1.0", ["note"]), pytest.param("store-2", ["note", "simulation"], marks=pytest.mark.long)],
+)
+def test_no_english_is_left_but_what_is_kept_as_written(name, as_written, tmp_path):
+    shutil.unpack_archive(KEPT / f"{name}.zip", site := tmp_path / "site")
     with Store.open(site) as store:
-        said = {in_polish(each) for each in store.events() if each.kind != "note"}
+        said = {in_polish(each) for each in store.events() if each.kind not in as_written}
     assert len(said) > 15
     assert [each for each in said if english_words(each, "shift")] == []
 

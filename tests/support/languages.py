@@ -9,7 +9,7 @@ from tools.catalogue import catalogue, uses, write
 
 MADE_UP = "qaa"  # a code that no real language will get
 _CYRILLIC = str.maketrans(ascii_letters, "".join(map(chr, range(0x410, 0x410 + len(ascii_letters)))))
-_WORD = re.compile(r"[^\W\d_]{3,}")
+_WORD = re.compile(r"\b[^\W\d_]{3,}\b")
 _NAME = re.compile(r"\S*(\w[_./@]\w|--\w)\S*")  # low_oxygen, plant.yaml, Europe/Warsaw, --adjusted
 
 

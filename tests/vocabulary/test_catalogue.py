@@ -57,7 +57,9 @@ HEADER = 'msgid ""\nmsgstr "Language: pl\\nPlural-Forms: nplurals=3; plural=(n==
 LOW = 'msgid "O2 is {o2:g}"\nmsgstr "O2: {o2:g}"\n\n'
 TRIPS = 'msgid "a trip"\nmsgid_plural "{count} trips"\nmsgstr[0] "A"\nmsgstr[1] "{count} B"\n'
 THIRD = 'msgstr[2] "{count} C"\n\n'
-WANTED = catalogue(uses_in(IMPORT + 'say("O2 is {o2:g}", o2=5), plural("a trip", "{count} trips", n)', "a.py"))
+WANTED = catalogue(
+    uses_in(IMPORT + 'say("O2 is {o2:g}", o2=5), plural("a trip", "{count} trips", n)', "a.py")
+)
 
 
 def parsed(entries):
@@ -85,7 +87,10 @@ def test_each_flaw_of_a_catalogue_is_found(entries, fault):
 
 def test_merging_takes_the_newer_translation_and_drops_the_stale():
     old = parsed(LOW + 'msgid "Gone"\nmsgstr "Brak"\n')
-    write(file := io.BytesIO(), merged(WANTED, old, parsed("#: a.py:3\n" + LOW.replace("O2:", "Tlen") + TRIPS + THIRD)))
+    write(
+        file := io.BytesIO(),
+        merged(WANTED, old, parsed("#: a.py:3\n" + LOW.replace("O2:", "Tlen") + TRIPS + THIRD)),
+    )
     assert list(faults(WANTED, read_po(io.BytesIO(file.getvalue())))) == []
     assert b"Tlen" in file.getvalue()
     assert b"a.py" not in file.getvalue()

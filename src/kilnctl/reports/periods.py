@@ -9,6 +9,7 @@ from kilnctl.compliance.calendar import DAY, Calendar
 from kilnctl.compliance.timeline import Timeline
 from kilnctl.config.compliance import Reports
 from kilnctl.vocabulary.errors import InputError
+from kilnctl.vocabulary.messages import say
 from kilnctl.vocabulary.times import parse_time
 
 MAX_DAYS = 3660
@@ -31,7 +32,7 @@ def parse_date(text: str, option: str) -> date:
             return day
     except ValueError:
         pass
-    raise InputError(f"{option} {text[:40]}: is not a date such as 2026-03-02.")
+    raise InputError(say("{option} {text}: is not a date such as 2026-03-02.", option=option, text=text[:40]))
 
 
 def parse_period(text: str) -> tuple[date, date]:
@@ -91,7 +92,7 @@ def parse_moment(
     try:
         roughly = parse_time(text, UTC)
     except InputError as error:
-        raise InputError(f"{option}: {error}") from None
+        raise InputError(say("{field}: {problem}", field=option, problem=str(error))) from None
     if (year := datetime.fromisoformat(text.strip()).year) not in range(since, _YEARS.stop):
         raise InputError(f"{option} {text[:40]}: is not between {since} and {_YEARS[-1]}.")
     calendar = Calendar(timeline.until(roughly))

@@ -62,7 +62,8 @@ def _recalled(text: str, language: Language, depth: int) -> tuple[int, str]:
     """How many of its letters the best reading accounts for, and that reading."""
     if len(text) > _LONGEST or depth > _DEEPEST:
         return 0, text
-    return max([(0, text), *_readings(text, language, depth)], key=lambda reading: reading[0])
+    readings = [(0, text), *_readings(text, language, depth)]
+    return max(readings, key=lambda reading: (reading[0], language(reading[1]) != text))
 
 
 def _readings(text: str, language: Language, depth: int) -> Iterator[tuple[int, str]]:

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainSerializ
 from kilnctl.config.model import Config
 from kilnctl.console.asker import for_asker
 from kilnctl.vocabulary.errors import InputError
-from kilnctl.vocabulary.messages import Message, joined, say
+from kilnctl.vocabulary.messages import Message, say
 from kilnctl.vocabulary.times import parse_time
 
 _END_OF_TIME = 7_258_118_400  # the year 2200
@@ -55,7 +55,7 @@ def period(config: Config, **edges: str) -> tuple[float, float]:
         try:
             times.append(parse_time(text, config.site.zone))
         except InputError as error:
-            raise InputError(joined([name, str(error)], ": ")) from None
+            raise InputError(say("{field}: {problem}", field=name, problem=str(error))) from None
         if not 0 <= times[-1] <= _END_OF_TIME:
             raise InputError(say("{name}: should be between the years 1970 and 2200.", name=name))
     if times[1] <= times[0]:
