@@ -13,6 +13,7 @@ from kilnctl.plant.conversions import converted
 from kilnctl.replay.history import stops_in
 from kilnctl.reports.build import build_report
 from kilnctl.reports.cover import cover
+from kilnctl.reports.views import render
 from kilnctl.vocabulary.readings import Origin, Reading
 from tests.support.emissions import loaded, store, write
 from tests.support.history import DAY, MONDAY
@@ -56,6 +57,18 @@ def test_with_no_stack_analyser_a_site_never_complies_and_its_temperature_is_sti
     report = build_report(store, config, None, None)
     assert report.verdict.status == status and "Sampled yearly" in report.verdict.reasons[-1]
     assert list(report.coverage.not_measured) == ["short_residence", "low_oxygen", "emissions"]
+    for form in ("html", "csv", "json"):
+        assert b"Sampled yearly" in render(report, form)
+
+
+def test_a_month_that_loses_its_analyser_does_not_comply_on_its_first_part(store):
+    loaded(store, MONDAY, equipped())
+    loaded(store, MONDAY + DAY // 2, config := equipped(STACK, NO_STACK))
+    write(store, **BURNING | {"residence_time": 3}, **CLEAN)
+    verdict = build_report(store, config, None, None).verdict
+    assert verdict.status == "not_demonstrated" and verdict.reasons[-1].startswith(
+        "Emissions: not measured ("
+    )
 
 
 @pytest.mark.parametrize("count", [1, 2, 3])

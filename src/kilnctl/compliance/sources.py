@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from kilnctl.config.plant import REFERENCE_KG_H
+from kilnctl.config.plant import REFERENCE_KG_H, SMALL
 from kilnctl.config.section import Duration
 from kilnctl.config.signals import Signal
 from kilnctl.plant.burning import LEAST_FEED
@@ -40,6 +40,7 @@ class Sources:
     gates: tuple[tuple[str, str, int], ...]  # a signal, a contact, and the quality while that is on
     least_feed: float  # kg/h
     burn_out_s: float
+    small: bool = False
 
     @classmethod
     def recorded(cls, config: Mapping[str, Any]) -> "Sources":
@@ -66,6 +67,7 @@ class Sources:
             ),
             LEAST_FEED * defined("feed_rate").range[1],
             _SECONDS.validate_python(config["control"]["burn_out"]),
+            size < SMALL,
         )
 
     def contacts(self, names: Iterable[str]) -> list[str]:

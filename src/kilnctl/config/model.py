@@ -21,7 +21,7 @@ from kilnctl.config.logic import Logic
 from kilnctl.config.logic_checks import check_logic
 from kilnctl.config.notifications import Notifications
 from kilnctl.config.opcua_server import OpcUaServer
-from kilnctl.config.plant import Plant
+from kilnctl.config.plant import SMALL, Plant
 from kilnctl.config.quality import Due, Qal3, check_qal3
 from kilnctl.config.scaled_defaults import with_scaled_defaults
 from kilnctl.config.section import NAME, Duration, Misfit, Section
@@ -219,7 +219,7 @@ class Config(Section):
     @property
     def derived(self) -> dict[str, Definition]:
         found = DERIVED | ({VOTED_O2: VOTED_O2_DEFINITION} if self.votes_on_o2 else {})
-        if self.plant.size < 0.5:
+        if self.plant.size < SMALL:
             found["waste_total"] = replace(found["waste_total"], decimals=2)
         return found
 

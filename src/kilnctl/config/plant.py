@@ -11,6 +11,7 @@ from kilnctl.config.composition import Composition
 from kilnctl.config.section import Misfit, Section
 
 REFERENCE_KG_H = 1000.0
+SMALL = 0.5  # of the reference plant; a smaller one's figures need more decimals
 CAPACITIES = (20.0, 15_000.0)
 
 

@@ -12,7 +12,7 @@ from kilnctl.config.model import Config
 from kilnctl.console.api.shapes import Text
 from kilnctl.plant.catalogue import CATALOGUE, EQUIPMENT, O2_PROBES, THERMOCOUPLES, VOTED_O2, Definition, Kind
 from kilnctl.plant.conditions import OXYGEN, TEMPERATURE
-from kilnctl.plant.figures import FIGURES, ZONES
+from kilnctl.plant.figures import ZONES, sized
 from kilnctl.vocabulary.messages import say
 from kilnctl.vocabulary.pollutants import per_mg
 
@@ -90,7 +90,9 @@ def describe(config: Config, recorded: Iterable[str], demo: bool) -> Plant:
                 definitions[name][0],
                 replace(definition, label=say("{meter}, in all", meter=definition.label)),
             )
-    definitions |= {name: (say("performance"), definition) for name, definition in FIGURES.items()}
+    definitions |= {
+        name: (say("performance"), definition) for name, definition in sized(config.plant.size).items()
+    }
     loops = {}
     for loop in config.loops():
         wiring, measured = config.wiring_of(loop), measured_definition(config, loop)

@@ -7,7 +7,7 @@ from kilnctl.controller.drum import DRUM_LABELS
 from kilnctl.controller.interlocks import Interlock
 from kilnctl.controller.parts import Parts
 from kilnctl.plant.catalogue import VOTED_O2, Definition
-from kilnctl.plant.conditions import LEGAL, OXYGEN, UNMEASURED_LABELS
+from kilnctl.plant.conditions import LEGAL, OXYGEN, unmeasured_label
 from kilnctl.vocabulary.messages import say, with_full_stop
 from kilnctl.vocabulary.readings import Reading
 from kilnctl.vocabulary.status import (
@@ -43,7 +43,7 @@ def status(parts: Parts, signals: bool) -> ControllerStatus:
         "sequence": sequence,
         "legal": _legal(parts),
         "not_measured": {
-            name: {"label": UNMEASURED_LABELS[name], "reason": reason}
+            name: {"label": unmeasured_label(name, "emissions" in permit.table), "reason": reason}
             for name, reason in parts.config.interlocks.unmeasured().items()
         },
         "interlocks": interlocks,

@@ -8,6 +8,7 @@ import numpy as np
 
 from kilnctl.combustion.r1 import r1
 from kilnctl.config.model import Config
+from kilnctl.config.plant import SMALL
 from kilnctl.energy import measured as sources
 from kilnctl.energy.condition import heat_transfer, overheating, place_in_envelope
 from kilnctl.energy.history import DERIVED, RECORDED, History
@@ -98,7 +99,7 @@ def derive(history: History, config: Config, first: int, last: int, before: Carr
     )
 
     values, qualities, usual = {}, {}, {"flue_enthalpy", *history.signals(DERIVED)}
-    finer = 1 if config.plant.size >= 0.5 else 3
+    finer = 3 if config.plant.size < SMALL else 1
     for group, needs in _NEEDS.items():
         fault = np.min([minutes.faults[name][rows] for name in needs], axis=0)  # MISSING is the largest
         for name in group:

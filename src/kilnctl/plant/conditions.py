@@ -33,9 +33,10 @@ CONDITIONS = (TEMPERATURE, RESIDENCE, OXYGEN)
 LEGAL = tuple(each.interlock for each in CONDITIONS)
 # What a site may leave unmeasured for a stated reason, by interlock: the signal that it then does without.
 MEASURED_BY = {RESIDENCE.interlock: "flue_flow", OXYGEN.interlock: O2_PROBES[0], "emissions": "stack_co"}
-UNMEASURED_LABELS = {
-    RESIDENCE.interlock: RESIDENCE.label,
-    OXYGEN.interlock: OXYGEN.label,
-    "emissions": say("Emissions"),
-}
 SENSORS = tuple(dict.fromkeys(name for each in CONDITIONS for name in each.sensors))
+
+
+def unmeasured_label(interlock: str, other_pollutants: bool) -> str:
+    if interlock == "emissions":
+        return say("Stack CO") if other_pollutants else say("Emissions")
+    return next(each.label for each in CONDITIONS if each.interlock == interlock)

@@ -3,6 +3,9 @@
 They are recorded and trended like any signal. The control process never sees them.
 """
 
+from dataclasses import replace
+from math import log10
+
 from kilnctl.plant.catalogue import Definition
 from kilnctl.vocabulary.messages import say
 
@@ -17,9 +20,9 @@ FIGURES: dict[str, Definition] = {
     "waste_lhv": _figure(say("Heating value of the waste, inferred"), "MJ/kg", 0, 20, 2),
     "waste_moisture": _figure(say("Moisture of the waste, inferred"), "%", 0, 100, 1),
     "heat_from_waste": _figure(say("Heat from waste"), "kW", 0, 3000),
-    "heat_from_gas": _figure(say("Heat from support gas"), "kW", 0, 3000),
+    "heat_from_gas": _figure(say("Heat from support fuel"), "kW", 0, 3000),
     "heat_from_air": _figure(say("Heat from air"), "kW", 0, 500),
-    "useful_heat": _figure(say("Useful heat, as steam"), "kW", 0, 3000),
+    "useful_heat": _figure(say("Useful heat, as steam or hot water"), "kW", 0, 3000),
     "loss_walls": _figure(say("Lost through the walls"), "kW", 0, 500),
     "loss_lining": _figure(say("Taken up by the linings"), "kW", -500, 500),
     "loss_ash": _figure(say("Lost with hot ash"), "kW", 0, 100, 1),
@@ -28,7 +31,7 @@ FIGURES: dict[str, Definition] = {
     "loss_vent": _figure(say("Lost as vented steam"), "kW", 0, 3000),
     "loss_other": _figure(say("Lost from duct and boiler, or stored"), "kW", -500, 500),
     "efficiency": _figure(say("Efficiency, last hour"), "%", 0, 100, 1),
-    "gas_saved": _figure(say("Gas saved, net of support gas"), "Nm³/h", -200, 300, 1),
+    "gas_saved": _figure(say("Gas saved, net of support fuel"), "Nm³/h", -200, 300, 1),
     "co2_saved": _figure(say("CO2 saved"), "kg/h", -400, 600),
     "electricity_used": _figure(say("Electricity used"), "kW", 0, 100, 1),
     "r1": _figure(say("R1, year so far"), "", -1, 1.5, 3),
@@ -40,6 +43,22 @@ FIGURES: dict[str, Definition] = {
     "hot_shell": Definition(say("A shell is hot")),
     "lining_near_limit": Definition(say("The lining is near its limit")),
 }
+
+_BY_SIZE = ("kW", "kg/h", "Nm³/h", "kW/K")
+
+
+def sized(size: float) -> dict[str, Definition]:
+    """The figures with the ranges and decimals of a plant of this size, in reference plants."""
+    finer = max(round(-log10(size)), 0)
+    return {
+        name: replace(
+            each, range=(each.range[0] * size, each.range[1] * size), decimals=each.decimals + finer
+        )
+        if each.unit in _BY_SIZE
+        else each
+        for name, each in FIGURES.items()
+    }
+
 
 # What each value of `envelope_zone` means.
 ZONES = (

@@ -86,7 +86,11 @@ def _particulars(report: Report, covers: str) -> Iterator[Particular]:
     if report.issued:
         yield Particular(say("Issued"), say("{day:%Y-%m-%d}", day=report.issued))
     hours, waste_kg = [*(each.value for each in report.totals), None, None][:2]
-    if hours and waste_kg:
+    if hours and waste_kg and waste_kg < 1000:
+        yield Particular(
+            say("Operation"), say("{hours:,.1f} h burning {kg:,.0f} kg of waste", hours=hours, kg=waste_kg)
+        )
+    elif hours and waste_kg:
         text = say("{hours:,.1f} h burning {tonnes:,.1f} t of waste", hours=hours, tonnes=waste_kg / 1000)
         yield Particular(say("Operation"), text)
     elif hours:

@@ -70,7 +70,7 @@ def emission(averages: Averages, name: str, period: Period, masses: Masses | Non
         statistics = replace(
             statistics, **{key: Fine.of(getattr(statistics, key), decimals) for key in _FIGURES}
         )
-    if limits.unit != STANDARD_UNIT:  # a trace gas, whose mass is in grams
+    if limits.unit != STANDARD_UNIT or averages.timeline.until(end).sources.small:  # the mass is in grams
         kg, substituted_kg = fine_kg(statistics.mass_kg), fine_kg(statistics.mass_substituted_kg)
         statistics = replace(statistics, mass_kg=kg, mass_substituted_kg=substituted_kg)
     return Emission(pollutant_label(name), limits, statistics, rows, ten_minutes, days)

@@ -51,7 +51,7 @@ def _arranged(report: Report) -> Layout:
     sections = [
         Section(say("Rules and allowances"), [findings.checks(report), findings.allowances(report)]),
         Section(say("Events and notes"), happenings),
-        Section(say("Emissions"), list(_emissions(report, period))),
+        *([Section(say("Emissions"), list(_emissions(report, period)))] if report.pollutants else []),
         *quality_sections(report, period),
         Section(say("Combustion and charging"), list(_combustion(report, period))),
         Section(
@@ -65,7 +65,10 @@ def _arranged(report: Report) -> Layout:
         *return_section(report),
         settings,
     ]
-    front = [means.summary(report), *(_for_page_one(each, most) for each in lists)]
+    front = [
+        *[means.summary(report)] * bool(report.pollutants),
+        *(_for_page_one(each, most) for each in lists),
+    ]
     signed = (say("For the operator: name"), say("Date"), say("Signature"))
     return replace(page, front=front, signed=signed, sections=sections)
 

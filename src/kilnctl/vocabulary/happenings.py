@@ -185,10 +185,16 @@ class Charged(Happening):
     legal: bool | None
 
     def data(self) -> dict[str, Any]:
-        return super().data() | {"kg": None if self.kg is None else round(self.kg, 1)}
+        return super().data() | {"kg": None if self.kg is None else round(self.kg, 1 if self.kg >= 10 else 2)}
 
     def sentence(self) -> str:
-        return say("Waste charged.") if self.kg is None else say("Charged {kg:.0f} kg.", kg=self.kg)
+        if self.kg is None:
+            return say("Waste charged.")
+        return (
+            say("Charged {kg:.1f} kg.", kg=self.kg)
+            if 0 < self.kg < 10
+            else say("Charged {kg:.0f} kg.", kg=self.kg)
+        )
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from kilnctl.compliance.verdicts import When, runs
-from kilnctl.plant.conditions import UNMEASURED_LABELS
+from kilnctl.plant.conditions import unmeasured_label
 from kilnctl.plant.conversions import GAS_TEMP, WATER
 from kilnctl.reports.evidence import Evidence
 from kilnctl.reports.model import Qualification
@@ -13,23 +13,23 @@ from kilnctl.vocabulary.messages import say
 
 def not_measured(evidence: Evidence) -> Iterator[Qualification]:
     """A plant that burns with no emission measured has shown nothing about its emissions."""
-    period, found = evidence.period, dict[tuple[str, str], list[When]]()
+    period, found = evidence.period, dict[tuple[str, str, bool], list[When]]()
     for begin, end, settings in evidence.averages.timeline.pieces(period.start, period.end):
-        for each in settings.not_measured:
-            found.setdefault(each, []).append(When(begin, end))
-    burnt = bool(evidence.averages.digest.between("burning", period.start, period.end).any())
-    for (name, reason), times in found.items():
+        for name, reason in settings.not_measured:
+            blind = name == "emissions" and not settings.pollutants
+            found.setdefault((name, reason, blind), []).append(When(begin, end))
+    for (name, reason, blind), times in found.items():
         when = runs(times)
+        whole = [*when] == [When(period.start, period.end)]
         message = say(
             "{condition}: not measured ({when}), and so not judged. The site's reason: {reason}",
-            condition=UNMEASURED_LABELS[name],
-            when=say("throughout")
-            if [*when] == [When(period.start, period.end)]
-            else dated(evidence.report, when),
+            condition=unmeasured_label(name, not blind),
+            when=say("throughout") if whole else dated(evidence.report, when),
             reason=reason,
         )
-        nothing_shown = name == "emissions" and burnt and not evidence.report.pollutants
-        yield Qualification.during("not_measured", message, when, forbids_complies=nothing_shown)
+        burning = evidence.averages.digest.episodes.get("burning", [])
+        burnt = any(begin < each.end and end > each.start for begin, end, _ in burning for each in when)
+        yield Qualification.during("not_measured", message, when, forbids_complies=blind and burnt)
 
 
 def stated_figures(evidence: Evidence) -> Iterator[Qualification]:
