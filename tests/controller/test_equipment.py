@@ -248,3 +248,13 @@ def test_the_example_program_drives_each_output_of_other_equipment():
     for name in config.outputs_on_the_plc():
         assert (f"\n{name} := " in fallback) == (f"own_{name}" in source), name
     assert "(afterburner_temp < 1130.0)" in fallback and "charge_weight" not in source
+
+
+def test_a_temperature_that_converts_the_flow_may_not_stand_still():
+    flow = {"unit": "m3/h", "range": [0, 20_000], "temperature": "stack_temp", "pressure": "stack_pressure"}
+    config = by_hand([], "alarms.stuck_after=10s", flue_flow=flow)
+    bench = Bench(config, flue_flow=4000, stack_temp=180, stack_pressure=100, feeder_running=1)
+    assert not bench.hold(16)[-1] and bench["first_out"] == "short_residence"
+    stuck = [(each["name"], each["priority"]) for each in bench["alarms"] if each["name"].startswith("stuck")]
+    assert stuck == [("stuck.stack_temp", "high")]
+    assert equipped([], "cross_checks.stack_temp_still.switched_off=Coarse", flue_flow=flow).cross_checks

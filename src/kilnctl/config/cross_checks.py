@@ -1,11 +1,13 @@
 """The cross-checks by name, and the section that switches one off."""
 
+from collections.abc import Iterable
 from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
 from kilnctl.config.section import Misfit, Section
 from kilnctl.plant.catalogue import O2_PROBES, THERMOCOUPLES
+from kilnctl.plant.conversions import PRESSURE, Conversion
 from kilnctl.vocabulary.errors import suggest
 
 # Measurements that never stand still while waste burns.
@@ -66,8 +68,15 @@ class CrossCheck(Section):
     """Why this check is switched off. The checks are named in cross-checks.md."""
 
 
-def check_names(given: dict[str, CrossCheck]) -> None:
+def lively(conversions: Iterable[Conversion]) -> tuple[str, ...]:
+    """With the water vapours and temperatures that a site's conversions rest on."""
+    sources = (source for each in conversions for state, source in each.given if state is not PRESSURE)
+    return tuple(dict.fromkeys((*LIVELY, *(source for source in sources if isinstance(source, str)))))
+
+
+def check_names(given: dict[str, CrossCheck], conversions: Iterable[Conversion]) -> None:
+    own = [f"{signal}_still" for signal in lively(conversions)]
     for name in given:
-        if name not in NAMES:
+        if name not in NAMES and name not in own:
             hint = suggest(name, NAMES) or " docs/cross-checks.md names them."
             raise Misfit(f"cross_checks.{name}", f"unknown cross-check.{hint}")

@@ -241,7 +241,7 @@ class Config(Section):
         check_equipment(self)
         check_map(self.devices, self.signals, self.scan)
         check_logic(self)
-        check_names(self.cross_checks)
+        check_names(self.cross_checks, self.chamber.conversions)
         check_qal3(self)
         self.interlocks.check_against(self.signals)
         for _, section in self:

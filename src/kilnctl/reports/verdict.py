@@ -169,7 +169,7 @@ def _complies(report: Report, qualified: bool) -> str:
 
 
 def _scope(report: Report, digest: Digest, period: Period, unfinished: bool) -> Iterator[str]:
-    measured = joined(each.label for each in report.pollutants.values()) or say("no emissions")
+    measured = joined(each.label for each in report.pollutants.values()) or say("the combustion conditions")
     if any(each.sample and not each.withdrawn for each in report.notes):
         yield say(
             "The verdict covers the continuous measurements ({pollutants}) and the laboratory's results.",

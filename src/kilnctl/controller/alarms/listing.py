@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from kilnctl.config.alarms import Priority, ProcessAlarm
-from kilnctl.config.cross_checks import COMPARED, JUMPS, LIVELY
+from kilnctl.config.cross_checks import COMPARED, JUMPS, lively
 from kilnctl.config.model import Config
+from kilnctl.controller.hazards import interlock_signals
 from kilnctl.controller.interlocks import interlocks
 from kilnctl.controller.waste import WEIGHERS
 from kilnctl.controller.witnesses.listing import NEEDED
@@ -252,7 +253,8 @@ def _instruments(config: Config) -> Iterator[Alarm]:
             30,
             _QUIET_S,
         )
-    probes = config.chamber.probes
+    probes, never_still = config.chamber.probes, lively(config.chamber.conversions)
+    converted_by = [name for name in config.chamber.conversions_need if name in interlock_signals(config)]
     if len(probes) > 1:
         yield Alarm(
             "o2_probe_disagrees",
@@ -309,7 +311,7 @@ def _instruments(config: Config) -> Iterator[Alarm]:
             yield Alarm(
                 f"bad_signal.{name}",
                 say("{label} is bad", label=definitions[name].label),
-                "medium" if name in LIVELY else "low",
+                "medium" if name in never_still else "low",
                 say("Out of range, open circuit, or marked bad"),
                 say("Have the sensor and its wiring checked."),
                 (name,),
@@ -318,8 +320,9 @@ def _instruments(config: Config) -> Iterator[Alarm]:
             )
         # One of three sensors is outvoted, and without the stack's readings charging goes on for hours.
         needed = name in NEEDED and not name.startswith("stack_") and name not in outvoted
+        needed |= name in converted_by
         priority: Priority = "high" if needed else "medium" if name in NEEDED else "low"
-        if name in LIVELY:
+        if name in never_still:
             yield Alarm(
                 f"stuck.{name}",
                 say("{label} is stuck", label=definitions[name].label),

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from math import inf
 
-from kilnctl.config.cross_checks import JUMPS, LIVELY
+from kilnctl.config.cross_checks import JUMPS, lively
 from kilnctl.config.model import Config
 from kilnctl.controller.part import Absence, Part
 from kilnctl.controller.witnesses import cold_plant
@@ -66,8 +66,9 @@ class Witnesses(Part[WitnessesMemory]):
         self._chamber, self._hot_c = config.chamber, config.sequence.hot
         self._lively = {
             name: _span_and_rests(name, config.definitions[name])
-            for name in LIVELY
-            if config.declares(name) and f"{name}_still" not in off
+            for name in lively(self._chamber.conversions)
+            if config.declares(name) or name in self._chamber.conversions_need
+            if f"{name}_still" not in off
         }
         self._jumps = {
             name: most for name, most in JUMPS.items() if name in signals and f"{name}_jump" not in off
