@@ -14,7 +14,7 @@ from tools.keep_site import KEPT
 
 def in_polish(event):
     polish = language("pl")
-    event = with_recalled_texts(event, polish)
+    event = with_recalled_texts(event)
     return " ".join(map(polish, (event.text, event.data.get("action", "")))).strip()
 
 

@@ -8,6 +8,7 @@ from datetime import date
 import openpyxl
 import pytest
 
+from kilnctl.compliance.laboratory import DETERMINANDS, Sample
 from kilnctl.config.site import load_config
 from kilnctl.historian.store import Store
 from kilnctl.reports.build import build_report
@@ -74,3 +75,10 @@ def test_the_command_takes_the_sites_language_unless_told(site, tmp_path):
     assert kilnctl("report", tmp_path / "nowa", "--language", "en").stdout.startswith("Report on")
     asked = ("report", site, "--period", str(DAY), "--format", "json")
     assert kilnctl(*asked, "--language", "pl").stdout == kilnctl(*asked).stdout
+
+
+def test_a_laboratory_result_under_its_polish_name_gets_its_limit():
+    for each in DETERMINANDS:
+        assert Sample(language("pl")(each.label), 0, each.unit).determinand is each
+    assert Sample("Całkowity węgiel organiczny", 1, "%").binding_limit == 3
+    assert Sample("Ołów", 0.1, "mg/Nm³").binding_limit == 0.5

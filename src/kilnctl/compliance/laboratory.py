@@ -50,16 +50,17 @@ DETERMINANDS = (
         r"\b(cd|cadmium|kadm)\b.*\b(tl|thallium|tal)\b",
         r"^(cd|tl|cadmium|thallium|kadm|tal)\b",
     ),
-    Determinand("hg", say("Mercury"), 0.05, "mg/Nm³", r"\b(hg|mercury|rtęć)\b"),
+    Determinand("hg", say("Mercury"), 0.05, "mg/Nm³", r"\b(hg|mercury|rtęć|rtęci)\b"),
     Determinand(
         "metals",
         say("The nine other metals"),
         0.5,
         "mg/Nm³",
         r"\bmetal[sei]\b|\bsb\b.*\bv\b",
-        r"^(sb|as|pb|cr|co|cu|mn|ni|v|antimony|arsenic|lead|chromium|cobalt|copper|manganese|nickel|vanadium)$",
+        r"^(sb|as|pb|cr|co|cu|mn|ni|v|antimony|arsenic|lead|chromium|cobalt|copper|manganese|nickel|vanadium"
+        r"|antymon|arsen|ołów|chrom|kobalt|miedź|mangan|nikiel|wanad)$",
     ),
-    Determinand("ash_toc", say("TOC in ash"), 3.0, "%", r"\btoc\b|organic carbon"),
+    Determinand("ash_toc", say("TOC in ash"), 3.0, "%", r"\b(toc|owo)\b|organic carbon|węg\w+ organiczn"),
     Determinand(
         "ash_loi", say("Loss on ignition of ash"), 5.0, "%", r"\bloi\b|loss on ignition|strat\w+ .*praż"
     ),

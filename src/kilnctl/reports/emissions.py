@@ -22,6 +22,7 @@ from kilnctl.reports.periods import Period
 from kilnctl.vocabulary.events import Event
 from kilnctl.vocabulary.messages import joined, say, without_full_stop
 from kilnctl.vocabulary.pollutants import STANDARD_UNIT, pollutant_label
+from kilnctl.vocabulary.recalling import with_recalled_texts
 
 Kind = Literal["half_hour", "day"]
 _FIGURES = ("mean", "percentile_97", "highest", "highest_day", "mass_kg", "mass_substituted_kg")
@@ -187,6 +188,7 @@ def _cause(averages: Averages, upsets: Sequence[Event], start: float, end: float
     legal = {each.interlock for each in CONDITIONS} | {"bypass_open"}
     firsts = {event.subject: event for event in reversed(upsets[low:high]) if event.subject not in legal}
     causes += [
-        without_full_stop(event.text) for event in sorted(firsts.values(), key=lambda event: event.time)
+        without_full_stop(with_recalled_texts(event).text)
+        for event in sorted(firsts.values(), key=lambda event: event.time)
     ]
     return joined(causes[:_CAUSES_NAMED], "; ")

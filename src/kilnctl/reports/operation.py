@@ -17,6 +17,7 @@ from kilnctl.reports.model import Combustion, Interval, Total
 from kilnctl.reports.periods import Period
 from kilnctl.vocabulary.happenings import Charged, PermitGiven, PermitWithdrawn
 from kilnctl.vocabulary.messages import say
+from kilnctl.vocabulary.recalling import with_recalled_texts
 
 _METERS = ("waste_total", *(name for name, each in CATALOGUE.items() if each.kind == "meter"))
 
@@ -96,7 +97,10 @@ def unlawful_charges(store: Store, digest: Digest, period: Period) -> list[Inter
         for each in episodes(digest, "fed_unmet", period)
     ]
     for event in charges_while_unmet(store, period.start, period.end):
-        found += [Interval(event.time, event.time, event.text, each.kg) for each in Charged.among([event])]
+        found += [
+            Interval(event.time, event.time, with_recalled_texts(event).text, each.kg)
+            for each in Charged.among([event])
+        ]
     return sorted(found, key=lambda each: each.start)
 
 

@@ -1,6 +1,7 @@
 """The report as a PDF. The same report always gives the same bytes."""
 
 import io
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from functools import cache, partial
 from pathlib import Path
@@ -20,7 +21,6 @@ from reportlab.platypus import (
     CondPageBreak,
     Flowable,
     Image,
-    KeepInFrame,
     LongTable,
     PageBreak,
     Paragraph,
@@ -45,7 +45,7 @@ _VERDICTS = {
     "not_demonstrated": ("#8a5a00", "#fdf3dc"),
 }
 _CELL_PT, _PADDING = 7.2, 3.5
-_MOST_SHRUNK = 1.3
+_SHRINKINGS = [1 + step / 100 for step in range(31)]
 _MOST_ROWS = 600  # of one table: some ten pages
 
 
@@ -142,19 +142,43 @@ def _furnish(canvas: Canvas, layout: Layout) -> None:
     canvas.restoreState()
 
 
+class _Shrunk(Flowable):
+    """Laid out larger by a factor, and then scaled to the page, so that tables and text keep one width."""
+
+    def __init__(self, parts: Sequence[Flowable], factor: float, room: float) -> None:
+        super().__init__()
+        self._parts, self._factor = parts, factor
+        self.width, self.height = _WIDTH, room
+
+    def draw(self) -> None:
+        self.canv.scale(1 / self._factor, 1 / self._factor)
+        top = self.height * self._factor
+        for part in self._parts:
+            top -= part.getSpaceBefore() + part.wrapOn(self.canv, _WIDTH * self._factor, 1e6)[1]
+            part.drawOn(self.canv, 0, top)
+            top -= part.getSpaceAfter()
+
+
 def _fitted(layout: Layout, room: float) -> list[Flowable]:
     """Page one, made a little smaller if it would spill. What is far too long runs on into the sections."""
 
     def whole(wider: float) -> list[Flowable]:
         return [each for each in _page_one(layout, wider) if not isinstance(each, CondPageBreak)]
 
-    parts = whole(1)
-    needed = sum(each.wrap(_WIDTH, 1e6)[1] + each.getSpaceBefore() + each.getSpaceAfter() for each in parts)
-    if needed > room * _MOST_SHRUNK:
+    def fits(wider: float) -> bool:
+        heights = (
+            each.wrap(_WIDTH * wider, 1e6)[1] + each.getSpaceBefore() + each.getSpaceAfter()
+            for each in whole(wider)
+        )
+        return sum(heights) <= room * wider
+
+    step = 0 if fits(1) else bisect_left(_SHRINKINGS, True, key=fits)
+    if step == len(_SHRINKINGS):
         return list(_page_one(layout, 1))
-    if needed > room:
-        parts = whole(needed / room)
-    return [KeepInFrame(_WIDTH, room, parts, mode="shrink"), *[PageBreak()] * bool(layout.sections)]
+    return [
+        _Shrunk(whole(_SHRINKINGS[step]), _SHRINKINGS[step], room),
+        *[PageBreak()] * bool(layout.sections),
+    ]
 
 
 def _page_one(layout: Layout, wider: float) -> Iterator[Flowable]:

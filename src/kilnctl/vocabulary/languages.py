@@ -17,6 +17,7 @@ from typing import Any
 
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.messages import Duration, Message, Moment, joined, plural, say, translated
+from kilnctl.vocabulary.recalling import recalled
 
 CODE = r"[a-z]{2,3}(-[A-Za-z0-9]{2,8})?"
 OWN_FOLDER = Path(__file__).with_name("catalogues")
@@ -41,7 +42,7 @@ class Language:
         """A message in this language. Plain text stays as it is."""
         if self.forms and isinstance(text, Message):
             with suppress(ValueError, TypeError, LookupError):  # a format that does not suit its value
-                return translated(text, self, self.write)
+                return translated(text, self, self.write, lambda earlier: recalled(earlier, self))
         return text
 
     def throughout(self, tree: Any) -> Any:

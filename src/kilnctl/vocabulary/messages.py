@@ -89,6 +89,11 @@ def one_line(text: str, longest: int) -> Message:
     return _made("@one_line", {"text": text, "longest": longest})
 
 
+def earlier(text: str) -> Message:
+    """A sentence that an earlier kilnctl made and stored, with no template."""
+    return _made("@earlier", {"text": text})
+
+
 def english(text: str) -> str:
     """A `str` and nothing more, for a library that takes no subclass."""
     return str.__str__(text)
@@ -97,6 +102,7 @@ def english(text: str) -> str:
 # These are the same in every language, so they are in no catalogue.
 _OPERATIONS: dict[str, Callable[..., str]] = {
     "@one_line": lambda text, longest: " ".join(text.split())[:longest],
+    "@earlier": lambda text: text,
     "@joined": lambda parts, between: between.join(parts),
     "@capitalised": lambda text: text[:1].upper() + text[1:],
     "@uncapitalised": lambda text: text[:1].lower() + text[1:],
@@ -125,8 +131,16 @@ class Catalogue(Protocol):
     def ngettext(self, one: str, many: str, count: int, /) -> str: ...
 
 
-def translated(text: str, catalogue: Catalogue, write: Callable[[Any, str], str] = format) -> str:
-    """`write` is given each value and its format, to write numbers and times as the language does."""
+def translated(
+    text: str,
+    catalogue: Catalogue,
+    write: Callable[[Any, str], str] = format,
+    recall: Callable[[str], str] = str,
+) -> str:
+    """`write` is given each value and its format, to write numbers and times as the language does.
+
+    `recall` is given each `earlier` sentence, to find its message.
+    """
     formatter = Formatter()
     formatter.format_field = write  # type: ignore[method-assign,assignment]
 
@@ -137,6 +151,8 @@ def translated(text: str, catalogue: Catalogue, write: Callable[[Any, str], str]
             value = str(value)
         if not isinstance(value, Message):
             return value
+        if value.id == "@earlier":
+            return again(recall(value.values["text"]))
         values = {name: again(each) for name, each in value.values.items()}
         if value.id in _OPERATIONS:
             return _OPERATIONS[value.id](**values)

@@ -10,21 +10,24 @@ from dataclasses import dataclass, replace
 from datetime import UTC
 from functools import cache, lru_cache
 from string import Formatter
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from kilnctl.vocabulary.events import Event
-from kilnctl.vocabulary.languages import Language
 from kilnctl.vocabulary.messages import (
     Duration,
     Message,
     Moment,
     capitalised,
+    earlier,
     from_json,
     joined,
     to_json,
     with_full_stop,
 )
 from kilnctl.vocabulary.times import parse_duration, parse_time
+
+if TYPE_CHECKING:
+    from kilnctl.vocabulary.languages import Language
 
 AnyEvent = TypeVar("AnyEvent", bound=Event)
 
@@ -48,17 +51,21 @@ class _Template:
     pattern: str
 
 
-def with_recalled_texts(event: AnyEvent, language: Language) -> AnyEvent:
-    """The event, with its sentence and an alarm's advice as messages that `language` can say."""
-    if isinstance(event.text, Message) or event.kind not in _OWN_KINDS or not language.forms:
+def with_recalled_texts(event: AnyEvent) -> AnyEvent:
+    """The event, with its sentence and an alarm's advice marked so that a language will recall them."""
+    if isinstance(event.text, Message) or event.kind not in _OWN_KINDS:
         return event
     action = event.data.get("action")
-    advice = {"action": _recalled(action, language, 0)[1]} if isinstance(action, str) else {}
-    return replace(event, text=_recalled(event.text, language, 0)[1], data={**event.data, **advice})
+    advice = {"action": earlier(action)} if isinstance(action, str) else {}
+    return replace(event, text=earlier(event.text), data={**event.data, **advice})
+
+
+def recalled(text: str, language: "Language") -> str:
+    return _recalled(text, language, 0)[1]
 
 
 @lru_cache(maxsize=4096)
-def _recalled(text: str, language: Language, depth: int) -> tuple[int, str]:
+def _recalled(text: str, language: "Language", depth: int) -> tuple[int, str]:
     """How many of its letters the best reading accounts for, and that reading."""
     if len(text) > _LONGEST or depth > _DEEPEST:
         return 0, text
@@ -66,7 +73,7 @@ def _recalled(text: str, language: Language, depth: int) -> tuple[int, str]:
     return max(readings, key=lambda reading: (reading[0], language(reading[1]) != text))
 
 
-def _readings(text: str, language: Language, depth: int) -> Iterator[tuple[int, str]]:
+def _readings(text: str, language: "Language", depth: int) -> Iterator[tuple[int, str]]:
     yield from _matches(text, language, depth)
     if text.endswith("."):
         yield from ((score, with_full_stop(it)) for score, it in _matches(text[:-1], language, depth))
@@ -80,7 +87,7 @@ def _readings(text: str, language: Language, depth: int) -> Iterator[tuple[int, 
             yield sum(score for score, _ in found), joined((it for _, it in found), between)
 
 
-def _matches(text: str, language: Language, depth: int) -> Iterator[tuple[int, str]]:
+def _matches(text: str, language: "Language", depth: int) -> Iterator[tuple[int, str]]:
     for template in _templates(language):
         if not all(each in text for each in template.literals):
             continue
@@ -114,7 +121,7 @@ def _value(text: str, spec: str) -> Any:
 
 
 @cache
-def _templates(language: Language) -> list[_Template]:
+def _templates(language: "Language") -> list[_Template]:
     found = []
     for id in language.forms:
         plural_id = language.plural_ids.get(id, "")

@@ -100,11 +100,9 @@ class EventQuery:
             limit=limit,
             newest_first=True,
             before=before,
-            said=None
-            if language is ENGLISH
-            else lambda it: for_asker(with_recalled_texts(it, language).text),
+            said=None if language is ENGLISH else lambda it: for_asker(with_recalled_texts(it).text),
         )
-        return [with_recalled_texts(each, language) for each in found]
+        return [with_recalled_texts(each) for each in found]
 
 
 @router.get("/trends")

@@ -109,7 +109,7 @@ class Channel:
         status = self._job.status()
         site = self._job.config.site
         language = language_or_english(site.language)
-        alarms = [with_recalled_texts(each, language) for each in alarms]
+        alarms = [with_recalled_texts(each) for each in alarms]
         notice = Notice(site.name, bool(status and status["simulated"]), alarms, language)
         try:
             refused = self._send(notice, addresses) or {}
