@@ -39,6 +39,21 @@ ROUTES = {
     "GET /api/v1/events": ("viewer", "", None, 200),
     "GET /api/v1/events.csv": ("viewer", "", None, 200),
     "GET /api/v1/emissions": ("viewer", "", None, 200),
+    **{
+        f"GET /api/v1/{name}": ("viewer", "", None, 200)
+        for name in ("logbook", "handover", "handovers", "due", "shifts", "analysers", "records")
+    },
+    # These are asked nothing, and refuse that only to those whom they admit.
+    **{
+        f"GET /api/v1/{name}": ("viewer", "", None, 422)
+        for name in ("handovers/{number}", "shift-report", "notice")
+    },
+    **{
+        f"POST /api/v1/{name}": ("operator", "", {}, 422)
+        for name in ("logbook", "handovers", "checks", "laboratory", "dispatches", "withdrawals")
+    },
+    "POST /api/v1/calibrations": ("engineer", "", {}, 422),
+    "POST /api/v1/password": ("viewer", "", {}, 422),
     "GET /api/v1/allowances": ("viewer", "", None, 200),
     "GET /api/v1/report": ("viewer", "?from=2026-03-02&to=2026-03-02&format=csv", None, 200),
     "POST /api/v1/comments": ("operator", "", COMMENT, 204),

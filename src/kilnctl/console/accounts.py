@@ -18,6 +18,7 @@ from kilnctl.historian.store import Store
 from kilnctl.vocabulary.commands import ROLES, Role
 from kilnctl.vocabulary.errors import InputError, suggest
 from kilnctl.vocabulary.happenings import AccountChanged
+from kilnctl.vocabulary.messages import say
 
 TOKEN_PREFIX = "kiln_"
 SHORTEST_PASSWORD, LONGEST_PASSWORD = 10, 200
@@ -139,9 +140,17 @@ def _encoded(password: str) -> bytes:
     return unicodedata.normalize("NFKC", password).encode(errors="replace")
 
 
-def _hashed(password: str) -> str:
+def check_password(password: str) -> None:
     if not SHORTEST_PASSWORD <= len(password) <= LONGEST_PASSWORD:
-        raise InputError(f"A password has {SHORTEST_PASSWORD} to {LONGEST_PASSWORD} characters.")
+        raise InputError(
+            say(
+                "A password has {least} to {most} characters.", least=SHORTEST_PASSWORD, most=LONGEST_PASSWORD
+            )
+        )
+
+
+def _hashed(password: str) -> str:
+    check_password(password)
     return _HASHER.hash(_encoded(password))
 
 

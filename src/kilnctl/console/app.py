@@ -9,7 +9,18 @@ from fastapi import APIRouter, FastAPI
 
 import kilnctl
 from kilnctl.console import pages, refusals
-from kilnctl.console.api import commands, emissions, history, languages, live, session, training
+from kilnctl.console.api import (
+    commands,
+    duties,
+    emissions,
+    history,
+    languages,
+    live,
+    records,
+    session,
+    shift,
+    training,
+)
 from kilnctl.console.api.shapes import Problem
 from kilnctl.console.asker import AskersLanguage
 from kilnctl.console.context import VIEWER, Context
@@ -46,7 +57,16 @@ def make_app(service: Service, *routers: APIRouter) -> FastAPI:
     api = APIRouter(prefix="/api/v1", responses={"4XX": {"model": Problem}})
     api.include_router(session.router)
     api.include_router(languages.router)
-    for subject in (live, commands, history, emissions, *(() if service.demo is None else (training,))):
+    for subject in (
+        live,
+        commands,
+        history,
+        emissions,
+        shift,
+        records,
+        duties,
+        *(() if service.demo is None else (training,)),
+    ):
         api.include_router(subject.router, dependencies=[VIEWER])
 
     @api.get("/openapi.json", dependencies=[VIEWER], include_in_schema=False)

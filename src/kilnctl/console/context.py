@@ -13,8 +13,10 @@ from fastapi import Depends, HTTPException, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from kilnctl.console.accounts import TOKEN_PREFIX, Account, Accounts
+from kilnctl.console.due import DueList
 from kilnctl.console.service import Service
 from kilnctl.console.sessions import Sessions, Throttle
+from kilnctl.console.shown import ShownSummaries
 from kilnctl.console.stream import Broadcast
 from kilnctl.historian.store import Store
 from kilnctl.vocabulary.commands import Role
@@ -70,6 +72,7 @@ class Context:
         )
         self.yearly = Lane("queries", busy, threads=1, longest_queue=60)
         self.allowances = (-inf, b"")  # when they were last worked out, and their JSON
+        self.due, self.shown = DueList(service), ShownSummaries()
         with self.store() as store:
             self.sessions = Sessions(store, self.config.console.session)
 
@@ -131,4 +134,4 @@ def needs(role: Role) -> Any:
     return Depends(check)
 
 
-VIEWER, OPERATOR = needs("viewer"), needs("operator")
+VIEWER, OPERATOR, ENGINEER = needs("viewer"), needs("operator"), needs("engineer")

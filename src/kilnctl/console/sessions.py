@@ -6,7 +6,7 @@ import threading
 import time
 from collections import OrderedDict
 from collections.abc import Callable
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 
 from kilnctl.console.accounts import Account, Accounts, digest
 from kilnctl.historian.store import Store
@@ -49,6 +49,14 @@ class Sessions:
     def end(self, store: Store, secret: str) -> None:
         with self._lock:
             self._keep(store, {key: each for key, each in self._open.items() if key != digest(secret)})
+
+    def follow_password(self, store: Store, secret: str, account: Account) -> None:
+        """Lets this one session go on under the account's new password."""
+        with self._lock:
+            if (session := self._open.get(key := digest(secret))) and session.name == account.name:
+                self._keep(
+                    store, self._open | {key: replace(session, password_stamp=digest(account.secret_hash))}
+                )
 
     def find(self, store: Store, secret: str) -> tuple[Account, float] | None:
         """The account as it is now, and when the session ends."""

@@ -16,7 +16,7 @@ from kilnctl.vocabulary.happenings import (
     NoteWithdrawn,
     SettingsApplied,
 )
-from kilnctl.vocabulary.messages import Moment, say
+from kilnctl.vocabulary.messages import Message, Moment, say
 
 PERIOD_KINDS = ("comment", "shutdown", "maintenance")
 LONGEST_TEXT = 2000
@@ -32,6 +32,7 @@ _REACH = {
     "notice": (31, 1),
     "substitute": (31, 1),
 }
+_TEXT = say("text")
 _OTHERS_REACH = (366, 1)
 
 
@@ -71,19 +72,19 @@ def add_note(store: Store, kind: str, start: float, end: float, text: str, who: 
 def add_sample(
     store: Store, sample: Sample, start: float, end: float, text: str, who: str, now: float
 ) -> None:
-    for name, number in (("value", sample.value), ("limit", sample.limit or 0.0)):
+    for name, number in ((say("value"), sample.value), (say("limit"), sample.limit or 0.0)):
         if not (isfinite(number) and number >= 0):
             raise InputError(say("The {field} of a laboratory result is a number, 0 or more.", field=name))
     result = {
-        "substance": checked_text(sample.substance, "substance", 100),
+        "substance": checked_text(sample.substance, say("substance"), 100),
         "value": sample.value,
-        "unit": checked_text(sample.unit, "unit", 40),
+        "unit": checked_text(sample.unit, say("unit"), 40),
         "limit": sample.limit,
     }
     if (known := sample.determinand) and sample.binding_limit is None:
         raise InputError(
             say(
-                '{what}: "{unit}" does not convert to {own}, as its limit needs. Use that, or --limit.',
+                '{what}: "{unit}" does not convert to {own}, as its limit needs. Use that, or give a limit.',
                 what=known.label,
                 unit=sample.unit,
                 own=known.unit,
@@ -246,8 +247,8 @@ def span_of(kind: str, start: float, end: float, now: float) -> tuple[float, flo
     return start, end
 
 
-def checked_text(text: str, what: str = "text", longest: int = LONGEST_TEXT) -> str:
-    if not (text := text.strip()):
+def checked_text(text: str, what: str = _TEXT, longest: int = LONGEST_TEXT) -> str:
+    if not (text := text if isinstance(text, Message) else text.strip()):
         raise InputError(say("A note's {field} cannot be empty.", field=what))
     if len(text) > longest:
         raise InputError(

@@ -13,9 +13,21 @@ from kilnctl.config.quality import analysers_of
 from kilnctl.historian.notes import checked_text, enter, refuse_overlap, span_of
 from kilnctl.historian.store import Store
 from kilnctl.vocabulary.errors import InputError, suggest
-from kilnctl.vocabulary.happenings import AnalyserChecked, NoteEntered, NoteWithdrawn
+from kilnctl.vocabulary.happenings import (
+    AnalyserChecked,
+    Imported,
+    NoteEntered,
+    NoteWithdrawn,
+    SettingsApplied,
+)
 from kilnctl.vocabulary.messages import Moment, say
 
+FIGURE_LABELS = {
+    "slope": say("slope"),
+    "intercept": say("intercept"),
+    "valid_to": say("top of the valid range"),
+    "uncertainty": say("uncertainty"),
+}
 _SLOPES = (0.1, 10.0)
 _CLOCKS_DIFFER_S = 300.0
 _WATCHED_SINCE = "due since"
@@ -34,7 +46,7 @@ def add_calibration(
         "uncertainty": (0, top),
     }
     for key, value in figures.items():
-        _within(key, value, *ranges[key])
+        _within(FIGURE_LABELS[key], value, *ranges[key])
     if name == "o2" and figures.keys() & {"valid_to", "uncertainty"}:
         raise InputError(say("O2 has a calibration line, but no valid range or uncertainty. Leave them out."))
     if figures and not record.passed:
@@ -47,7 +59,7 @@ def add_calibration(
     details = {
         "analyser": name,
         "figures": dict(figures),
-        "laboratory": checked_text(record.laboratory, "laboratory", 100),
+        "laboratory": checked_text(record.laboratory, say("laboratory"), 100),
         "passed": record.passed,
     }
     with store.transaction():
@@ -89,14 +101,14 @@ def add_check(
         raise InputError(
             say(
                 "A check needs its gas's value and the analyser's standard deviation. "
-                "Give --reference and --deviation, or set qal3.{name} in plant.yaml.",
+                "Give both as its reference and deviation, or set qal3.{name} in plant.yaml.",
                 name=name,
             )
         )
     top = config.definitions[f"stack_{name}"].range[1]
-    _within("reading", reading, -top, 2 * top)
-    _within("reference", reference, 0, top)
-    _within("deviation", deviation, 1e-6, top)
+    _within(say("the reading"), reading, -top, 2 * top)
+    _within(say("the test gas"), reference, 0, top)
+    _within(say("the standard deviation"), deviation, 1e-6, top)
     span_of("qal3", moment, moment, now)
     _refuse_future(moment, now)
     checked = AnalyserChecked(
@@ -161,6 +173,18 @@ def dispatches_in(store: Store) -> list[Dispatch]:
         for each in events
         if (note := NoteEntered.of(each)) and note.details and "sent" in note.details and each.id not in gone
     ]
+
+
+def newest_entry(store: Store) -> int:
+    """The number of the last note or import, either of which may change what is due."""
+    return newest(store, NoteEntered.KIND, Imported.KIND, SettingsApplied.KIND)
+
+
+def newest(store: Store, *kinds: str) -> int:
+    return max(
+        (each.id for kind in kinds for each in store.events(kinds=(kind,), limit=1, newest_first=True)),
+        default=0,
+    )
 
 
 def watched_since(store: Store, config: Config) -> float:

@@ -1,15 +1,25 @@
 """Entering a note for a period that is written as reports print it."""
 
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 
+from kilnctl.compliance.laboratory import Sample
+from kilnctl.compliance.qal3 import charted
 from kilnctl.config.model import Config
 from kilnctl.energy.catching_up import catch_up
 from kilnctl.historian import wrong_clock
 from kilnctl.historian.averages import timeline_of
+from kilnctl.historian.notes import add_sample, checked_text
+from kilnctl.historian.quality import calibrations_in, checks_in
 from kilnctl.historian.store import Store
-from kilnctl.reports.periods import parse_moment
+from kilnctl.reports.periods import parse_moment, parse_period
+from kilnctl.reports.tables.quality import check_outcome
+from kilnctl.vocabulary.errors import InputError
+from kilnctl.vocabulary.messages import say
 
 
 @dataclass(frozen=True)
@@ -31,6 +41,51 @@ def enter_note(
             add(store, first, last)
             (event,) = store.events(limit=1, newest_first=True)
     return Entered(event.id, first, last)
+
+
+def below_detection(result: str) -> tuple[bool, str]:
+    """Whether it is written as "<0.01", and its number."""
+    sign = re.match(r"\s*(<=?|≤)", result)
+    return bool(sign), result[sign.end() if sign else 0 :]
+
+
+def enter_sample(
+    store: Store, sample: Sample, below: bool, start: float, end: float, text: str, who: str, now: float
+) -> list[str]:
+    """Returns what to tell of how it is judged."""
+    said: list[str] = []
+    if below:
+        said.append(say("Reported as <{value:g}, and taken as that detection limit.", value=sample.value))
+        text = say("{text} ({remark})", text=checked_text(text), remark=said[0])
+    add_sample(store, sample, start, end, text, who, now)
+    if (limit := sample.binding_limit) is None:
+        return [
+            *said,
+            say(
+                "It is listed and not judged: no limit is built in for that name and unit, "
+                "and none was given."
+            ),
+        ]
+    return [*said, say("Its limit is {limit:g}, in the same unit.", limit=limit)]
+
+
+def last_check(store: Store) -> str:
+    """What came of the zero or span check that was entered last."""
+    chart = charted(checks_in(store), calibrations_in(store))
+    return say("The check: {outcome}.", outcome=check_outcome(max(chart, key=lambda each: each.check.note)))
+
+
+def return_days(period: str) -> tuple[date, date]:
+    with suppress(InputError):
+        first, last = parse_period(period)
+        if (first.month, first.day) == (1, 1) and last.month in (6, 12):
+            return first, last
+    raise InputError(
+        say(
+            '"{period}": a return is for a first half-year or a year, as in 2026-H1 or 2026.',
+            period=period[:40],
+        )
+    )
 
 
 def enter_clock_note(

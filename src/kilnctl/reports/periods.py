@@ -35,6 +35,16 @@ def parse_date(text: str, option: str) -> date:
     raise InputError(say("{option} {text}: is not a date such as 2026-03-02.", option=option, text=text[:40]))
 
 
+def day_of(text: str, field: str) -> date:
+    """For a form's field."""
+    try:
+        return parse_date(text, field)
+    except InputError:
+        raise InputError(
+            say('{field}: "{text}" is not a day such as 2026-03-02.', field=field, text=text[:40])
+        ) from None
+
+
 def parse_period(text: str) -> tuple[date, date]:
     """The first and last day of `2026`, `2026-H1`, `2026-03` or `2026-03-02`."""
     try:
@@ -74,14 +84,18 @@ def shift_period(calendar: Calendar, reports: Reports, day: date, number: int) -
     """The shift that begins on that day, counted from 1. Shifts follow the clocks, summer time and all."""
     hours = sorted(set(reports.shifts))
     if not 1 <= number <= len(hours):
-        raise InputError(f"--shift {number}: this site's shifts are 1 to {len(hours)}.")
+        raise InputError(
+            say("Shift {number}: this site's shifts are 1 to {last}.", number=number, last=len(hours))
+        )
     midnight = datetime.combine(day, time(), calendar.clocks)
     start, end = (
         calendar.half_hour_start((midnight + timedelta(hours=each)).timestamp())
         for each in [*hours, hours[0] + 24][number - 1 : number + 1]
     )
     if end <= start:
-        raise InputError(f"--shift {number}: the clocks skipped this shift on {day}.")
+        raise InputError(
+            say("Shift {number}: the clocks skipped this shift on {day}.", number=number, day=day)
+        )
     return Period("shift", calendar.day_of(start), calendar.day_of(end - 1), start, end)
 
 

@@ -31,6 +31,8 @@ class MakeReport:
     last: date
     form: str
     language: str | None = field(default=None, kw_only=True)  # the site's unless given
+    shift: int | None = field(default=None, kw_only=True)
+    notice: bool = field(default=False, kw_only=True)
 
     def do(self, store: Store, config: Config) -> bytes:
         from kilnctl.reports.build import build_report
@@ -38,8 +40,8 @@ class MakeReport:
         from kilnctl.vocabulary.garbage import uncollected
 
         with uncollected():
-            report = build_report(store, config, self.first, self.last)
-        report = replace(report, issued=datetime.now(config.site.zone).date())
+            report = build_report(store, config, self.first, self.last, shift=self.shift)
+        report = replace(report, notice=self.notice, issued=datetime.now(config.site.zone).date())
         return render(
             report, cast(Format, self.form), language_or_english(self.language or config.site.language)
         )
@@ -71,6 +73,29 @@ class FindOverdue:
         return json.dumps(with_messages(agenda(store, config, self.now).advisories())).encode()
 
 
+@dataclass(frozen=True)
+class ListDue:
+    """Every duty, as JSON, with the day that a notice is of."""
+
+    now: float
+
+    def do(self, store: Store, config: Config) -> bytes:
+        from kilnctl.reports.due import agenda, plain_duty
+
+        found, now = agenda(store, config, self.now), self.now
+        listed = [
+            plain_duty(each, now)
+            | {
+                "advisory": each.is_advised(now),
+                "day": None
+                if each.start is None
+                else str(datetime.fromtimestamp(each.start, found.zone).date()),
+            }
+            for each in found.duties
+        ]
+        return json.dumps(with_messages(listed)).encode()
+
+
 class WorkerFailed(RuntimeError):
     """It crashed, or was killed. The last line says why."""
 
@@ -82,7 +107,7 @@ class Abandoned(Exception):
 def in_own_process(
     site: Path,
     config: Config,
-    task: MakeReport | CountAllowances | FindOverdue,
+    task: MakeReport | CountAllowances | FindOverdue | ListDue,
     *,
     wanted: Callable[[], bool] = lambda: True,
     longest_s: float = LONGEST_S,

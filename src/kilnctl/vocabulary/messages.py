@@ -13,7 +13,7 @@ The rules, and why:
 """
 
 from collections.abc import Callable, Iterable, Mapping
-from datetime import date, datetime, timezone
+from datetime import date, datetime, timezone, tzinfo
 from math import isfinite
 from numbers import Integral, Real
 from string import Formatter
@@ -191,6 +191,19 @@ def to_json(value: Any) -> Any:
         case date():
             return {"date": value.isoformat()}
     return to_json(str(value))
+
+
+def on_clocks(text: str, zone: tzinfo) -> str:
+    """With each `Moment` in it as the clocks of that zone show it."""
+
+    def local(form: Any) -> Any:
+        if isinstance(form, list):
+            return [local(each) for each in form]
+        if isinstance(form, dict) and form.keys() == {"moment"}:
+            return to_json(datetime.fromtimestamp(form["moment"] // 1, zone).replace(tzinfo=None))
+        return {key: local(each) for key, each in form.items()} if isinstance(form, dict) else form
+
+    return from_json(local(to_json(text)))
 
 
 def from_json(form: Any, written: str | None = None) -> str:

@@ -1,6 +1,5 @@
 """`kilnctl note`: what people add to the record for its reports."""
 
-import re
 import time
 from collections.abc import Callable
 from functools import partial
@@ -80,29 +79,20 @@ def laboratory(
 ) -> None:
     """A laboratory's result for metals or dioxins, with the time of sampling."""
     from kilnctl.compliance.laboratory import Sample
-    from kilnctl.historian.notes import add_sample, checked_text
+    from kilnctl.reports.entering import below_detection, enter_sample
 
-    below = re.match(r"\s*(<=?|≤)", value)
+    below, number = below_detection(value)
     try:
-        sample = Sample(substance, float(value[below.end() if below else 0 :]), unit, limit)
+        sample = Sample(substance, float(number), unit, limit)
     except ValueError:
         raise InputError(f'--value {value[:40]}: give a number, such as 0.01 or "<0.01".') from None
-    taken = f"Reported as <{sample.value:g}, and taken as that detection limit."
-    if below:
-        text = f"{checked_text(text)} ({taken})"
-    _enter(
-        site,
-        start,
-        end,
-        overrides,
-        lambda _, store, first, last: add_sample(store, sample, first, last, *_signed(text, by)),
-    )
-    if below:
-        print(taken)
-    if (binding := sample.binding_limit) is None:
-        print("It is listed and not judged: no limit is built in for that name and unit, and none was given.")
-    else:
-        print(f"Its limit is {binding:g}, in the same unit.")
+    said: list[str] = []
+
+    def add(_: "Config", store: "Store", first: float, last: float) -> None:
+        said.extend(enter_sample(store, sample, below, first, last, *_signed(text, by)))
+
+    _enter(site, start, end, overrides, add)
+    print(*said, sep="\n")
 
 
 @note.command()
@@ -182,20 +172,18 @@ def qal3(
     by: By = None,
 ) -> None:
     """A zero or span check."""
-    from kilnctl.compliance.qal3 import charted
-    from kilnctl.historian.quality import add_check, calibrations_in, checks_in
-    from kilnctl.reports.tables.quality import check_outcome
+    from kilnctl.historian.quality import add_check
+    from kilnctl.reports.entering import last_check
 
     outcomes = []
 
     def add(config: "Config", store: "Store", moment: float, _: float) -> None:
         given = (analyser, point, moment, reading, *_signed(text, by))
         add_check(store, config, *given, reference=reference, deviation=deviation, adjusted=adjusted)
-        chart = charted(checks_in(store), calibrations_in(store))
-        outcomes.append(check_outcome(max(chart, key=lambda each: each.check.note)))
+        outcomes.append(last_check(store))
 
     _enter(site, start, None, None, add, moment=True)
-    print(f"The check: {outcomes[0]}.")
+    print(outcomes[0])
 
 
 @note.command()
@@ -215,13 +203,9 @@ def return_(
     by: By = None,
 ) -> None:
     """Record that a half-year or annual return was sent."""
-    from kilnctl.reports.periods import parse_period
+    from kilnctl.reports.entering import return_days
 
-    first, last = parse_period(period)
-    if (first.month, first.day) != (1, 1) or last.month not in (6, 12):
-        raise InputError(
-            f"--period {period[:40]}: a return is for a first half-year or a year, as in 2026-H1 or 2026."
-        )
+    first, last = return_days(period)
     _dispatch("return", site, text, str(first), str(last), sent, by)
 
 

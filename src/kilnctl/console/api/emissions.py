@@ -9,7 +9,8 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from kilnctl.compliance.calendar import DAY, Calendar
 from kilnctl.compliance.means import Averages
-from kilnctl.console.api.shapes import Body, Text, Words, attachment, period
+from kilnctl.console.api.entries import Entry, enter_once
+from kilnctl.console.api.shapes import Text, Words, attachment, period
 from kilnctl.console.asker import asked_code
 from kilnctl.console.context import OPERATOR, Shared, Visitor
 from kilnctl.historian.averages import averages, timeline_of
@@ -50,7 +51,7 @@ class PollutantDay(BaseModel):
     half_hours: list[HalfHour]
 
 
-class NewComment(Body):
+class NewComment(Entry):
     start: Annotated[str, Field(max_length=40)]
     end: Annotated[str, Field(max_length=40)]
     text: Words
@@ -153,8 +154,8 @@ async def allowances(context: Shared) -> list[Allowance]:
 def comment(given: NewComment, visitor: Annotated[Visitor, OPERATOR], context: Shared) -> None:
     """Explains a period to the reader of a report. It changes no figure."""
     start, end = period(context.config, start=given.start, end=given.end)
-    with context.store() as store:
-        add_note(store, "comment", start, end, given.text, visitor.account.name, context.service.now())
+    words = given.text, visitor.account.name, context.service.now()
+    enter_once(context, visitor, given, lambda store: add_note(store, "comment", start, end, *words))
 
 
 @router.get(

@@ -13,7 +13,7 @@ from kilnctl.console.api.shapes import Body, Text
 from kilnctl.console.context import Context, Visitor
 from kilnctl.historian.store import Store
 from kilnctl.vocabulary.errors import InputError
-from kilnctl.vocabulary.messages import from_json, say, to_json
+from kilnctl.vocabulary.messages import from_json, on_clocks, say, to_json
 
 _KEY = "console entries"
 _REMEMBERED = 200
@@ -53,7 +53,11 @@ def enter_once(
                     )
                 )
             return Recorded(number=number, detail=from_json(detail))
-        detail = add(store)
+        try:
+            detail = add(store)
+        except InputError as error:
+            error.args = (on_clocks(str(error), context.config.site.zone),)
+            raise
         number = store.issued("events")
         detail = detail or say("Recorded as number {number}.", number=number)
         if given.key:

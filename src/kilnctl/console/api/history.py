@@ -18,7 +18,7 @@ from kilnctl.console.description import describe
 from kilnctl.historian.exporting import write_csv
 from kilnctl.historian.store import Store, StoredEvent
 from kilnctl.vocabulary.errors import InputError, suggest
-from kilnctl.vocabulary.happenings import CommandAnswered, ConfigLoaded
+from kilnctl.vocabulary.happenings import CommandAnswered, ConfigLoaded, ShiftTakenOver
 from kilnctl.vocabulary.languages import ENGLISH
 from kilnctl.vocabulary.messages import say
 from kilnctl.vocabulary.recalling import with_recalled_texts
@@ -188,7 +188,7 @@ def _recorded(event: StoredEvent) -> RecordedEvent:
         text=event.text,
         who=event.who,
         data={}
-        if event.kind == ConfigLoaded.KIND
+        if event.kind in (ConfigLoaded.KIND, ShiftTakenOver.KIND)
         else dict(event.data),  # not all of plant.yaml for a viewer
     )
 

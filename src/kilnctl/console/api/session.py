@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, HTTPException, Request, Response
 from pydantic import BaseModel, Field
 
-from kilnctl.console.accounts import LONGEST_PASSWORD, Account, Accounts, plain_name
+from kilnctl.console.accounts import LONGEST_PASSWORD, Account, Accounts, check_password, plain_name
 from kilnctl.console.api.shapes import Body
 from kilnctl.console.context import VIEWER, Context, Shared, Visitor
 from kilnctl.historian.store import Store
@@ -32,6 +32,11 @@ class Credentials(Body):
     token: Annotated[str, Field(max_length=100)] = ""
 
 
+class NewPassword(Body):
+    old: Annotated[str, Field(max_length=LONGEST_PASSWORD)]
+    new: Annotated[str, Field(max_length=2 * LONGEST_PASSWORD)]
+
+
 class Identity(BaseModel):
     name: str
     role: Role
@@ -43,10 +48,7 @@ class Identity(BaseModel):
 async def sign_in(given: Credentials, request: Request, response: Response, context: Shared) -> Identity:
     """Sets the session's cookie. Failed tries are throttled."""
     address, name = request.client.host if request.client else "", plain_name(given.name)
-    if wait := math.ceil(context.throttle.attempt(address, name)):
-        raise HTTPException(
-            429, say("Too many failed tries. Wait {seconds} s.", seconds=wait), {"retry-after": str(wait)}
-        )
+    _hold_back(context, address, name)
     account, secret = await context.hashing.run(lambda: _admit(context, given, address))
     context.throttle.succeeded(address, name)
     settings = context.config.console
@@ -69,6 +71,41 @@ def sign_out(
         context.sessions.end(store, request.cookies.get(context.cookie, ""))
         _record(context, store, SessionChanged(visitor.account.name, "ended"))
     response.delete_cookie(context.cookie, httponly=True, samesite="strict")
+
+
+@router.post("/password", status_code=204)
+async def change_password(
+    given: NewPassword, visitor: Annotated[Visitor, VIEWER], request: Request, context: Shared
+) -> None:
+    """One's own. It ends the account's other sessions. Failed tries are throttled by the account."""
+    name, address = visitor.account.name, request.client.host if request.client else ""
+    if visitor.account.kind != "user" or context.service.demo is not None:
+        raise InputError(say("Only a person who signed in with a password can change it."))
+    check_password(given.new)
+    if given.new == given.old:
+        raise InputError(say("The new password is the same as the old one."))
+
+    def change() -> None:
+        with context.store() as store:
+            accounts = Accounts(store)
+            if accounts.by_password(name, given.old) is None:
+                _record(context, store, SessionChanged(name, "refused", address))
+                raise InputError(say("The present password is wrong."))
+            accounts.set_password(name, given.new, name)
+            context.sessions.follow_password(
+                store, request.cookies.get(context.cookie, ""), accounts.find(name)
+            )
+
+    _hold_back(context, source := f"a session of {name}", name)
+    await context.hashing.run(change)
+    context.throttle.succeeded(source, name)
+
+
+def _hold_back(context: Context, source: str, name: str) -> None:
+    if wait := math.ceil(context.throttle.attempt(source, name)):
+        raise HTTPException(
+            429, say("Too many failed tries. Wait {seconds} s.", seconds=wait), {"retry-after": str(wait)}
+        )
 
 
 def _admit(context: Context, given: Credentials, address: str) -> tuple[Account, str]:

@@ -8,7 +8,7 @@ from kilnctl.reports.wording import length
 from kilnctl.vocabulary.messages import say
 
 SPAN_HEADINGS = (say("From"), say("To"), say("Length"))
-_NOTE_KINDS = {
+NOTE_KINDS = {
     "comment": say("comment"),
     "shutdown": say("shutdown"),
     "maintenance": say("maintenance"),
@@ -68,7 +68,7 @@ def notes(report: Report) -> Table:
     rows = [
         Row(
             (
-                *(n.id, _NOTE_KINDS.get(n.kind, n.kind), report.local(n.start), report.local(n.end)),
+                *(n.id, NOTE_KINDS.get(n.kind, n.kind), report.local(n.start), report.local(n.end)),
                 _note_text(n),
                 say("{who}, {entered:%Y-%m-%d %H:%M}", who=n.who, entered=report.local(n.entered)),
             )

@@ -5,14 +5,21 @@ from collections.abc import Iterator
 from math import inf
 
 from kilnctl.compliance.qal3 import charted, out_of_control
-from kilnctl.historian.quality import begin_watching, calibrations_in, checks_in, watched_since
+from kilnctl.historian.quality import (
+    begin_watching,
+    calibrations_in,
+    checks_in,
+    newest,
+    newest_entry,
+    watched_since,
+)
 from kilnctl.historian.store import Store
 from kilnctl.reports.quality import chart_name, rules_broken
 from kilnctl.reports.worker import Abandoned, FindOverdue, in_own_process
 from kilnctl.runtime.client import NotRunning, ask
 from kilnctl.runtime.requests import SetCalibrations
 from kilnctl.runtime.service.job import Job
-from kilnctl.vocabulary.happenings import AnalyserChecked, Imported, NoteEntered, SettingsApplied
+from kilnctl.vocabulary.happenings import AnalyserChecked
 from kilnctl.vocabulary.messages import joined, revived, say
 
 _PAUSE_S, _LOOK_EVERY_S, _DAY_S = 2.0, 3600.0, 86_400.0
@@ -24,11 +31,11 @@ def run(job: Job) -> None:
     with Store.open(job.site) as store:
         while job.wait(pause):
             pause, now = _PAUSE_S, job.now()
-            entry = _newest(store, NoteEntered.KIND, Imported.KIND, SettingsApplied.KIND)
+            entry = newest_entry(store)
             if told != entry and _tell_controller(job, store):
                 told = entry
             hour = now // _LOOK_EVERY_S
-            if checked != (checked := (entry, _newest(store, AnalyserChecked.KIND), hour)):
+            if checked != (checked := (entry, newest(store, AnalyserChecked.KIND), hour)):
                 _raise_only(job, "qal3.", dict(_out_of_control(store, now)))
             if told == entry and looked != (looked := (entry, hour)):
                 begin_watching(store, now)
@@ -47,13 +54,6 @@ def run(job: Job) -> None:
                         return
                     overdue = revived(json.loads(found))
                 _raise_only(job, "due.", overdue)
-
-
-def _newest(store: Store, *kinds: str) -> int:
-    return max(
-        (each.id for kind in kinds for each in store.events(kinds=(kind,), limit=1, newest_first=True)),
-        default=0,
-    )
 
 
 def _tell_controller(job: Job, store: Store) -> bool:

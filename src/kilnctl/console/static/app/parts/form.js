@@ -2,7 +2,7 @@
 
 import { request } from "../api.js";
 import { each, html, refresh } from "../dom.js";
-import { iso, seconds, zoneOffset } from "../format.js";
+import { iso, seconds, siteTime, zoneOffset } from "../format.js";
 import { live, now } from "../live.js";
 import { say } from "../words.js";
 import { dialog, field, toast } from "./dialogs.js";
@@ -11,7 +11,7 @@ const DAY_S = 86_400;
 const DOUBLE_CLICK_MS = 500;
 
 /** What the site's clocks show at `time`, as a datetime-local field holds it. */
-export const siteTime = (time) => iso(time + zoneOffset(time)).slice(0, 16);
+export const siteMinute = (time) => siteTime(time).slice(0, 16).replace(" ", "T");
 
 /** The times at which the site's clocks show `text`: two in autumn's repeated hour, none in spring's. */
 function timesShowing(text) {
@@ -51,7 +51,7 @@ export function timeField(name, label, { time = now(), ...attributes } = {}) {
     type: "datetime-local",
     min: "1971-01-01T00:00",
     max: "2199-12-31T23:59",
-    value: time !== null && siteTime(time),
+    value: time !== null && siteMinute(time),
     oninput: refresh,
     ...attributes,
   });

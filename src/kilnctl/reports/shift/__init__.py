@@ -1,0 +1,1 @@
+"""What the next operator must know, drawn from the controller's status and the record."""
