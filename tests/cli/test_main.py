@@ -34,3 +34,21 @@ def test_a_misspelt_command_gets_a_suggestion():
 
 def test_an_ascii_terminal_gets_the_output_without_its_special_signs():
     assert "?C" in kilnctl("calc", "balance", env=os.environ | {"PYTHONIOENCODING": "ascii"}).stdout
+
+
+def test_help_is_given_however_it_is_asked_for():
+    assert kilnctl("help").stdout == kilnctl("-h").stdout
+    assert "--shadow" in kilnctl("run", "-h").stdout
+    assert "--role" in kilnctl("help", "user", "add").stdout
+
+
+def test_an_operators_command_typed_alone_is_shown_its_place():
+    assert (
+        "kilnctl command plant set feed_rate 600"
+        in kilnctl("set", "plant", "feed_rate", "600", expect=2).stderr
+    )
+    assert "kilnctl command SITE start" in kilnctl("start", expect=2).stderr
+
+
+def test_shelving_for_a_small_bare_number_asks_for_its_unit(tmp_path):
+    assert "1m or 1h" in kilnctl("command", tmp_path, "shelve", "analyser", "1", expect=2).stderr

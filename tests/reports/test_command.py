@@ -11,6 +11,7 @@ from kilnctl.cli.commands import note, report
 from kilnctl.config.reference import reference_text
 from kilnctl.config.site import load_config
 from kilnctl.reports import pdf
+from kilnctl.reports.periods import spelt_out
 from kilnctl.reports.schedule import due
 from kilnctl.runtime.service.job import Job, ServiceState
 from kilnctl.runtime.service.jobs import reporting
@@ -213,3 +214,11 @@ def test_a_result_that_is_no_number_is_refused(site, store, value):
     result = ("--from", "2026-03-02", "--substance", "Hg", "--unit", "mg/Nm³", "--value", value)
     with pytest.raises(InputError, match="a number"):
         invoke(note, "note", "laboratory", site, "Report 7", *result)
+
+
+@pytest.mark.parametrize(
+    ("words", "period"),
+    [("yesterday", "2025-12-31"), ("Last month", "2025-12"), ("this-year", "2026"), ("2026-H1", "2026-H1")],
+)
+def test_a_period_may_be_given_in_words(words, period):
+    assert spelt_out(words, date(2026, 1, 1)) == period

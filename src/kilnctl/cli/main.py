@@ -2,6 +2,7 @@
 
 import io
 import os
+import shlex
 import sys
 from importlib import import_module
 from typing import Annotated, Any
@@ -10,6 +11,7 @@ import typer
 from typer.core import TyperGroup
 
 import kilnctl
+from kilnctl.vocabulary.commands import ACTIONS
 from kilnctl.vocabulary.errors import InputError
 
 # As the help lists them: each module of `commands`, with the commands in it.
@@ -55,6 +57,20 @@ class _OnDemand(TyperGroup):
                 self.commands.update(typer.main.get_group(holder).commands)
         return self.commands.get(cmd_name)
 
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        if args[0] == "help":
+            if not args[1:]:
+                print(ctx.get_help())
+                raise typer.Exit
+            args = [*args[1:], "--help"]
+        if args[0] in ACTIONS and args[0] not in _MODULES:
+            rest = shlex.join([args[0], *args[2:]])
+            site = shlex.quote(args[1]) if args[1:] and not args[1].startswith("-") else "SITE"
+            raise InputError(
+                f'"{args[0]}" is an operator\'s command. Give it as: kilnctl command {site} {rest}'
+            )
+        return super().resolve_command(ctx, args)
+
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         for title, section in _SECTIONS.items():
             names = " ".join(section.values()).split()
@@ -67,6 +83,7 @@ class _OnDemand(TyperGroup):
 app = typer.Typer(
     cls=_OnDemand,
     no_args_is_help=True,
+    context_settings={"help_option_names": ["-h", "--help"]},
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,

@@ -45,6 +45,19 @@ def day_of(text: str, field: str) -> date:
         ) from None
 
 
+def spelt_out(text: str, today: date) -> str:
+    """A period in words, such as `yesterday` or `last-month`, as its date. Any other text stays as it is."""
+    last_month = today.replace(day=1) - DAY
+    return {
+        "today": str(today),
+        "yesterday": str(today - DAY),
+        "this-month": f"{today:%Y-%m}",
+        "last-month": f"{last_month:%Y-%m}",
+        "this-year": str(today.year),
+        "last-year": str(today.year - 1),
+    }.get(re.sub("[ _]", "-", text.strip().lower()), text)
+
+
 def parse_period(text: str) -> tuple[date, date]:
     """The first and last day of `2026`, `2026-H1`, `2026-03` or `2026-03-02`."""
     try:
@@ -56,7 +69,10 @@ def parse_period(text: str) -> tuple[date, date]:
             return (first := date(int(year), begins, 1)), months_from(first, months)
     except ValueError:
         pass
-    raise InputError(f"--period {text[:40]}: write it as 2026, 2026-H1, 2026-03 or 2026-03-02.")
+    raise InputError(
+        f"--period {text[:40]}: write it as 2026, 2026-H1, 2026-03 or 2026-03-02, "
+        "or as yesterday or last-month."
+    )
 
 
 def months_from(first: date, months: int) -> date:

@@ -49,3 +49,4 @@ def init(
     )
     sim = f"kilnctl sim {site}{' --test-rig' if test_rig else ''}"
     print(f"Wrote {path}. Next: {sim}, and in another terminal kilnctl run {site}")
+    print(f"To sign in to its console, add a user: kilnctl user add {site} NAME --role engineer")

@@ -30,7 +30,10 @@ def report(
     end: Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last day.")] = None,
     period: Annotated[
         str | None,
-        typer.Option(metavar="P", help="In place of the dates: 2026, 2026-H1, 2026-03 or 2026-03-02."),
+        typer.Option(
+            metavar="P",
+            help="In place of the dates: 2026, 2026-H1, 2026-03, 2026-03-02, yesterday or last-month.",
+        ),
     ] = None,
     shift: Annotated[
         int | None, typer.Option(metavar="N", help="Only the Nth shift of the one day given.")
@@ -60,11 +63,15 @@ def report(
     from kilnctl.config.site import load_config
     from kilnctl.historian.store import Store
     from kilnctl.reports.build import build_report
+    from kilnctl.reports.periods import spelt_out
     from kilnctl.reports.requested import explained, is_what_if
     from kilnctl.reports.views import render
     from kilnctl.vocabulary.garbage import uncollected
     from kilnctl.vocabulary.languages import language
 
+    config = load_config(site, overrides or [])
+    today = datetime.now(config.site.zone).date()
+    start, end, period = (each and spelt_out(each, today) for each in (start, end, period))
     first, last = _days(start, end, period, shift)
     form = form or _BY_SUFFIX.get(output.suffix.lower() if output else "", "table")
     if form in ("pdf", "xlsx") and output is None and sys.stdout.isatty():
@@ -73,7 +80,6 @@ def report(
         raise InputError(
             "--explain: shows one half-hour, as text. Give it no dates, --format, --notice or --check."
         )
-    config = load_config(site, overrides or [])
     try:
         spoken = language(config.site.language if code is None else code)
     except InputError as error:
@@ -84,7 +90,7 @@ def report(
             _deliver(explained(store, config, explain, what_if, spoken).encode(), output)
             return
         made = build_report(store, config, first, last, shift=shift, what_if=what_if, fresh=fresh)
-    made = replace(made, notice=notice, issued=datetime.now(config.site.zone).date())
+    made = replace(made, notice=notice, issued=today)
     if form == "table" and output is None:
         from kilnctl.reports.terminal import print_report
 

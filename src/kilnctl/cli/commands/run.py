@@ -15,6 +15,7 @@ from kilnctl.vocabulary.times import parse_duration
 
 app = typer.Typer()
 
+_LEAST_BARE_S = 60  # a bare number is seconds, but a person who types a small one means minutes or hours
 _UNRECORDED = "It is applied but not yet recorded, as the store is not answering."
 
 
@@ -86,7 +87,9 @@ def command(
     with suppress(ValueError):
         given = None if value is None else float(value)
     if action == "shelve" and isinstance(given, str):
-        given = parse_duration(given)
+        given = parse_duration(given.replace(",", "."))
+    elif action == "shelve" and isinstance(given, float) and 0 < given < _LEAST_BARE_S:
+        raise InputError(f'"{value}" needs a unit, as in {value}m or {value}h.')
     with _reaching(site, overrides):
         answer = send_command(site, local_command(action, target, given, reason))
     print(f"{'Accepted' if answer.accepted else 'Refused'}: {answer.text}")
