@@ -121,7 +121,7 @@ def test_each_interlock_trips_just_past_its_limit_and_returns_as_it_should(chang
         (
             {A: nan, C: SILENT},
             "low_temperature",
-            f"Afterburner temperature is unknown ({A}: not a number; {C}: no reply)",
+            f"Afterburner temperature is unknown ({A}: no valid value; {C}: no reply)",
         ),
     ],
 )

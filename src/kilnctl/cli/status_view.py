@@ -4,7 +4,7 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from kilnctl.vocabulary.pollutants import pollutant_label
+from kilnctl.vocabulary.pollutants import STANDARD_UNIT, per_mg, pollutant_label
 from kilnctl.vocabulary.status import ControllerStatus, Status
 
 
@@ -25,13 +25,7 @@ def overview(status: ControllerStatus) -> RenderableType:
     if status["charge_permit"]:
         lines.append(Text.assemble((" CHARGING PERMITTED ", "reverse"), f"  feeder: {status['charging']}"))
     else:
-        first = f"  first cause: {status['first_out']}" if status["first_out"] else ""
-        lines.append(Text.assemble((" CHARGING STOPPED ", "bold white on red"), first))
-        lines += [
-            Text(f"  {name}: {interlock['text']}", "red")
-            for name, interlock in status["interlocks"].items()
-            if interlock["tripped"]
-        ]
+        lines += _stop(status)
         lines.append(Text(f"  Next: {status['next_step']}"))
     if limited := status["charge_permit"] and status["feed_limited_by"]:
         lines.append(
@@ -53,18 +47,39 @@ def overview(status: ControllerStatus) -> RenderableType:
     return Group(*lines, rows, *unmeasured)
 
 
+def _stop(status: ControllerStatus) -> list[Text]:
+    # During an upgrade, an older controller's status lacks the newer keys.
+    tripped, cause = status.get("permit_state", "tripped") == "tripped", status.get("first_cause")
+    first = f"  first cause: {status['first_out']}" if status["first_out"] and (tripped or cause) else ""
+    verdict = (" CHARGING STOPPED ", "bold white on red") if tripped else (" NOT CHARGING ", "reverse")
+    return [
+        Text.assemble(verdict, first),
+        *(
+            Text(f"  {name}: {_then_and_now(lock['text'], lock.get('now', ''))}", "red" if tripped else "")
+            for name, lock in status["interlocks"].items()
+            if lock["tripped"]
+        ),
+    ]
+
+
+def _then_and_now(text: str, now: str) -> str:
+    return now if now.startswith(text) else f"{text}. {now}" if now else text
+
+
 def emission_table(status: ControllerStatus) -> Table:
     rows = table("mg/Nm³", "This half-hour", "Limit", "Today", "Limit")
     for pollutant, running in status["emissions"].items():
         cells: list[RenderableType] = []
+        unit = status.get("emission_units", {}).get(pollutant, STANDARD_UNIT)
+        factor = per_mg(pollutant, unit)
         for mean, most in (
             (running["half_hour"], running["half_hour_limit"]),
             (running["day"], running["day_limit"]),
         ):
             above = mean is not None and most is not None and mean > most
-            shown = "no mean yet" if mean is None else f"{mean:.2f}{' ABOVE' if above else ''}"
-            cells += [Text(shown, "yellow" if above else ""), "" if most is None else f"{most:g}"]
-        rows.add_row(pollutant_label(pollutant), *cells)
+            shown = "no mean yet" if mean is None else f"{mean * factor:.2f}{' ABOVE' if above else ''}"
+            cells += [Text(shown, "yellow" if above else ""), "" if most is None else f"{most * factor:g}"]
+        rows.add_row(pollutant_label(pollutant) + ("" if unit == STANDARD_UNIT else f", {unit}"), *cells)
     return rows
 
 
@@ -76,9 +91,10 @@ def alarm_table(status: ControllerStatus) -> RenderableType:
         state = "shelved" if alarm["shelved_s"] else "active" if alarm["active"] else "returned"
         state += "" if alarm["acknowledged"] else ", NEW"
         style = "" if state in ("shelved", "returned") else "red" if alarm["priority"] == "high" else "yellow"
-        rows.add_row(
-            alarm["name"], alarm["priority"], state, f"{alarm['text']}\n{alarm['action']}", style=style
-        )
+        text = f"{_then_and_now(alarm['text'], alarm.get('now', ''))}\n{alarm['action']}"
+        if who := alarm.get("shelved_by"):
+            text = f"By {who}: {alarm['shelved_reason'] or 'no reason given'}"
+        rows.add_row(alarm["name"], alarm["priority"], state, text, style=style)
     return rows
 
 

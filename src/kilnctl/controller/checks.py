@@ -6,6 +6,7 @@ from enum import IntEnum
 from math import ceil, floor
 from typing import NamedTuple
 
+from kilnctl.plant.catalogue import CATALOGUE
 from kilnctl.vocabulary.messages import say
 from kilnctl.vocabulary.readings import Quality, Reading
 
@@ -40,6 +41,10 @@ def unknown_fault(label: str, reading: Reading, may_latch: bool = True) -> Fault
     return Fault(
         say("{label} is unknown ({reason})", label=label, reason=reading.reason), False, latch, True, stale
     )
+
+
+def _label(signal: str) -> str:
+    return CATALOGUE[signal].label if signal in CATALOGUE else signal
 
 
 def found(text: str) -> Fault | None:
@@ -126,7 +131,7 @@ class Contact:
     def fault(self, facts: Facts) -> Fault | None:
         reading = facts.readings[self.signal]
         if reading.good is None:
-            return unknown_fault(self.signal, reading)
+            return unknown_fault(_label(self.signal), reading)
         return None if reading.good == self.healthy else Fault(self.rule, True, self.latch)
 
 
@@ -153,7 +158,7 @@ class Known:
     def fault(self, facts: Facts) -> Fault | None:
         for name in self.needed:
             if facts.readings[name].good is None:
-                return unknown_fault(name, facts.readings[name])
+                return unknown_fault(_label(name), facts.readings[name])
         return None
 
 

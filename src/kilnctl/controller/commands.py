@@ -2,15 +2,17 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from math import inf
 
 from kilnctl.controller.journal import Refused
 from kilnctl.controller.parts import Parts
 from kilnctl.vocabulary.commands import LIFETIME_S, ROLES, Answer, Command
 from kilnctl.vocabulary.errors import InputError, suggest
 from kilnctl.vocabulary.happenings import CommandAnswered
-from kilnctl.vocabulary.messages import joined, plural, say
+from kilnctl.vocabulary.messages import Duration, joined, plural, say
 from kilnctl.vocabulary.status import SettingStatus
 from kilnctl.vocabulary.times import parse_duration
+from kilnctl.vocabulary.typed_numbers import typed_number
 
 _ONLY = {"operator": say("only an operator may do this."), "engineer": say("only an engineer may do this.")}
 
@@ -141,8 +143,8 @@ def _shelve(parts: Parts, command: Command) -> str:
     seconds = _number(command.value, durations=True)
     if not isinstance(seconds, float):
         raise Refused(say("give the alarm and for how long, as in: shelve thermocouple_disagrees 2h."))
-    parts.alarms.shelve(command.target, seconds, command.who)
-    return say("{name} is shelved.", name=command.target)
+    parts.alarms.shelve(command.target, seconds, command.who, command.reason)
+    return say("{name} is shelved for {time}.", name=command.target, time=Duration(seconds))
 
 
 def _unshelve(parts: Parts, command: Command) -> str:
@@ -158,11 +160,23 @@ def _set(parts: Parts, command: Command) -> str:
     before = offered[name]
     _require(before["role"], command)
     value = command.value if before["choices"] else _number(command.value, durations=before["unit"] == "s")
+    if isinstance(value, str) and not before["choices"]:
+        try:
+            value = typed_number(value, before["high"] or inf)
+        except InputError as error:
+            span = say(
+                "{name} takes a number from {low:g} to {high:g} {unit}.",
+                name=name,
+                low=before["low"] or 0,
+                high=before["high"] or 0,
+                unit=before["unit"],
+            )
+            raise Refused(joined([str(error), span], " ")) from None
     loops = parts.logic if name in parts.logic.settings() else parts.loops
     owner = parts.settings if name in parts.settings.status() else loops
     if refusal := owner.set(name, value):
         raise Refused(refusal)
-    old, new, unit = _shown(before["value"]), _shown(value), before["unit"]
+    old, new, unit = _shown(_as_set(name, before["value"])), _shown(value), before["unit"]
     if unit:
         return say("{name} changed from {old} to {new} {unit}.", name=name, old=old, new=new, unit=unit)
     return say("{name} changed from {old} to {new}.", name=name, old=old, new=new)
@@ -210,6 +224,11 @@ def _number(value: float | str | None, durations: bool) -> float | str | None:
     with suppress(InputError):
         return parse_duration(str(value)[:60]) if durations else value
     return value
+
+
+def _as_set(name: str, value: float | str | None) -> float | str | None:
+    """A loop leaves its output with more digits than a person sets."""
+    return round(value, 1) if name.endswith(".output") and isinstance(value, float) else value
 
 
 def _shown(value: float | str | None) -> str:

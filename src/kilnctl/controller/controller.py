@@ -26,6 +26,7 @@ from kilnctl.vocabulary.scans import Inputs, Step
 from kilnctl.vocabulary.status import ControllerStatus
 
 _LONGEST_STEP_S = 5.0  # a longer stall is not counted as purging, ramping or burning out
+_BEGINNINGS = ("stopped", "purge", "warm_up", "running")
 _CONTACT = (Reading(0.0), Reading(1.0))
 _NO_WEIGHER = Reading.bad(say("no weigher"))
 
@@ -200,6 +201,8 @@ class Controller:
         )
         if sequence.state == "stopped" != was and parts.drives:
             permit.rest()
+        elif sequence.state != was and was != "emergency" and sequence.state in _BEGINNINGS:
+            permit.forget_first_cause()
 
     def _decide(self, readings: Mapping[str, Reading], dt: float) -> None:
         """Who has the loops, and then the permit."""

@@ -28,7 +28,7 @@ _AIR = {
 _STAYS_SHUT = {
     "primary": say("The primary air is asked for, and stays shut"),
     "secondary": say("The secondary air is asked for, and stays shut"),
-    "fan": say("air_fan_running is on, but the air flows show no fan"),
+    "fan": say("The air fan is said to run, but the air flows show no fan"),
 }
 
 
@@ -105,7 +105,7 @@ class Machinery(Part[MachineryMemory]):
         if memory.unanswered_s >= _ANSWER_S:
             return say("The drum is told to turn, and does not")
         if memory.unasked_s >= _COASTING_S:
-            return say("drum_turning stays on while the drum is told to rest")
+            return say("The drum is seen to turn while it is told to rest")
         if memory.at_rest_s >= self._longest_rest_s:
             return say("The drum has not turned for {time}", time=Duration(self._longest_rest_s))
         return ""

@@ -70,7 +70,7 @@ class Parts:
         self.loops = Loops(config)
         self.logic = OwnLogic(config)
         self.sampler = Sampler(config, self.loops.loops | self.logic.loops, self.meters)
-        self.forecast = Forecast()
+        self.forecast = Forecast(config)
         self._emissions = Emissions(config)
         self.by_key: dict[str, Part[Any]] = {
             "conditioning": self.conditioning,

@@ -31,6 +31,8 @@ _WATCHED_IN_PURGE = ("link", "emergency_stop")  # the others need the fans, whic
 class PermitMemory:
     on: bool = fleeting("on", False)
     first_out: str | None = kept("first_out", None)
+    first_text: SavedText = kept("first_text", "")  # its cause, when it tripped
+    first_at: float | None = kept("first_at", None)
     healthy_s: float | None = fleeting("healthy_s", None)  # how long everything has been healthy
     tripped: dict[str, SavedText] = kept("tripped", dict)  # the cause, until the margin is regained
     latched: dict[str, SavedText] = kept("latched", dict)  # the cause, until reset
@@ -64,6 +66,11 @@ class Permit(Part[PermitMemory]):
     @property
     def first_out(self) -> str | None:
         return self._memory.first_out
+
+    @property
+    def first_trip(self) -> tuple[str, float | None]:
+        """The cause of `first_out` when it tripped, and the time. An older state has neither."""
+        return self._memory.first_text, self._memory.first_at
 
     @property
     def emergencies(self) -> tuple[str, ...]:
@@ -216,7 +223,7 @@ class Permit(Part[PermitMemory]):
         else:
             memory.healthy_s, memory.on = None, False
         if memory.on and not was_on:
-            memory.first_out = None
+            self.forget_first_cause()
             self._journal.tell(PermitGiven())
         elif was_on and not memory.on:
             otherwise = say("the PLC has taken the loops") if running else say("the plant is shutting down")
@@ -236,15 +243,24 @@ class Permit(Part[PermitMemory]):
         memory = self._memory
         # A cold plant is without the permit but has not tripped, and what a dead link hides is no news.
         news = blocked if running and "link" not in self.faults else ["link"] * ("link" in memory.proven)
-        for name in blocked:
-            if name not in memory.told and (name in news or name in memory.latched):
-                memory.told.append(name)
-                self._journal.tell(Tripped(name, self.cause(name)))
+        fresh = [
+            name for name in blocked if name not in memory.told and (name in news or name in memory.latched)
+        ]
+        for name in fresh:
+            memory.told.append(name)
+            self._journal.tell(Tripped(name, self.cause(name)))
         for name in [name for name in memory.told if name not in blocked]:
             memory.told.remove(name)
             self._journal.tell(TripCleared(name))
-        if memory.first_out is None and memory.told:
-            memory.first_out = memory.told[0]
+        if memory.first_out is None and (first := next(iter(fresh or memory.latched), None)):
+            memory.first_out, memory.first_text = first, self.cause(first)
+            memory.first_at = self._journal.time if fresh else None
+
+    def forget_first_cause(self) -> None:
+        """It explains nothing once the plant has begun anew, unless it still waits for its reset."""
+        memory = self._memory
+        if memory.first_out not in memory.latched:
+            memory.first_out, memory.first_text, memory.first_at = None, "", None
 
     def reset(self, at_rest: bool) -> list[str]:
         """Clears the latches whose cause has gone, and names them. At rest a stopped fan is no fault.
@@ -263,7 +279,8 @@ class Permit(Part[PermitMemory]):
         """The plant has come to rest, cold: it starts afresh, and only an emergency needs a reset."""
         memory = self._memory
         self._unlatch([name for name in memory.latched if name not in memory.emergencies])
-        memory.told, memory.first_out = list(memory.latched), None
+        memory.told = list(memory.latched)
+        self.forget_first_cause()
 
     def assume_charging(self) -> None:
         """For a replay of history, which begins on a plant that is taken to be healthy and charging."""

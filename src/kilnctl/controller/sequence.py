@@ -299,11 +299,9 @@ class Sequence(Part[SequenceMemory]):
             case "burn_out":
                 return say("The last waste is burning out."), burn_out_left_s
             case "cool_down" if ramp_c is not None:
-                return say("The burners ease the lining down."), (
-                    ramp_c - rules.hot
-                ) / rules.cool_down_rate * 3600
-            case "cool_down":
+                return say(
+                    "The burners ease the lining down. The fans then run for hours, until it is cold."
+                ), (ramp_c - rules.hot) / rules.cool_down_rate * 3600
+            case "cool_down" if self._driven:
                 return say("The fans run until both chambers are below {cold:g} °C.", cold=rules.cold), None
-            case "emergency":
-                return say("Feed, drum and burners are stopped until the trip is reset."), None
         return "", None

@@ -79,6 +79,10 @@ class Waste(Part[WasteMemory]):
         return self._memory.burning_for_s
 
     @property
+    def burn_out_paused(self) -> bool:
+        return self._memory.paused
+
+    @property
     def total_kg(self) -> float:
         return self._memory.total_kg
 
@@ -96,8 +100,8 @@ class Waste(Part[WasteMemory]):
     def contact_fault(self) -> str:
         memory = self._memory
         if memory.alone_s.get("feeder_running", 0.0) >= _ALONE_S:
-            return say("feeder_running stays on while the feeder stands still")
-        return say("feeder_running stays off while waste goes in") if memory.missed >= _MISSED else ""
+            return say("The feeder's contact stays on while the feeder stands still")
+        return say("The feeder's contact stays off while waste goes in") if memory.missed >= _MISSED else ""
 
     @property
     def long_unfed(self) -> bool:

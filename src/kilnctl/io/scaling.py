@@ -68,7 +68,7 @@ class Scaling:
         signal, low, high = self._signal, self._low, self._high
         pollutant = self._definition.kind == "pollutant"
         if not isfinite(value):
-            return Reading.bad(say("not a number"), age)
+            return Reading.bad(say("no valid value"), age)
         if raw in self.sentinels:
             if pollutant and value > high:
                 return Reading(

@@ -94,6 +94,11 @@ def earlier(text: str) -> Message:
     return _made("@earlier", {"text": text})
 
 
+def with_values(message: Message, values: Mapping[str, Any]) -> Message:
+    """The same sentence about something else."""
+    return _made(message.id, values, message.plural_id)
+
+
 def english(text: str) -> str:
     """A `str` and nothing more, for a library that takes no subclass."""
     return str.__str__(text)

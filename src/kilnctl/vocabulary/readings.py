@@ -30,7 +30,7 @@ class Origin(IntFlag):
 
 
 _GOOD, _OVER_RANGE = Quality.GOOD, Quality.OVER_RANGE
-_NOT_A_NUMBER = say("not a number")
+_NOT_A_NUMBER = say("no valid value")
 _blank = object.__new__
 
 

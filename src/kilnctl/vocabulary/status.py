@@ -16,10 +16,23 @@ class InterlockStatus(TypedDict):
     label: str
     rule: str  # when it stops charging
     tripped: bool
-    text: str  # the cause with its figures; empty unless tripped
+    unknown: str  # what has no reading, if that alone is why it stops charging
+    heading: str  # the label, or what has no reading
+    text: str  # the cause with its figures, in the past once it has gone; empty unless tripped
+    now: str  # what is true at present; empty unless tripped
     remedy: str  # what must happen next; empty unless tripped
     needs_reset: bool
     signals: list[str]  # the recorded signals behind it
+
+
+class FirstCause(TypedDict):
+    """Why charging stopped, for as long as that explains what the plant is doing."""
+
+    name: str  # of the interlock
+    heading: str
+    since: str | None
+    was: str  # when it tripped
+    now: str  # empty while that is still so
 
 
 class LegalStatus(TypedDict):
@@ -75,11 +88,14 @@ class AlarmStatus(TypedDict):
     label: str
     priority: str  # high, medium or low
     text: str  # the cause with its figures, when it was raised
+    now: str  # what is true at present, if that is something else
     action: str  # what to do
     active: bool  # false once it has returned to normal
     acknowledged: bool
     since: str
     shelved_s: float | None  # what is left of its shelving
+    shelved_by: str
+    shelved_reason: str
     shelvable: bool
     signals: list[str]  # the recorded signals behind it
 
@@ -126,7 +142,9 @@ class ControllerStatus(TypedDict):
     in_control: bool  # the PLC has granted the loops
     charge_permit: bool
     blocked_by: list[str]
+    permit_state: str  # permitted; tripped, when something is wrong; or waiting, while it does as told
     first_out: str | None
+    first_cause: FirstCause | None
     next_step: str  # what must happen before charging; empty while it is permitted
     permit_in_s: float | None  # what is left of the recovery time
     feed_rate: float  # kg/h that the operator asks for
@@ -141,8 +159,10 @@ class ControllerStatus(TypedDict):
     proofs: dict[str, ProofStatus]  # by interlock name
     alarms: list[AlarmStatus]  # the most urgent first
     horn: bool
+    suspects: list[str]  # signals that others contradict, and that an engineer may trust again
     emissions: dict[str, EmissionStatus]
     maintenance: dict[str, MaintenanceStatus]  # by analyser
+    emission_units: dict[str, str]  # of each pollutant's limits; the figures above are in mg/Nm³
     counters: dict[str, float]  # hours of abnormal operation and of analyser outage
     totals: dict[str, float]  # by meter, in its unit, across wraps and replacements; and waste_total
     loops: dict[str, LoopStatus]

@@ -50,6 +50,11 @@ def format_time(seconds: float) -> str:
     return datetime.fromtimestamp(seconds // 1, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
+def format_local_time(seconds: float, zone: tzinfo) -> str:
+    """As the clocks of that zone show it, with their offset: 2026-03-02T01:30:00+01:00."""
+    return datetime.fromtimestamp(seconds // 1, zone).isoformat()
+
+
 def parse_period(start: str, end: str, zone: tzinfo) -> tuple[float, float]:
     """The times of a command's --from and --to."""
     first, last = parse_time(start, zone), parse_time(end, zone)

@@ -27,7 +27,7 @@ def test_each_legal_limit_clears_the_coil_in_the_scan_that_reads_it(make_rig):
         assert status["first_out"] == cause
         assert cause in status["blocked_by"]
     shown = kilnctl("status", rig.site, "--signals").stdout
-    assert "CHARGING STOPPED" in shown and "bad: not a number" in shown
+    assert "CHARGING STOPPED" in shown and "bad: no valid value" in shown
 
 
 @pytest.mark.long

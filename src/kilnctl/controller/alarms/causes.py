@@ -14,7 +14,7 @@ def causes(parts: Parts, conditions: Mapping[str, str], dt: float) -> dict[str, 
     """By alarm, a sentence with the figures. Trips come first, since they explain the rest."""
     state = parts.sequence.state
     not_good = {name: each for name, each in parts.readings.items() if each.good is None}
-    found = dict(_trips(parts, state))
+    found = dict(trips(parts, state))
     found.update(_operation(parts, state, not_good, dt))
     found |= parts.instruments.causes(
         parts.readings,
@@ -33,7 +33,8 @@ def causes(parts: Parts, conditions: Mapping[str, str], dt: float) -> dict[str, 
     return found
 
 
-def _trips(parts: Parts, state: str) -> Iterator[tuple[str, str]]:
+def trips(parts: Parts, state: str) -> Iterator[tuple[str, str]]:
+    """The interlocks that hold charging back and, in this state, should not."""
     permit, waste = parts.permit, parts.waste.burning
     for name in permit.blocked_by:
         if permit.is_latched(name):
@@ -59,7 +60,7 @@ def _operation(
     if contact_fault := parts.waste.contact_fault:
         yield "feeder_contact", contact_fault
     if parts.waste.long_unfed:
-        yield "no_feed_seen", say("Charging is permitted, and feeder_running stays off")
+        yield "no_feed_seen", say("Charging is permitted, and the feeder is not seen to run")
     if parts.waste.burning and any(
         each.quality is Quality.CALIBRATING and not parts.maintenance.withholds(each)
         for each in not_good.values()
@@ -72,7 +73,7 @@ def _operation(
     if parts.link.foreign_heartbeat:
         yield "foreign_heartbeat", say("The heartbeat reads back values that kilnctl did not write")
     if parts.handover.ungranted:
-        yield "loops_not_granted", say("control_granted stays off")
+        yield "loops_not_granted", say("The PLC does not grant the loops")
     if sequence.stalled and state != "running":
         yield "start_up_stalled", sequence.progress(0.0)[0]
     if sequence.gave_up and state != "stopped":

@@ -7,6 +7,7 @@ from kilnctl.config.model import Config
 from kilnctl.controller.alarms.listing import Alarm, AlarmList
 from kilnctl.controller.journal import Journal, Refused
 from kilnctl.controller.part import Absence, Part
+from kilnctl.controller.retelling import GONE, as_it_was
 from kilnctl.vocabulary.errors import suggest
 from kilnctl.vocabulary.happenings import AlarmChanged
 from kilnctl.vocabulary.memory import fleeting, kept
@@ -27,6 +28,21 @@ class Standing:
     active: bool = kept("active", True)
     acknowledged: bool = kept("acknowledged", False)
     normal_s: float = kept("normal_s", 0.0)  # how long its cause has been gone
+    latest: SavedText = kept("latest", "")  # the cause as it was last seen
+
+    @property
+    def now(self) -> str:
+        """What is true at present, if the text no longer is."""
+        if not self.active or self.normal_s:
+            return GONE
+        return "" if self.latest == self.text else self.latest
+
+
+@dataclass(slots=True)
+class Shelving:
+    who: str = kept("who")
+    reason: str = kept("reason")
+    since: float = kept("since")
 
 
 @dataclass(slots=True)
@@ -34,6 +50,7 @@ class AlarmsMemory:
     standing: dict[str, Standing] = kept("standing", dict)
     pending_s: dict[str, float] = kept("pending_s", dict)  # causes that wait out their delay
     shelved_s: dict[str, float] = kept("shelved_s", dict)  # what is left
+    shelvings: dict[str, Shelving] = kept("shelvings", dict)
     waited_s: float = fleeting("waited_s", 0.0)  # since the last update
 
 
@@ -87,6 +104,7 @@ class Alarms(Part[AlarmsMemory]):
                 self.unshelve(name, "")
         for name, standing in sorted(memory.standing.items()):
             standing.normal_s = 0.0 if name in causes else standing.normal_s + dt
+            standing.latest = causes.get(name, standing.latest)
             if standing.active and name not in causes and standing.normal_s >= self.list[name].off_delay_s:
                 self._clear(name, standing)
         pending_s, memory.pending_s = memory.pending_s, {}
@@ -96,7 +114,7 @@ class Alarms(Part[AlarmsMemory]):
             waited_s = pending_s[name] + dt if name in pending_s else 0.0
             if waited_s >= self.list[name].delay_s:
                 memory.standing[name] = Standing(text, self._journal.time)
-                self._tell(self.list[name], "raised", cause=text)
+                self._tell(self.list[name].with_cause(text), "raised", cause=text)
             else:
                 memory.pending_s[name] = waited_s
 
@@ -104,7 +122,10 @@ class Alarms(Part[AlarmsMemory]):
         standing.active = False
         if standing.acknowledged:
             del self._memory.standing[name]
-        self._tell(self.list[name], "cleared")
+        self._tell(self._as_it_stands(name, standing), "cleared")
+
+    def _as_it_stands(self, name: str, standing: Standing) -> Alarm:
+        return self.list[name].with_cause(standing.latest or standing.text)
 
     def acknowledge(self, name: str, who: str) -> int:
         """One alarm, or without a name all of them. Returns how many needed it."""
@@ -113,12 +134,12 @@ class Alarms(Part[AlarmsMemory]):
         waiting = [name for name in names if name in standing and not standing[name].acknowledged]
         for each in waiting:
             standing[each].acknowledged = True
+            self._tell(self._as_it_stands(each, standing[each]), "acknowledged", who)
             if not standing[each].active:
                 del standing[each]
-            self._tell(self.list[each], "acknowledged", who)
         return len(waiting)
 
-    def shelve(self, name: str, seconds: float, who: str) -> None:
+    def shelve(self, name: str, seconds: float, who: str, reason: str = "") -> None:
         alarm = self.list[self._known(name)]
         if not alarm.shelvable:
             raise Refused(say("{name} has high priority, and cannot be shelved.", name=name))
@@ -130,12 +151,14 @@ class Alarms(Part[AlarmsMemory]):
                 )
             )
         self._memory.shelved_s[name] = seconds
+        self._memory.shelvings[name] = Shelving(who, reason, self._journal.time)
         self._memory.standing.pop(name, None)
         self._tell(alarm, "shelved", who, shelved_s=seconds)
 
     def unshelve(self, name: str, who: str) -> None:
         if self._memory.shelved_s.pop(name, None) is None:
             raise Refused(say("{name} is not shelved.", name=self._known(name)))
+        self._memory.shelvings.pop(name, None)
         self._tell(self.list[name], "unshelved", who)
 
     def _known(self, name: str) -> str:
@@ -156,7 +179,9 @@ class Alarms(Part[AlarmsMemory]):
 
     def status(self) -> list[AlarmStatus]:
         memory = self._memory
-        shelved = dict.fromkeys(memory.shelved_s, Standing("", self._journal.time, False, True))
+        nobody = Shelving("", "", self._journal.time)
+        shelvings = {name: memory.shelvings.get(name, nobody) for name in memory.shelved_s}
+        shelved = {name: Standing("", each.since, False, True) for name, each in shelvings.items()}
 
         def urgency(entry: tuple[str, Standing]) -> tuple[object, ...]:
             name, each = entry
@@ -172,14 +197,17 @@ class Alarms(Part[AlarmsMemory]):
         return [
             {
                 "name": name,
-                "label": (alarm := self.list[name]).label,
+                "label": (alarm := self._as_it_stands(name, each)).label,
                 "priority": alarm.priority,
-                "text": each.text,
+                "text": as_it_was(each.text) if each.now else each.text,
+                "now": each.now if each.active else "",
                 "action": alarm.action,
                 "active": each.active,
                 "acknowledged": each.acknowledged,
                 "since": format_time(each.since),
                 "shelved_s": round(memory.shelved_s[name]) if name in shelved else None,
+                "shelved_by": shelvings.get(name, nobody).who,
+                "shelved_reason": shelvings.get(name, nobody).reason,
                 "shelvable": alarm.shelvable,
                 "signals": list(alarm.signals),
             }

@@ -75,7 +75,9 @@ class Instruments:
         out = [name for name in self._stack if readings[name].quality in _OUT and name not in suspects]
         if out and (fired or waste):
             causes["analyser"] = say(
-                "No reading of {signals} ({reason})", signals=joined(out), reason=readings[out[0]].reason
+                "No reading of {signals} ({reason})",
+                signals=joined(self._definitions[name].label for name in out),
+                reason=readings[out[0]].reason,
             )
         return causes
 

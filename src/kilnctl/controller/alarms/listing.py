@@ -8,6 +8,7 @@ from kilnctl.config.cross_checks import COMPARED, JUMPS, lively
 from kilnctl.config.model import Config
 from kilnctl.controller.hazards import interlock_signals
 from kilnctl.controller.interlocks import interlocks
+from kilnctl.controller.retelling import heading, unmeasured
 from kilnctl.controller.waste import WEIGHERS
 from kilnctl.controller.witnesses.listing import NEEDED
 from kilnctl.plant.catalogue import THERMOCOUPLES
@@ -48,6 +49,15 @@ class Alarm:
     @property
     def shelvable(self) -> bool:
         return self.priority != "high"
+
+    def with_cause(self, cause: str) -> "Alarm":
+        """A trip for want of a reading is not what the interlock is there for, and needs other advice."""
+        if not unmeasured(cause):
+            return self
+        action = say("Charging waits for a good reading. Have the sensor and its wiring checked.")
+        if self.priority == "high":
+            action = say("{remedy} Then give reset.", remedy=action)
+        return replace(self, label=heading(self.label, cause), action=action)
 
 
 class AlarmList:
@@ -162,7 +172,7 @@ def _operation(config: Config) -> Iterator[Alarm]:
         say(
             "kilnctl has started on a hot plant, or was away for long, and only the PLC holds the temperature"
         ),
-        say("Give start to go on charging, or stop to burn the waste out and cool down."),
+        say("Give start to go on charging, or stop to let the waste burn out."),
         ("waste_burning", "afterburner_temp"),
         30,
     )
@@ -172,7 +182,7 @@ def _operation(config: Config) -> Iterator[Alarm]:
             say("No feed is seen"),
             "medium",
             say(
-                "Charging has been permitted for {time}, and feeder_running has not come on",
+                "Charging has been permitted for {time}, and the feeder was not seen to run",
                 time=Duration(config.control.burn_out),
             ),
             say("If waste goes in, have the contact checked. If not, give stop: it counts as burning."),
@@ -183,7 +193,7 @@ def _operation(config: Config) -> Iterator[Alarm]:
             "feeder_contact",
             say("The feeder's contact is wrong"),
             "medium",
-            say("feeder_running disagrees with the ram and the weigher, or with the screw"),
+            say("The contact disagrees with the ram and the weigher, or with the screw"),
             say("Charging goes on, and is recorded from the other signals. Have the contact checked."),
             ("feeder_running",),
         )
