@@ -204,3 +204,46 @@ def test_an_operator_can_sign_in_when_nothing_can_be_written(bench, monkeypatch)
     monkeypatch.setattr(Store, "put", full)
     monkeypatch.setattr(Store, "add_event", full)
     assert signed_in(bench).get("session").json()["name"] == USERS["operator"]
+
+
+def test_a_command_that_never_reaches_the_controller_is_audited_too(bench):
+    viewer, operator = bench.client("viewer"), bench.client("operator")
+    assert viewer.post("commands", json={"action": "stop", "reason": "Smoke"}).status_code == 403
+    assert operator.post("commands", json={"action": "start", "clock": -9.0}).status_code == 409
+    assert (
+        operator.post("commands", json={"action": "set", "target": "feed_rate", "value": "x"}).status_code
+        == 422
+    )
+    bench.silent = True
+    assert operator.post("commands", json={"action": "reset"}).status_code == 503
+    recorded = viewer.get("events", params={"kind": "command"}).json()[::-1]
+    assert [(each["subject"], each["who"], each["data"]["accepted"]) for each in recorded] == [
+        ("stop", "viewer-token", False),
+        *((action, "operator-token", False) for action in ("start", "set", "reset")),
+    ]
+    assert recorded[0]["data"]["reason"] == "Smoke"
+    assert [viewer.post("commands", json={"action": "stop"}).status_code for _ in range(30)] == [403] * 29 + [
+        429
+    ]
+
+
+def test_an_ended_session_may_look_for_as_long_as_the_site_allows(shared_bench):
+    now = [0.0]
+    with Store.open(shared_bench.site) as store:
+        sessions = Sessions(store, 100, lambda: now[0], viewing_s=50)
+        secret = sessions.begin(store, Accounts(store).find("olga"))
+        now[0] = 100
+        sessions.begin(store, Accounts(store).find("emil"))
+        account, until, view_only = sessions.find(store, secret)
+        assert (account.role, until, view_only) == ("viewer", 150, True)
+        now[0] = 150
+        assert sessions.find(store, secret) is None
+
+
+def test_the_next_persons_sign_in_ends_the_session_at_that_screen(bench):
+    screen = signed_in(bench)
+    copy = bench.client(cookies=dict(screen.cookies))
+    assert screen.post("session", json={"name": "emil", "password": "wrong"}).status_code == 401
+    assert copy.get("session").status_code == 200
+    screen.post("session", json={"name": "emil", "password": PASSWORD})
+    assert (screen.get("session").json()["name"], copy.get("session").status_code) == ("emil", 401)

@@ -135,3 +135,34 @@ def test_a_browser_that_stops_reading_holds_nobody_up_and_loses_its_place(bench,
         enough.set()
         reader.join()
     assert clocks == sorted(set(clocks))
+
+
+def test_a_csv_has_the_sites_times_if_asked_and_no_sample_that_was_altered(bench):
+    with Store.open(bench.site) as store:
+        record(store, MONDAY, stack_co=[10, 30])
+        store.add_event(Event(MONDAY, "trip", "draught", "Gone."))
+    client, window = bench.client("viewer"), {"from": "2026-03-02T00:00Z", "to": "2026-03-02T00:01Z"}
+    trend = window | {"signal": "stack_co"}
+    assert rows_in(client.get("trends.csv", params=trend))[1][0] == "2026-03-02T00:00:00Z"
+    local = "2026-03-02T01:00:00+01:00"
+    assert rows_in(client.get("trends.csv", params=trend | {"times": "site"}))[1][0] == local
+    assert rows_in(client.get("events.csv", params=window | {"times": "site"}))[1][1] == local
+    with Store.open(bench.site) as store:
+        store.connection.execute("UPDATE samples SET numbers = zeroblob(length(numbers))")
+    answer = client.get("trends.csv", params=trend)
+    assert (answer.status_code, "fails its check" in answer.text) == (409, True)
+
+
+def test_a_person_reads_labels_where_a_program_reads_names(bench):
+    client, order = (
+        bench.client("operator"),
+        {"action": "set", "target": "draught.setpoint", "reason": "feed_rate"},
+    )
+    assert (
+        client.post("commands", json=order | {"value": 55}).json()["detail"].startswith("draught.setpoint ")
+    )
+    answer = client.post("commands?language=en", json=order | {"value": 60}).json()
+    assert answer["detail"] == "Draught: setpoint changed from 55 to 60 Pa."
+    (event,) = client.get("events?language=en&limit=1&kind=command").json()
+    assert answer["detail"] in event["text"]
+    assert (event["data"]["target"], event["data"]["reason"]) == ("draught.setpoint", "feed_rate")

@@ -55,7 +55,7 @@ def test_a_shift_on_a_real_site(browser, tmp_path):
         expect(verdict).to_contain_text("Charging permitted")
 
         site.apply(O2_PROBE_BREAKS)
-        expect(page.locator(".first-cause")).to_have_text("Low oxygen")
+        expect(page.locator(".first-cause")).to_have_text("No reading: Afterburner O2")
         expect(page.locator(".next-step")).not_to_be_empty()
         expect(page.locator('[data-signal="afterburner_o2"]')).to_contain_text("BAD")
         click(page, "Alarms", "link")
@@ -70,7 +70,7 @@ def test_a_shift_on_a_real_site(browser, tmp_path):
         setpoint.click()
         page.get_by_label("New value").fill("3")
         click(page, "Confirm")
-        expect(page.get_by_role("dialog")).to_contain_text(re.compile("Refused.*low_oxygen"))
+        expect(page.get_by_role("dialog")).to_contain_text(re.compile("Refused.*(low_oxygen|Low oxygen)"))
         page.get_by_label("New value").fill("9,4")
         page.get_by_label("Reason").fill("Wet bones")
         click(page, "Confirm")
@@ -133,7 +133,7 @@ def test_shadow_mode_says_what_it_would_do(browser, tmp_path):
         verdict = page.get_by_role("region", name="Permit to charge")
         expect(verdict).to_contain_text("Would permit charging")
         site.apply(O2_PROBE_BREAKS)
-        expect(verdict).to_contain_text(re.compile("Would stop charging.*Low oxygen"))
+        expect(verdict).to_contain_text(re.compile("Would stop charging.*No reading: Afterburner O2"))
 
 
 def test_an_engineer_releases_the_years_hours_with_a_reason(browser, tmp_path):
@@ -216,6 +216,7 @@ def test_an_alarm_sounds_until_acknowledged_and_can_be_shelved(browser, bench):
         page.get_by_label("Reason").fill(MARKUP)
         click(page, "Shelve")
         expect(banner).to_contain_text(re.compile("No alarms.*1 shelved"))
+        expect(page.locator(".alarm")).to_contain_text(f"Shelved by olga: {MARKUP}")
         click(page, "Unshelve")
         expect(banner).not_to_contain_text("1 shelved")
         bench.advance(120)

@@ -7,9 +7,9 @@ import subprocess
 import pytest
 
 from kilnctl.config.reference import reference_config
-from kilnctl.console.api.commands import typed_number
 from kilnctl.console.server import serve
 from kilnctl.vocabulary.errors import InputError
+from kilnctl.vocabulary.typed_numbers import typed_number
 from tests.support.console import PASSWORD, Bench
 from tests.support.processes import require
 

@@ -49,6 +49,8 @@ class Console(Section):
     """The DNS names under which browsers reach the console. A request for any other name is refused."""
     session: Annotated[Duration, Field(ge=60, le=30 * 86400)] = 13 * 3600.0
     """How long a sign-in lasts, from 1m to 30d: a little over one shift."""
+    view_after_session: Annotated[Duration, Field(ge=0, le=365 * 86400)] = 0.0
+    """How long a screen goes on showing the plant and sounding its alarms, view-only, after that."""
 
     @property
     def url(self) -> str:

@@ -25,6 +25,7 @@ from kilnctl.console.api.shapes import Problem
 from kilnctl.console.asker import AskersLanguage
 from kilnctl.console.context import VIEWER, Context
 from kilnctl.console.guard import Guard
+from kilnctl.console.labels import labels
 from kilnctl.console.service import Service
 
 
@@ -52,7 +53,7 @@ def make_app(service: Service, *routers: APIRouter) -> FastAPI:
     )
     app.state.context = context
     app.add_middleware(Guard, settings=context.config.console)
-    app.add_middleware(AskersLanguage)
+    app.add_middleware(AskersLanguage, labels=labels(context.config))
 
     api = APIRouter(prefix="/api/v1", responses={"4XX": {"model": Problem}})
     api.include_router(session.router)

@@ -1,8 +1,10 @@
 """The one place where an answer is put into the language that its request asked for, with `?language=`.
 
 Accept-Language is not read: many HTTP libraries send it unasked, and a program must keep its English.
+Whoever asks for a language is a person, and gets labels in place of names too.
 """
 
+from collections.abc import Mapping
 from contextvars import ContextVar
 from typing import Any
 
@@ -11,10 +13,12 @@ from starlette.datastructures import QueryParams
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from kilnctl.console.labels import labelled
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.languages import ENGLISH, Language, language
 
 _ASKED: ContextVar[Language | None] = ContextVar("the language asked for", default=None)
+_LABELS: ContextVar[Mapping[str, str]] = ContextVar("the site's labels")
 
 
 def asked(otherwise: Language = ENGLISH) -> Language:
@@ -29,7 +33,12 @@ def asked_code() -> str | None:
 
 def for_asker(tree: Any) -> Any:
     """A text, or dicts and lists with texts in them."""
-    return asked().throughout(tree)
+    return wanted.throughout(labelled(tree, _LABELS.get())) if (wanted := _ASKED.get()) else tree
+
+
+def wording_key() -> str:
+    """Equal for all askers who get the same texts."""
+    return wanted.code if (wanted := _ASKED.get()) else ""
 
 
 class Worded(JSONResponse):
@@ -40,10 +49,11 @@ class Worded(JSONResponse):
 
 
 class AskersLanguage:
-    def __init__(self, app: ASGIApp) -> None:
-        self._app = app
+    def __init__(self, app: ASGIApp, labels: Mapping[str, str]) -> None:
+        self._app, self._labels = app, labels
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        _LABELS.set(self._labels)
         code = QueryParams(scope.get("query_string", b"")).get("language")
         try:
             token = _ASKED.set(await run_in_threadpool(language, code) if code else None)

@@ -1,19 +1,18 @@
 """What the routes share, and who is asking."""
 
-import asyncio
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
-from contextvars import copy_context
 from dataclasses import dataclass
 from math import inf
 from typing import Annotated, Any, TypeVar
 
 from fastapi import Depends, HTTPException, Request
+from fastapi.concurrency import run_in_threadpool
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from kilnctl.console.accounts import TOKEN_PREFIX, Account, Accounts
 from kilnctl.console.due import DueList
+from kilnctl.console.places import ASKING, Lane, Rate
 from kilnctl.console.service import Service
 from kilnctl.console.sessions import Sessions, Throttle
 from kilnctl.console.shown import ShownSummaries
@@ -25,31 +24,11 @@ from kilnctl.vocabulary.messages import say
 T = TypeVar("T")
 
 
-class Lane:
-    """Threads for one sort of slow work, with a bounded queue, so that it never delays a command."""
-
-    def __init__(self, work: str, refusal: str, threads: int, longest_queue: int) -> None:
-        self._refusal = refusal
-        self._pool = ThreadPoolExecutor(threads, f"console {work}")
-        self._places = threads + longest_queue
-
-    async def run(self, function: Callable[[], T]) -> T:
-        if not self._places:
-            raise HTTPException(429, self._refusal, {"retry-after": "2"})
-        self._places -= 1
-        try:
-            return await asyncio.get_running_loop().run_in_executor(self._pool, copy_context().run, function)
-        finally:
-            self._places += 1
-
-    def close(self) -> None:
-        self._pool.shutdown(wait=False, cancel_futures=True)
-
-
 @dataclass(frozen=True, slots=True)
 class Visitor:
     account: Account
     expires: float | None
+    view_only: bool = False  # the session has ended, and the site lets its screen go on showing the plant
 
 
 _DEMO_VISITOR = Visitor(Account("demo", "engineer", "user", ""), None)
@@ -62,11 +41,15 @@ class Context:
         self.cookie = f"kilnctl_{self.config.console.port}"  # a browser does not keep ports' cookies apart
         self.broadcast = Broadcast(service)
         self.throttle = Throttle()
+        self.refusals = Rate(most=30, within_s=600)  # of a viewer's commands
         self.hashing = Lane(
             "sign-ins", say("Too many sign-ins are waiting. Try again."), threads=1, longest_queue=20
         )
         busy = say("Too many queries are waiting. Try again.")
-        self.history = Lane("queries", busy, threads=2, longest_queue=60)
+        self.history = Lane("queries", busy, threads=3, longest_queue=100)
+        self.exports = Lane(
+            "exports", say("Too many downloads are waiting. Try again."), threads=1, longest_queue=19
+        )
         self.reports = Lane(
             "reports", say("Too many reports are waiting. Try again."), threads=1, longest_queue=2
         )
@@ -74,17 +57,23 @@ class Context:
         self.allowances = (-inf, b"")  # when they were last worked out, and their JSON
         self.due, self.shown = DueList(service), ShownSummaries()
         with self.store() as store:
-            self.sessions = Sessions(store, self.config.console.session)
+            self.sessions = Sessions(
+                store, self.config.console.session, viewing_s=self.config.console.view_after_session
+            )
 
     def store(self) -> AbstractContextManager[Store]:
         return Store.open(self.service.site)
 
     async def read(self, query: Callable[[Store], T]) -> T:
-        def run() -> T:
-            with self.store() as store:
-                return query(store)
+        return await self.history.run(lambda: self._on_store(query))
 
-        return await self.history.run(run)
+    async def export(self, query: Callable[[Store], T]) -> T:
+        """As `read`, for a download: it may be long, and must not hold up what the screens ask for."""
+        return await self.exports.run(lambda: self._on_store(query))
+
+    def _on_store(self, query: Callable[[Store], T]) -> T:
+        with self.store() as store:
+            return query(store)
 
     def identify(self, request: Request) -> Visitor | None:
         """Asks the store each time, so that a removed account or a changed role counts at once."""
@@ -102,7 +91,7 @@ class Context:
             return Visitor(*found) if found else None
 
     def close(self) -> None:
-        for lane in (self.hashing, self.history, self.reports, self.yearly):
+        for lane in (self.hashing, self.history, self.exports, self.reports, self.yearly):
             lane.close()
 
 
@@ -116,12 +105,12 @@ _bearer = HTTPBearer(auto_error=False, description="A token from `kilnctl user t
 
 
 def needs(role: Role) -> Any:
-    def check(
+    async def check(
         request: Request,
         context: Shared,
         _documented: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)],
     ) -> Visitor:
-        visitor = context.identify(request)
+        visitor = await run_in_threadpool(context.identify, request)
         if visitor is None:
             raise HTTPException(401, say("Sign in, or send a token."), {"www-authenticate": "Bearer"})
         if not visitor.account.may(role):
@@ -129,6 +118,7 @@ def needs(role: Role) -> Any:
                 403,
                 say("This needs the role {role}, and yours is {own}.", role=role, own=visitor.account.role),
             )
+        ASKING.set(visitor.account)
         return visitor
 
     return Depends(check)

@@ -14,7 +14,7 @@ from kilnctl.plant.catalogue import CATALOGUE, EQUIPMENT, O2_PROBES, THERMOCOUPL
 from kilnctl.plant.conditions import OXYGEN, TEMPERATURE
 from kilnctl.plant.figures import ZONES, sized
 from kilnctl.vocabulary.messages import say
-from kilnctl.vocabulary.pollutants import per_mg
+from kilnctl.vocabulary.pollutants import per_mg, pollutant_label
 
 Span = tuple[float, float]
 
@@ -60,11 +60,24 @@ class LoopDescription(BaseModel):
     output: str
 
 
+class PollutantDescription(BaseModel):
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+    label: Text
+    unit: str
+    """Of its limits, in which people read it."""
+    per_mg: float
+    """What 1 mg/Nm³ is in that unit."""
+
+
 class Plant(BaseModel):
     name: str
     version: str
     timezone: str
     demo: bool
+    drives: bool  # kilnctl starts and stops the equipment, and does not only give the permit
+    burners: bool  # among what it drives
+    pollutants: dict[str, PollutantDescription]
     equipment: list[str]
     reference_o2: float
     charge_kg: float
@@ -115,6 +128,14 @@ def describe(config: Config, recorded: Iterable[str], demo: bool) -> Plant:
         version=kilnctl.__version__,
         timezone=config.site.timezone,
         demo=demo,
+        drives=config.control.mode == "full" and "control_request" in config.signals,
+        burners=any(name.endswith("_burner_run") for name in config.signals),
+        pollutants={
+            name: PollutantDescription(
+                label=pollutant_label(name), unit=each.unit, per_mg=per_mg(name, each.unit)
+            )
+            for name, each in config.compliance.limits.items()
+        },
         equipment=[name for name in EQUIPMENT if config.has(name)],
         reference_o2=config.compliance.reference_o2,
         charge_kg=config.control.charge,

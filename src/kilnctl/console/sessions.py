@@ -28,8 +28,11 @@ class _Session:
 class Sessions:
     """Held in memory, so that a full disk keeps nobody out, and saved, so that a restart signs nobody out."""
 
-    def __init__(self, store: Store, lifetime_s: float, clock: Callable[[], float] = time.time) -> None:
-        self._lifetime_s = lifetime_s
+    def __init__(
+        self, store: Store, lifetime_s: float, clock: Callable[[], float] = time.time, viewing_s: float = 0.0
+    ) -> None:
+        """For `viewing_s` after its end, a session may still look."""
+        self._lifetime_s, self._viewing_s = lifetime_s, viewing_s
         self._clock = clock
         self._lock = threading.Lock()
         self._open = {key: _Session(*fields) for key, fields in (store.get(_KEY) or {}).items()}
@@ -38,7 +41,9 @@ class Sessions:
         """The secret for the browser's cookie."""
         secret, now = secrets.token_urlsafe(32), self._clock()
         with self._lock:
-            live = {key: session for key, session in self._open.items() if session.expires > now}
+            live = {
+                key: session for key, session in self._open.items() if session.expires + self._viewing_s > now
+            }
             live[digest(secret)] = _Session(account.name, digest(account.secret_hash), now + self._lifetime_s)
             own = [key for key, session in live.items() if session.name == account.name]
             for oldest in own[:-MOST_SESSIONS_PER_USER]:
@@ -58,15 +63,17 @@ class Sessions:
                     store, self._open | {key: replace(session, password_stamp=digest(account.secret_hash))}
                 )
 
-    def find(self, store: Store, secret: str) -> tuple[Account, float] | None:
-        """The account as it is now, and when the session ends."""
+    def find(self, store: Store, secret: str) -> tuple[Account, float, bool] | None:
+        """The account as it is now, until when it is so, and whether it has fallen back to looking."""
         session = self._open.get(digest(secret))
-        if session is None or session.expires <= self._clock():
+        if session is None or session.expires + self._viewing_s <= self._clock():
             return None
         account = Accounts(store).all().get(session.name)
         if account is None or digest(account.secret_hash) != session.password_stamp:
             return None
-        return account, session.expires
+        if session.expires <= self._clock():
+            return replace(account, role="viewer"), session.expires + self._viewing_s, True
+        return account, session.expires, False
 
     def _keep(self, store: Store, sessions: dict[str, _Session]) -> None:
         self._open = sessions

@@ -11,7 +11,7 @@ from contextlib import suppress
 from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
-from kilnctl.console.asker import Worded
+from kilnctl.console.places import Places
 from kilnctl.console.service import Service
 from kilnctl.console.stream_message import StreamMessage
 from kilnctl.vocabulary.messages import say
@@ -28,6 +28,7 @@ class Broadcast:
         self._service = service
         self._newer = asyncio.Event()
         self.message: StreamMessage | None = None
+        self.places = Places(say("Too many streams are open. Close some, and try again."))
         self.clients = 0
         self.closed = False
 
@@ -72,9 +73,10 @@ class LiveStream(Response):
         self._still_allowed = still_allowed
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if self._broadcast.clients >= MOST_CLIENTS:
-            refusal = Worded({"detail": say("{most} streams are open already.", most=MOST_CLIENTS)}, 429)
-            return await refusal(scope, receive, send)
+        with self._broadcast.places.one_of(MOST_CLIENTS):
+            await self._stream(receive, send)
+
+    async def _stream(self, receive: Receive, send: Send) -> None:
         self._broadcast.clients += 1
         gone = asyncio.ensure_future(_disconnection(receive))
         try:

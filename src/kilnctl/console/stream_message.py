@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from kilnctl.console.asker import asked
+from kilnctl.console.asker import for_asker, wording_key
 
 
 class StreamMessage:
@@ -15,8 +15,8 @@ class StreamMessage:
     def encoded(self) -> bytes:
         if self._document is None:
             return b": closing\n\n"
-        language = asked()
-        if language.code not in self._encoded:
-            text = json.dumps(language.throughout(self._document), separators=(",", ":"))
-            self._encoded[language.code] = f"data: {text}\n\n".encode()
-        return self._encoded[language.code]
+        key = wording_key()
+        if key not in self._encoded:
+            text = json.dumps(for_asker(self._document), separators=(",", ":"))
+            self._encoded[key] = f"data: {text}\n\n".encode()
+        return self._encoded[key]

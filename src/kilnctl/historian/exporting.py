@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Iterable, Sequence
+from datetime import datetime, tzinfo
 from pathlib import Path
 from typing import Literal, TextIO
 
@@ -39,15 +40,25 @@ def write_file(
                 write_csv(frames, names, file)
 
 
-def write_csv(frames: Iterable[Frame], names: Sequence[str], file: TextIO) -> None:
+def write_csv(
+    frames: Iterable[Frame], names: Sequence[str], file: TextIO, zone: tzinfo | None = None
+) -> None:
+    """The times are in UTC, unless a `zone` is given."""
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(["time", *names])
     for frame in (
         take(day, slice(at, at + _ROWS)) for day in frames for at in range(0, len(day.time_ms), _ROWS)
     ):
-        stamps = np.datetime_as_string(frame.time_ms.astype("datetime64[ms]")).tolist()
         columns = [["" if v != v else f"{v:.15g}" for v in frame.values[name].tolist()] for name in names]
-        writer.writerows(zip((stamp.removesuffix(".000") + "Z" for stamp in stamps), *columns, strict=True))
+        writer.writerows(zip(_stamps(frame, zone), *columns, strict=True))
+
+
+def _stamps(frame: Frame, zone: tzinfo | None) -> list[str]:
+    if zone is None:
+        stamps = np.datetime_as_string(frame.time_ms.astype("datetime64[ms]")).tolist()
+        return [stamp.removesuffix(".000") + "Z" for stamp in stamps]
+    moments = (datetime.fromtimestamp(ms / 1000, zone) for ms in frame.time_ms.tolist())
+    return [each.isoformat(timespec="milliseconds").replace(".000", "") for each in moments]
 
 
 def write_parquet(frames: Iterable[Frame], names: Sequence[str], path: Path) -> None:

@@ -4,10 +4,11 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any
+from datetime import tzinfo
+from typing import Annotated, Any, Literal
 
 import numpy as np
-from fastapi import APIRouter, Depends, Query, Response
+from fastapi import APIRouter, Depends, HTTPException, Query, Response
 from numpy.typing import NDArray
 from pydantic import BaseModel
 
@@ -17,13 +18,14 @@ from kilnctl.console.context import Shared
 from kilnctl.console.description import describe
 from kilnctl.historian.exporting import write_csv
 from kilnctl.historian.store import Store, StoredEvent
+from kilnctl.historian.verifying import faults_under, losses
 from kilnctl.vocabulary.errors import InputError, suggest
 from kilnctl.vocabulary.happenings import CommandAnswered, ConfigLoaded, ShiftTakenOver
 from kilnctl.vocabulary.languages import ENGLISH
 from kilnctl.vocabulary.messages import say
 from kilnctl.vocabulary.recalling import with_recalled_texts
 from kilnctl.vocabulary.spreadsheets import inert
-from kilnctl.vocabulary.times import format_time
+from kilnctl.vocabulary.times import format_local_time, format_time
 
 router = APIRouter(tags=["history"])
 
@@ -36,6 +38,9 @@ _CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {}}}}
 
 _Time = Annotated[
     str, Query(max_length=40, description="ISO 8601; in the site's zone unless it has an offset.")
+]
+_Times = Annotated[
+    Literal["utc", "site"], Query(description="`site`: as the site's clocks, with their offset.")
 ]
 
 
@@ -129,22 +134,33 @@ async def trends(
 
 
 @router.get("/trends.csv", response_class=Response, responses=_CSV)
-async def trends_as_csv(query: Annotated[TrendQuery, Depends()]) -> Response:
-    """Up to a day, every record. Beyond that, the least, mean and most in 10,000 buckets."""
+async def trends_as_csv(query: Annotated[TrendQuery, Depends()], times: _Times = "utc") -> Response:
+    """Up to a day, every record. Beyond that, the least, mean and most in 10,000 buckets.
+
+    Samples that fail their check are refused. If a repair lost some of them, the file's name says so.
+    """
+    zone = query.context.config.site.zone if times == "site" else None
 
     def read(store: Store) -> Response:
         names, start, end = query.checked(store)
+        if problems := faults_under(store, start, end):
+            detail = say(
+                "The record fails its check, so nothing here can be relied on. {problems}",
+                problems=problems[0],
+            )
+            raise HTTPException(409, detail)
         if end - start <= LONGEST_RAW_EXPORT_S:
-            write_csv(store.frames(start, end, names), names, file := io.StringIO())
+            write_csv(store.frames(start, end, names), names, file := io.StringIO(), zone)
             text = file.getvalue()
         else:
             found = [store.trend(name, start, end, EXPORTED_POINTS) for name in names]
             columns = [_listed(values) for trend in found for values in (trend.min, trend.mean, trend.max)]
             header = ["time", *(f"{name}_{part}" for name in names for part in ("min", "mean", "max"))]
-            text = _table(header, zip(map(format_time, found[0].time), *columns, strict=True))
-        return attachment(f"trend-{format_time(start)[:10]}.csv", text.encode())
+            text = _table(header, zip((_stamp(time, zone) for time in found[0].time), *columns, strict=True))
+        lost = "-partly-lost" if any(each.concerns(start, end) for each in losses(store)) else ""
+        return attachment(f"trend-{_stamp(start, zone)[:10]}{lost}.csv", text.encode())
 
-    return await query.context.read(read)
+    return await query.context.export(read)
 
 
 @router.get("/events")
@@ -158,7 +174,9 @@ async def events(
 
 
 @router.get("/events.csv", response_class=Response, responses=_CSV)
-async def events_as_csv(query: Annotated[EventQuery, Depends()]) -> Response:
+async def events_as_csv(query: Annotated[EventQuery, Depends()], times: _Times = "utc") -> Response:
+    zone = query.context.config.site.zone if times == "site" else None
+
     def read(store: Store) -> Response:
         found = query.find(store, MOST_EXPORTED_EVENTS + 1)
         if len(found) > MOST_EXPORTED_EVENTS:
@@ -168,7 +186,7 @@ async def events_as_csv(query: Annotated[EventQuery, Depends()]) -> Response:
         rows = (
             (
                 e.id,
-                format_time(e.time),
+                _stamp(e.time, zone),
                 *map(inert, (e.kind, e.subject, for_asker(e.text), e.who, _reason(e))),
             )
             for e in found
@@ -176,7 +194,11 @@ async def events_as_csv(query: Annotated[EventQuery, Depends()]) -> Response:
         text = _table(("id", "time", "kind", "subject", "text", "who", "reason"), rows)
         return attachment("events.csv", text.encode("utf-8-sig"))  # without the mark, Excel garbles °C
 
-    return await query.context.read(read)
+    return await query.context.export(read)
+
+
+def _stamp(time: float, zone: tzinfo | None) -> str:
+    return format_time(time) if zone is None else format_local_time(time, zone)
 
 
 def _recorded(event: StoredEvent) -> RecordedEvent:

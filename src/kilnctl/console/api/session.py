@@ -42,6 +42,7 @@ class Identity(BaseModel):
     role: Role
     kind: Literal["user", "token"]
     expires: str | None
+    view_only: bool = False
 
 
 @router.post("/session")
@@ -50,15 +51,18 @@ async def sign_in(given: Credentials, request: Request, response: Response, cont
     address, name = request.client.host if request.client else "", plain_name(given.name)
     _hold_back(context, address, name)
     account, secret = await context.hashing.run(lambda: _admit(context, given, address))
+    if before := request.cookies.get(context.cookie):
+        await context.hashing.run(lambda: _end(context, before))
     context.throttle.succeeded(address, name)
     settings = context.config.console
     lifetime_s = _WALL_SCREEN_S if given.token else int(settings.session)
+    kept_s = lifetime_s + int(settings.view_after_session)
     secure = settings.tls is not None or settings.behind_tls_proxy
-    response.set_cookie(context.cookie, secret, lifetime_s, httponly=True, samesite="strict", secure=secure)
+    response.set_cookie(context.cookie, secret, kept_s, httponly=True, samesite="strict", secure=secure)
     return _identity(Visitor(account, account.expires if given.token else time.time() + lifetime_s))
 
 
-@router.get("/session")
+@router.get("/session", response_model_exclude_defaults=True)
 async def who_am_i(visitor: Annotated[Visitor, VIEWER]) -> Identity:
     return _identity(visitor)
 
@@ -108,6 +112,14 @@ def _hold_back(context: Context, source: str, name: str) -> None:
         )
 
 
+def _end(context: Context, secret: str) -> None:
+    """The session that another sign-in at the same screen takes the place of."""
+    with context.store() as store:
+        if found := context.sessions.find(store, secret):
+            context.sessions.end(store, secret)
+            _record(context, store, SessionChanged(found[0].name, "ended"))
+
+
 def _admit(context: Context, given: Credentials, address: str) -> tuple[Account, str]:
     with context.store() as store:
         accounts = Accounts(store)
@@ -137,4 +149,6 @@ def _record(context: Context, store: Store, change: SessionChanged) -> None:
 
 def _identity(visitor: Visitor) -> Identity:
     account, expires = visitor.account, format_time(visitor.expires) if visitor.expires else None
-    return Identity(name=account.name, role=account.role, kind=account.kind, expires=expires)
+    return Identity(
+        name=account.name, role=account.role, kind=account.kind, expires=expires, view_only=visitor.view_only
+    )

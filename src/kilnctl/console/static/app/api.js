@@ -21,7 +21,6 @@ export async function request(method, path, { query, body, timeoutMs = 30_000 } 
       body: body && JSON.stringify(body),
       signal: AbortSignal.timeout(timeoutMs),
     });
-    if (response.status === 401) location.replace(`/sign-in?expired${location.hash}`);
     const { ok, status, headers } = response;
     const name = headers.get("content-disposition")?.match(/filename="(.+)"/)?.[1];
     if (name) return { ok, status, name, body: await response.blob() };

@@ -5,9 +5,10 @@ import { refresh } from "./dom.js";
 import { listen } from "./stream.js";
 
 const RETRY_MS = 1000;
+const ROLE_CHECK_MS = 5000;
 const ROLES = ["viewer", "operator", "engineer"];
 
-/** `trouble` is null while all is well, else "connection" or "controller". */
+/** `trouble` is null while all is well, else "connection", "controller" or "session". */
 export const live = {
   plant: null,
   me: null,
@@ -31,6 +32,11 @@ export async function follow(changed) {
     changed();
     refresh();
   };
+  // The stream outlives a change of role, and a session's fall to view-only.
+  setInterval(async () => {
+    const me = !live.trouble && !live.plant.demo && (await get("session"));
+    if (me.ok) live.me = me.body;
+  }, ROLE_CHECK_MS);
   for (let again = false; ; again = true) {
     const [me, plant] = await Promise.all([get("session"), get("plant")]);
     if (me.ok && plant.ok) {
@@ -42,7 +48,7 @@ export async function follow(changed) {
         show(status ? null : "controller");
       });
     }
-    show("connection");
+    show(me.status === 401 ? "session" : "connection");
     await pause(RETRY_MS);
   }
 }

@@ -1,8 +1,7 @@
 // The frame around every page: navigation, the alarm banner, and the cover for a lost connection.
 
-import { request } from "./api.js";
-import { html, refresh } from "./dom.js";
-import { clock, dateTime, duration, seconds } from "./format.js";
+import { each, html, refresh } from "./dom.js";
+import { clock, date, duration } from "./format.js";
 import { follow, live, now } from "./live.js";
 import { alarmsPage } from "./pages/alarms.js";
 import { diagnosticsPage } from "./pages/diagnostics.js";
@@ -11,21 +10,22 @@ import { loopsPage } from "./pages/loops.js";
 import { overviewPage } from "./pages/overview.js";
 import { trainingPanel } from "./pages/training.js";
 import { trendsPage } from "./pages/trends.js";
+import { accountDialog, sessionNotice, signInForm } from "./parts/account.js";
 import { banner } from "./parts/banner.js";
-import { closeDialogs, dialog, toasts } from "./parts/dialogs.js";
+import { closeDialogs, dialogs, dock, toasts } from "./parts/dialogs.js";
 import { icon } from "./parts/icons.js";
+import { navigation } from "./parts/navigation.js";
 import { soundButton, soundIfNeeded } from "./parts/sound.js";
-import { languageSwitch } from "./words.js";
+import { languageSwitch, say } from "./words.js";
 
 const PAGES = {
-  overview: ["Overview", overviewPage],
-  loops: ["Loops", loopsPage],
-  alarms: ["Alarms", alarmsPage],
-  trends: ["Trends", trendsPage],
-  emissions: ["Emissions", emissionsPage],
-  diagnostics: ["Diagnostics", diagnosticsPage],
+  overview: [say("Overview"), overviewPage],
+  loops: [say("Loops"), loopsPage],
+  alarms: [say("Alarms"), alarmsPage],
+  trends: [say("Trends"), trendsPage],
+  emissions: [say("Emissions"), emissionsPage],
+  diagnostics: [say("Diagnostics"), diagnosticsPage],
 };
-const EXPIRY_WARNING_S = 900;
 
 const main = html("main", { tabindex: 0 });
 let frame = null;
@@ -48,25 +48,8 @@ function switchTheme() {
   openPage(); // charts hold their colours
 }
 
-function account() {
-  const signOut = async () => (await request("DELETE", "session")).ok && location.replace("/sign-in");
-  const { name, role, expires } = live.me;
-  dialog(
-    name,
-    html("p", `Signed in as ${role}${expires ? `, until ${dateTime(seconds(expires))}` : ""}.`),
-    html("div.actions", html("button.primary", { onclick: signOut }, "Sign out")),
-  );
-}
-
 function topBar() {
-  const links = Object.entries(PAGES).map(([name, [title]]) =>
-    html(
-      "a",
-      { href: `#/${name}`, "aria-current": () => name === current && "page" },
-      icon(name),
-      html("span", title),
-    ),
-  );
+  const titles = Object.fromEntries(Object.entries(PAGES).map(([name, [title]]) => [name, title]));
   return html(
     "div.top-bar",
     html(
@@ -74,59 +57,62 @@ function topBar() {
       html("img", { src: "/open/icon.svg", alt: "" }),
       html("div", html("b", "kilnctl"), html("span", live.plant.name)),
     ),
-    html("nav", { "aria-label": "Pages" }, links),
+    navigation(titles, () => current),
     html(
       "div.tools",
       html(
         "time",
         html("b", () => clock(now())),
-        html("span", () => dateTime(now()).slice(0, 10)),
+        html("span", () => date(now())),
       ),
       soundButton(),
       languageSwitch(),
       html(
         "button",
-        { onclick: switchTheme, "aria-label": "Day or night colours", title: "Day or night colours" },
+        {
+          onclick: switchTheme,
+          "aria-label": say("Day or night colours"),
+          title: say("Day or night colours"),
+        },
         icon("night"),
       ),
       !live.plant.demo &&
         html(
           "button",
-          { onclick: account, "aria-label": `Account of ${live.me.name}` },
+          { onclick: accountDialog, "aria-label": () => say("Account of {name}", { name: live.me.name }) },
           icon("user"),
-          html("span.who.wide-only", live.me.name),
+          html("span.who.wide-only", () => live.me.name),
         ),
     ),
   );
 }
 
 function notices() {
-  const left = () => (live.me.expires ? seconds(live.me.expires) - Date.now() / 1000 : Infinity);
   return [
     html(
       "p.notice.simulated",
       { hidden: () => !live.status.simulated || live.plant.demo },
-      "SIMULATION: these values come from a simulator.",
+      say("SIMULATION: these values come from a simulator."),
     ),
     html(
       "p.notice",
       { hidden: () => !live.status.shadow },
-      "SHADOW MODE: kilnctl only watches, and writes nothing to the PLC.",
+      say("SHADOW MODE: kilnctl only watches, and writes nothing to the PLC."),
     ),
-    html(
-      "p.notice",
-      { hidden: () => left() > EXPIRY_WARNING_S },
-      () => left() <= EXPIRY_WARNING_S && `Your session ends in ${duration(Math.max(left(), 0))}. `,
-      html("a", { href: "/sign-in" }, "Sign in again"),
-    ),
+    sessionNotice(),
   ];
 }
 
 function cover() {
+  const ended = () => live.trouble === "session";
   const headline = () =>
-    live.trouble === "controller" ? "The controller does not answer" : "Connection lost";
+    ({ controller: say("The controller does not answer"), session: say("Your session has ended") })[
+      live.trouble
+    ] ?? say("Connection lost");
   const since = () =>
-    `Nothing on this screen is live. Its values are ${duration((Date.now() - live.heardAt) / 1000)} old.`;
+    say("Nothing on this screen is live. Its values are {age} old.", {
+      age: duration((Date.now() - live.heardAt) / 1000),
+    });
   return html(
     "div.cover",
     { role: "alert", hidden: () => !live.trouble },
@@ -135,7 +121,12 @@ function cover() {
       icon("unplugged"),
       html("h2", headline),
       html("p", { "aria-hidden": true }, () => live.heardAt && since()),
-      html("p", "Use the plant's local panel. This page keeps trying, and returns by itself."),
+      html(
+        "p",
+        { hidden: ended },
+        say("Use the plant's local panel. This page keeps trying, and returns by itself."),
+      ),
+      each(html("section"), () => (ended() ? [true] : []), String, signInForm),
     ),
   );
 }
@@ -143,7 +134,7 @@ function cover() {
 function changed() {
   if (live.status && !frame) {
     const strip = html("div.strip", banner(), live.plant.demo && trainingPanel());
-    frame = html("div.frame", html("header", topBar(), notices(), strip), main);
+    frame = html("div.frame", html("header", topBar(), notices(), strip), main, dock, dialogs);
     document.body.prepend(frame, toasts);
     addEventListener("hashchange", openPage);
     openPage();

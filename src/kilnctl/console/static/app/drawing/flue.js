@@ -1,8 +1,9 @@
 // From the afterburner's outlet to the stack.
 
 import { svg } from "../dom.js";
-import { declared, valueOf } from "../live.js";
-import { about, along, POLLUTANTS, reading, trendLink, troubleOf } from "../parts/signals.js";
+import { declared, live, valueOf } from "../live.js";
+import { along, asShown, pollutantLabel, reading, trendLink, troubleOf } from "../parts/signals.js";
+import { say } from "../words.js";
 import { HOT_DUCT_Y } from "./furnace.js";
 import {
   alarmMark,
@@ -13,6 +14,7 @@ import {
   duct,
   either,
   fan,
+  fitted,
   flowMark,
   operable,
   percent,
@@ -33,13 +35,13 @@ function coolingAndUrea() {
     cooling && [
       pipe("M44 100v33"),
       at(44, 88, fan(cooling, "cooling", 17)),
-      caption(44, 38, "Cooling air", percent(cooling)),
+      caption(50, 38, say("Cooling air"), percent(cooling), { room: 98, grows: "up" }),
     ],
     declared("urea_rate") && [
       pipe("M52 246v-79"),
       box("steel.upright", 35, 240, 34, 44, 8),
       at(52, 208, valve("urea_rate", "urea", true)),
-      caption(52, 304, "Urea", percent("urea_rate")),
+      caption(52, 304, say("Urea"), percent("urea_rate"), { room: 92 }),
     ],
   ];
 }
@@ -66,13 +68,13 @@ function steamDrum() {
     declared("steam_vent_valve") && [
       pipe("M158 40H112V12"),
       at(136, 40, valve("steam_vent_valve", "steam_vent")),
-      text("label", 156, 24, "Vent ", svg("tspan.state", percent("steam_vent_valve"))),
+      text("label", 154, 24, say("Vent"), " ", svg("tspan.state", percent("steam_vent_valve"))),
     ],
-    text("label.end", 342, 28, "Steam"),
+    fitted("label.end", 346, 28, say("Steam"), 52),
     declared("feedwater_valve") && [
       pipe("M342 82H214"),
       at(240, 82, valve("feedwater_valve", "feedwater")),
-      text("label.end", 342, 73, "Feedwater"),
+      fitted("label.end", 354, 73, say("Feedwater"), 98),
       text("state.end", 342, 101, percent("feedwater_valve")),
     ],
   ];
@@ -84,7 +86,7 @@ export function boiler() {
       duct(`M0 ${HOT_DUCT_Y}H104q16 0 16 16V${COLD_DUCT_Y - 16}q0 16 16 16H162`),
       flowMark(120, 250, 90),
       coolingAndUrea(),
-      readout(16, 400, "Flue gas flow", "flue_flow", { width: 132 }),
+      readout(16, 400, say("Flue gas flow"), "flue_flow", { width: 132 }),
     ];
     return { width: 160, parts };
   }
@@ -98,13 +100,13 @@ export function boiler() {
     box("steel.upright", 102, 120, 112, 262, 10),
     shape("hollow", `M110 128h96V${COLD_DUCT_Y - 10}h8v20h-8v14h-96V${HOT_DUCT_Y + 10}h-8v-20h8z`),
     shape("tubes", `M132 128v48${coil}h30`),
-    text("title.inside", 142, 156, "Boiler"),
-    readout(228, 122, "Pressure", "steam_pressure", { width: 118 }),
-    readout(228, 190, "Level", "boiler_level", { width: 118 }),
-    readout(228, 258, "Steam raised", "steam_flow", { width: 118 }),
-    readout(8, 400, "Gas in", "boiler_inlet_temp", { width: 98 }),
-    readout(112, 400, "Gas out", "boiler_outlet_temp", { width: 98 }),
-    readout(216, 400, "Flue gas flow", "flue_flow", { width: 130 }),
+    fitted("title.inside", 140, 156, say("Boiler"), 62),
+    readout(228, 122, say("Pressure"), "steam_pressure", { width: 118 }),
+    readout(228, 190, say("Level"), "boiler_level", { width: 118 }),
+    readout(228, 258, say("Steam raised"), "steam_flow", { width: 118 }),
+    readout(2, 400, say("Gas in"), "boiler_inlet_temp", { width: 108 }),
+    readout(116, 400, say("Gas out"), "boiler_outlet_temp", { width: 108 }),
+    readout(230, 400, say("Flue gas flow"), "flue_flow", { width: 136 }),
   ];
   return { width: 356, parts };
 }
@@ -116,7 +118,7 @@ export function cleaning() {
     pipe(`M40 262V${COLD_DUCT_Y - 17}`),
     shape("steel.upright", "M20 204q20-12 40 0v42l-15 20H35l-15-20z"),
     at(40, 294, valve("sorbent_rate", "sorbent", true)),
-    caption(40, 166, "Sorbent", percent("sorbent_rate")),
+    caption(40, 166, say("Sorbent"), percent("sorbent_rate"), { room: 82 }),
   ];
   if (!filter) return { width: 90, parts: [duct(`M0 ${COLD_DUCT_Y}H92`), dosing] };
   const bags = [0, 1, 2, 3, 4].map((bag) => shape("bag", `M${97 + bag * 18} 232v80a5.5 5.5 0 0 0 11 0v-80z`));
@@ -129,32 +131,37 @@ export function cleaning() {
     shape("hollow", "M91 203h95v3h7v20h-7v109l-38 42h-19l-38-42z"),
     bags,
     shape("tubes", "M92 232h93"),
-    text("title", 84, 108, "Bag filter"),
-    readout(84, 122, "Pressure drop", "filter_dp"),
-    readout(84, 400, "Filter inlet", "filter_temp"),
+    fitted("title", 84, 108, say("Bag filter"), 160),
+    readout(84, 122, say("Pressure drop"), "filter_dp", { width: 136 }),
+    readout(60, 400, say("Filter inlet"), "filter_temp", { width: 130 }),
   ];
   return { width: 240, parts };
 }
 
 function analyser() {
-  const fitted = Object.entries({ ...POLLUTANTS, o2: "O₂ %" }).filter(([key]) => declared(`stack_${key}`));
-  const names = fitted.map(([key]) => `stack_${key}`);
-  const rows = fitted.map(([, label], row) =>
+  const names = [...Object.keys(live.plant.pollutants), "o2"].map((key) => `stack_${key}`).filter(declared);
+  const label = (name) => {
+    const own = asShown(name).unit === "mg/Nm³" ? "" : asShown(name).unit.split("/")[0];
+    return `${name === "stack_o2" ? "O₂" : pollutantLabel(name.slice("stack_".length))} ${own}`.trim();
+  };
+  const pitch = Math.min(25, 250 / names.length);
+  const height = 50 + names.length * pitch;
+  const rows = names.map((name, row) =>
     svg(
       "g",
-      { transform: `translate(0 ${62 + row * 25})`, "data-trouble": () => troubleOf(names[row]) },
-      text("label", 10, 0, label),
-      text("value.small.end", 118, 0, () => reading(names[row], Math.min(about(names[row]).decimals, 1))),
+      { transform: `translate(0 ${62 + row * pitch})`, "data-trouble": () => troubleOf(name) },
+      fitted("label", 10, 0, label(name), 62),
+      text("value.small.end", 134, 0, () => reading(name, Math.min(asShown(name).decimals, 1))),
     ),
   );
   return svg(
     "a.readout",
-    { href: trendLink(names), transform: "translate(20 56)" },
-    box("card", 0, 0, 128, 50 + rows.length * 25, 5),
-    text("state", 10, 20, "Analyser"),
-    text("label", 10, 37, "mg/Nm³, raw"),
+    { href: trendLink(names), transform: `translate(12 ${Math.min(56, 314 - height)})` },
+    box("card", 0, 0, 144, height, 5),
+    fitted("state", 10, 19, say("Analyser"), 124),
+    fitted("label", 10, 39, say("mg/Nm³, raw"), 126),
     rows,
-    alarmMark(115, -8, ...names),
+    alarmMark(131, -8, ...names),
   );
 }
 
@@ -163,8 +170,8 @@ export function stack() {
   const speed = either("exhaust_fan_speed", "exhaust_fan_demand");
   const fanState = () =>
     valueOf("exhaust_fan_running") === 1 && speed
-      ? `On ${percent(speed)()}`
-      : wordFor("exhaust_fan_running", "On", "Stopped")();
+      ? say("On {rate}", { rate: percent(speed)() })
+      : wordFor("exhaust_fan_running", say("On"), say("Stopped"))();
   const blade = () => `rotate(${Math.round(-0.8 * (valueOf(damper) ?? 0))})`;
   const parts = [
     duct(`M0 ${COLD_DUCT_Y}H186`),
@@ -181,21 +188,24 @@ export function stack() {
         COLD_DUCT_Y,
         operable(
           "damper",
-          svg("circle.device", { r: 15, "data-state": stateOf(damper) }),
-          shape("blade", "M0-12v24", { transform: blade }),
-          disc("hub", 0, 0, 3),
+          [
+            svg("circle.device", { r: 15, "data-state": stateOf(damper) }),
+            shape("blade", "M0-12v24", { transform: blade }),
+            disc("hub", 0, 0, 3),
+          ],
+          [0, -24],
         ),
       ),
-      caption(26, 412, "Damper", percent(damper)),
+      caption(16, 412, say("Damper"), percent(damper), { room: 92 }),
     ],
     declared("exhaust_fan_running") && [
       shape("plinth", "M98 370h32l10 21H88z"),
       at(114, COLD_DUCT_Y, fan("exhaust_fan_running", "draught", 28)),
-      caption(114, 412, "Exhaust fan", fanState),
+      caption(114, 412, say("Exhaust fan"), fanState, { room: 94, grows: "down" }),
     ],
     declared("stack_temp")
-      ? caption(198, 412, "Stack", percent("stack_temp"))
-      : text("label.middle", 198, 412, "Stack"),
+      ? caption(202, 412, say("Stack"), percent("stack_temp"), { room: 70 })
+      : fitted("label.middle", 202, 412, say("Stack"), 70),
   ];
   return { width: 240, parts };
 }

@@ -1,9 +1,11 @@
 // From the feeder to the afterburner's outlet.
 
 import { svg } from "../dom.js";
-import { number, words } from "../format.js";
+import { number } from "../format.js";
 import { declared, live, valueOf } from "../live.js";
 import { along, reading, trendLink, troubleOf } from "../parts/signals.js";
+import { say } from "../words.js";
+import { lineHeight } from "./lettering.js";
 import {
   alarmMark,
   at,
@@ -15,6 +17,7 @@ import {
   duct,
   either,
   fan,
+  fitted,
   flowMark,
   percent,
   pipe,
@@ -50,8 +53,8 @@ function feeder() {
   const flights = Array.from({ length: 8 }, (_, turn) => `M${58 + turn * 12} 250l8 20`).join("");
   const step = () =>
     hasRam && live.status.in_control
-      ? words(live.status.charging)
-      : wordFor("feeder_running", "Feeding", "Idle")();
+      ? live.status.charging.replace(/^./, (first) => first.toUpperCase())
+      : wordFor("feeder_running", say("Feeding"), say("Idle"))();
   return [
     shape("steel.upright", "M58 150h84l-18 30v62h34v36H48v-36h28v-62z"),
     shape("hollow", "M67 155h66l-15 24v68h42v26H54v-26h28v-68z"),
@@ -68,8 +71,8 @@ function feeder() {
           }),
         ],
     declared("screw_speed") && shape("flights", `M48 260h112${flights}`),
-    caption(100, 120, "Feeder", step),
-    readout(44, 30, "Weigher", "charge_weight") ?? readout(44, 30, "Feed", "feed_rate"),
+    caption(100, 120, say("Feeder"), step, { room: 170, grows: "up" }),
+    readout(44, 30, say("Weigher"), "charge_weight") ?? readout(44, 30, say("Feed"), "feed_rate"),
   ];
 }
 
@@ -128,9 +131,9 @@ export function kiln() {
   const parts = [
     feeder(),
     drum(),
-    text("title", 190, 108, "Rotary kiln"),
-    readout(190, 122, "Temperature", "kiln_temp"),
-    readout(312, 122, "Draught", "kiln_draught"),
+    fitted("title", 190, 108, say("Rotary kiln"), 240),
+    readout(190, 122, say("Temperature"), "kiln_temp"),
+    readout(312, 122, say("Draught"), "kiln_draught"),
     declared("drum_turning") && [
       svg("circle.device", { cx: 311, cy: 362, r: 13, "data-state": stateOf("drum_turning") }),
       shape("blade", "M305 362a6 6 0 1 1 3 5.2m-3-5.2l-2.5-4m2.5 4l4-2.5"),
@@ -138,20 +141,21 @@ export function kiln() {
         "label.middle",
         311,
         410,
-        "Drum ",
-        svg("tspan.state", wordFor("drum_turning", "turning", "resting")),
+        say("Drum"),
+        " ",
+        svg("tspan.state", wordFor("drum_turning", say("turning"), say("resting"))),
       ),
       alarmMark(328, 352, "drum_turning"),
     ],
     declared("kiln_burner_flame") && [
       at(172, 299, burner("kiln_burner", 1, 90)),
-      caption(104, 300, "Burner", burnerState("kiln_burner"), "end"),
+      caption(104, 300, say("Burner"), burnerState("kiln_burner"), { anchor: "end", room: 100 }),
     ],
     (primary || secondaryAir()) && pipe(`M60 ${AIR_Y}H${secondaryAir() ? 450 : 166}`, false),
     primary && [
       pipe(`M166 ${AIR_Y}V350`),
       at(166, 392, valve(primary, "primary_air", true)),
-      caption(146, 372, "Primary air", percent(primary), "end"),
+      caption(146, 372, say("Primary air"), percent(primary), { anchor: "end", room: 142 }),
     ],
     airFan && [
       at(42, AIR_Y, fan("air_fan_running")),
@@ -159,8 +163,9 @@ export function kiln() {
         "label",
         72,
         AIR_Y + 22,
-        "Air fan ",
-        svg("tspan.state", wordFor("air_fan_running", "running", "stopped")),
+        say("Air fan"),
+        " ",
+        svg("tspan.state", wordFor("air_fan_running", say("running"), say("stopped"))),
       ),
     ],
   ];
@@ -174,8 +179,13 @@ function thermocouples() {
     svg(
       "g",
       { "data-trouble": () => troubleOf(name) },
-      text("label", 158, 200 + row * 19, name.at(-1).toUpperCase()),
-      text("state", 176, 200 + row * 19, () => `${reading(name, 0)}${valueOf(name) == null ? "" : " °C"}`),
+      text("label", 158, 196 + row * (lineHeight() + 1), name.at(-1).toUpperCase()),
+      text(
+        "state",
+        176,
+        196 + row * (lineHeight() + 1),
+        () => `${reading(name, 0)}${valueOf(name) == null ? "" : " °C"}`,
+      ),
     ),
   );
   return svg("a", { href: trendLink(names) }, box("target", 150, 182, 90, 64, 5), rows);
@@ -200,7 +210,11 @@ export function afterburner() {
         "data-state": stateOf("bypass_open"),
         transform: () => valueOf("bypass_open") === 1 && "rotate(-40 50 44)",
       }),
-      caption(102, 42, "Emergency stack", wordFor("bypass_open", "OPEN", "Shut"), "start"),
+      caption(102, 42, say("Emergency stack"), wordFor("bypass_open", say("OPEN"), say("Shut")), {
+        anchor: "start",
+        room: 146,
+        grows: "up",
+      }),
       alarmMark(28, 46, "bypass_open"),
     ],
     duct(`M130 ${HOT_DUCT_Y}H272`),
@@ -212,18 +226,18 @@ export function afterburner() {
       `M13 128q0-21 25-23h68q25 2 25 23v${HOT_DUCT_Y - 138}h13v20h-13v${356 - HOT_DUCT_Y}l-46 38H59l-46-38v-39H0v-78h13z`,
     ),
     shape("waste", "M40 388q32-12 64 0l-19 16H59z"),
-    text("title", 156, 108, "Afterburner"),
-    readout(19, 122, "Temperature", "afterburner_temp", { width: 106 }),
+    fitted("title", 148, 108, say("Afterburner"), 144),
+    readout(19, 122, say("Temperature"), "afterburner_temp", { width: 106 }),
     readout(19, 190, "O₂", "afterburner_o2", { width: 106 }),
     thermocouples(),
     secondaryAir() && [
       pipe(`M0 ${AIR_Y}H262V280H148`),
       at(206, 280, valve(secondaryAir(), "secondary_air")),
-      caption(204, 308, "Secondary air", () => `${opening()} %`),
+      caption(203, 308, say("Secondary air"), () => `${opening()} %`, { room: 112 }),
     ],
     declared("afterburner_burner_flame") && [
       at(131, 352, burner("afterburner_burner", -1, 100)),
-      caption(166, 386, "Burner", burnerState("afterburner_burner"), "start"),
+      caption(156, 386, say("Burner"), burnerState("afterburner_burner"), { anchor: "start", room: 100 }),
     ],
   ];
   return { width: 270, parts };

@@ -1,8 +1,10 @@
 // The plant, left to right along the gas path. On a phone its sections stand under one another.
 
 import { each, html, svg } from "../dom.js";
+import { say } from "../words.js";
 import { boiler, cleaning, stack } from "./flue.js";
 import { afterburner, kiln } from "./furnace.js";
+import { letterSize, panelSized } from "./lettering.js";
 import { at } from "./symbols.js";
 
 const HEIGHT = 472;
@@ -48,7 +50,12 @@ function draw(widest) {
   });
   return svg(
     "svg.drawing",
-    { viewBox: `0 0 ${width} ${y + HEIGHT}`, role: "group", "aria-label": "The plant" },
+    {
+      viewBox: `0 0 ${width} ${y + HEIGHT}`,
+      role: "group",
+      "aria-label": say("The plant"),
+      "--letters": `${letterSize()}px`,
+    },
     definitions(),
     placed,
   );
@@ -58,6 +65,6 @@ export const plantDrawing = () =>
   each(
     html("div.panel.plant"),
     () => [phone.matches ? PHONE_WIDTH : Infinity],
-    String,
+    (widest) => `${widest} ${panelSized.matches}`,
     (widest) => draw(widest()),
   );

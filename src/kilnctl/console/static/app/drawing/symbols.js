@@ -6,12 +6,16 @@ import { declared, live, valueOf } from "../live.js";
 import { faceplateDialog } from "../parts/faceplate.js";
 import { priorityShape } from "../parts/icons.js";
 import { about, alarmOn, along, reading, trendLink, troubleOf, unitOf } from "../parts/signals.js";
+import { say } from "../words.js";
+import { lineHeight, linesOf, squeezed } from "./lettering.js";
 
 export const at = (x, y, ...parts) => svg("g", { transform: `translate(${x} ${y})` }, parts);
 export const shape = (kind, d, attributes = {}) => svg(`path.${kind}`, { d, ...attributes });
 export const box = (kind, x, y, width, height, rx = 0) => svg(`rect.${kind}`, { x, y, width, height, rx });
 export const disc = (kind, cx, cy, r) => svg(`circle.${kind}`, { cx, cy, r });
 export const text = (kind, x, y, ...content) => svg(`text.${kind}`, { x, y }, content);
+export const fitted = (kind, x, y, words, room) =>
+  svg(`text.${kind}`, { x, y, ...squeezed(kind, words, room) }, words);
 export const duct = (d) => [shape("duct-wall", d), shape("duct", d.replace(/^M0 /, "M-2 "))]; // no seam at a joint
 export const pipe = (d, arrow = true) => shape("pipe", d, { "marker-end": arrow && "url(#arrow)" });
 export const flowMark = (x, y, angle = 0) =>
@@ -67,10 +71,10 @@ export function readout(x, y, label, name, { width = 112, decimals } = {}) {
     },
     svg("title", about(name).label),
     box("card", 0, 0, width, 60, 5),
-    text("label", 8, 17, label),
+    fitted("label", 7, 17, label, width - 13),
     text(
       "value",
-      8,
+      7,
       41,
       () => reading(name, places),
       svg("tspan.unit", { dx: 4 }, () => unitOf(name)),
@@ -80,8 +84,8 @@ export function readout(x, y, label, name, { width = 112, decimals } = {}) {
   );
 }
 
-/** Makes a symbol open its loop's faceplate, if the site has that loop. */
-export function operable(loop, ...parts) {
+/** Makes a symbol open its loop's faceplate, if the site has that loop. Its M stands at `x`, `y`. */
+export function operable(loop, parts, [x, y] = [0, 0]) {
   if (!(loop in live.status.loops)) return parts;
   const open = () => faceplateDialog(loop);
   const onkeydown = (event) =>
@@ -94,7 +98,7 @@ export function operable(loop, ...parts) {
       tabindex: 0,
       onclick: open,
       onkeydown,
-      "aria-label": `${live.status.loops[loop].label} loop`,
+      "aria-label": say("{loop} loop", { loop: live.status.loops[loop].label }),
       "data-loop": loop,
     },
     box("target", -30, -28, 60, 56, 8),
@@ -102,15 +106,26 @@ export function operable(loop, ...parts) {
     svg(
       "g.manual",
       { display: () => !manual() && "none" },
-      box("tag", -34, -16, 17, 17, 3),
-      text("tag", -25.5, -2.5, "M"),
+      box("tag", x - 9, y - 9, 18, 18, 3),
+      text("tag", x, y + 5, say("M")),
     ),
   );
 }
 
-/** Two lines, a name over its state, centred unless `anchor` is "start" or "end". */
-export const caption = (x, y, label, state, anchor = "middle") =>
-  svg("g", { "text-anchor": anchor }, text("label", x, y, label), text("state", x, y + 18, state));
+/**
+ * A name over its state, centred unless `anchor` is "start" or "end". A name too long for its `room` is
+ * narrowed, or takes a second line if the caption `grows` "up" or "down".
+ */
+export function caption(x, y, label, state, { anchor = "middle", room = 110, grows } = {}) {
+  const lines = grows ? linesOf(label, room) : [label];
+  const top = grows === "up" ? y + 18 - lines.length * lineHeight() : y;
+  return svg(
+    "g",
+    { "text-anchor": anchor },
+    lines.map((line, row) => fitted("label", x, top + row * lineHeight(), line, room)),
+    fitted("state", x, top + lines.length * lineHeight(), state, room),
+  );
+}
 
 export function valve(name, loop, upright = false) {
   const body = svg(
@@ -119,7 +134,7 @@ export function valve(name, loop, upright = false) {
     shape("device", "M-14-9v18l28-18v18z", { "data-state": stateOf(name) }),
     shape("fitting", "M0 0v-12m-8 0a8 7 0 0 1 16 0z"),
   );
-  return operable(loop, body);
+  return operable(loop, body, upright ? [17, 0] : [0, -17]);
 }
 
 export function fan(name, loop, radius = 20) {
@@ -159,5 +174,5 @@ export function burner(loop, direction, reach) {
 
 export const burnerState = (loop) => () =>
   valueOf(`${loop}_flame`) === 1 && declared(`${loop}_rate`)
-    ? `On ${percent(`${loop}_rate`)()}`
-    : wordFor(`${loop}_flame`, "On", "Off")();
+    ? say("On {rate}", { rate: percent(`${loop}_rate`)() })
+    : wordFor(`${loop}_flame`, say("On"), say("Off"))();

@@ -2,32 +2,34 @@
 
 import { get } from "../api.js";
 import { each, html, poll, refresh } from "../dom.js";
-import { dateTime, number, seconds, words } from "../format.js";
+import { date, dateTime, number, seconds } from "../format.js";
 import { live } from "../live.js";
 import { permitState } from "../parts/banner.js";
-import { commandButton, confirmCommand } from "../parts/commands.js";
+import { commandButton, confirmCommand, trustButton } from "../parts/commands.js";
 import { icon } from "../parts/icons.js";
 import { journal } from "../parts/journal.js";
 import { cells, facts, panel, stateTag, table } from "../parts/panel.js";
 import { about, reading, trendLink, unitOf } from "../parts/signals.js";
+import { say, word } from "../words.js";
 
 const alarmed = (name) => () =>
   live.status.alarms.find((alarm) => alarm.name === name && alarm.active)?.priority;
-const verdict = (alarm, bad, good = "OK") => stateTag(() => (alarmed(alarm)() ? bad : good), alarmed(alarm));
+const verdict = (alarm, bad, good = say("OK")) =>
+  stateTag(() => (alarmed(alarm)() ? bad : good), alarmed(alarm));
 
 function link(name) {
   const state = () => live.status.links[name];
   return panel(
     "link",
-    `Link: ${name}`,
+    say("Link: {name}", { name }),
     stateTag(
-      () => (state().up ? "Up" : "Down"),
+      () => (state().up ? say("Up") : say("Down")),
       () => !state().up && "high",
     ),
     facts(
-      ["Address", () => state().address],
-      ["Round trip", () => number(state().round_trip_ms, 1), "ms"],
-      ["Failures", () => state().failures],
+      [say("Address"), () => state().address],
+      [say("Round trip"), () => number(state().round_trip_ms, 1), "ms"],
+      [say("Failures"), () => state().failures],
     ),
     html("p.error", { hidden: () => state().up }, () => state().text),
   );
@@ -37,13 +39,13 @@ function scan() {
   const timing = (key, decimals) => () => number(live.status.scan[key], decimals);
   return panel(
     "scan",
-    "Scan",
-    verdict("scan_overrun", "Overrun"),
+    say("Scan"),
+    verdict("scan_overrun", say("Overrun")),
     facts(
-      ["Period", timing("period_ms"), "ms"],
-      ["Work, p99", timing("work_p99_ms", 1), "ms"],
-      ["Late, p99 / most", [timing("late_p99_ms", 1), " / ", timing("late_max_ms", 1)], "ms"],
-      ["Missed", [timing("missed"), " of ", timing("count")]],
+      [say("Period"), timing("period_ms"), "ms"],
+      [say("Work, p99"), timing("work_p99_ms", 1), "ms"],
+      [say("Late, p99 / most"), [timing("late_p99_ms", 1), " / ", timing("late_max_ms", 1)], "ms"],
+      [say("Missed"), () => say("{part} of {whole}", { part: timing("missed")(), whole: timing("count")() })],
     ),
   );
 }
@@ -54,23 +56,23 @@ function influx() {
     "influx",
     "InfluxDB",
     stateTag(
-      () => (!job() ? "Not in use" : job().failure || job().refused ? "Failing" : "OK"),
+      () => (!job() ? say("Not in use") : job().failure || job().refused ? say("Failing") : say("OK")),
       () => (job()?.failure || job()?.refused) && (alarmed("influxdb")() ?? "low"),
     ),
     html(
       "div",
       { hidden: () => !job() },
       facts(
-        ["Backlog", () => number(job()?.rows), "rows"],
-        ["Events waiting", () => number(job()?.events)],
-        ["Oldest waiting", () => (job()?.oldest ? dateTime(seconds(job().oldest)) : "none")],
+        [say("Backlog"), () => number(job()?.rows), say("rows")],
+        [say("Events waiting"), () => number(job()?.events)],
+        [say("Oldest waiting"), () => (job()?.oldest ? dateTime(seconds(job().oldest)) : say("none"))],
       ),
     ),
     html("p.error", () => job()?.failure ?? job()?.refused?.text),
     html(
       "p.muted",
       { hidden: () => Boolean(job()) },
-      "Nothing is forwarded. Control and reports do not need it.",
+      say("Nothing is forwarded. Control and reports do not need it."),
     ),
   );
 }
@@ -80,13 +82,21 @@ function storage() {
   const gigabytes = (key) => number(known && known[key] / 1e9, 1);
   const element = panel(
     "storage",
-    "Disk and record",
-    verdict("disk_space", "Low"),
+    say("Disk and record"),
+    verdict("disk_space", say("Nearly full")),
     facts(
-      ["Free", () => `${gigabytes("disk_free_bytes")} of ${gigabytes("disk_total_bytes")}`, "GB"],
-      ["Not yet stored", () => number(live.status.unrecorded_s), "s"],
-      ["Recorded since", () => known?.first_record && dateTime(seconds(known.first_record)).slice(0, 10)],
-      ["Audit chain ends", html("code", () => known?.audit_head.slice(0, 12))],
+      [
+        say("Free"),
+        () =>
+          say("{part} of {whole}", {
+            part: gigabytes("disk_free_bytes"),
+            whole: gigabytes("disk_total_bytes"),
+          }),
+        "GB",
+      ],
+      [say("Not yet stored"), () => number(live.status.unrecorded_s), "s"],
+      [say("Recorded since"), () => known?.first_record && date(seconds(known.first_record))],
+      [say("Audit chain ends"), html("code", () => known?.audit_head.slice(0, 12))],
     ),
   );
   poll(element, 10_000, async () => {
@@ -97,11 +107,11 @@ function storage() {
 }
 
 function signals() {
-  const headings = ["Signal", "Name", "Value", "Quality", "Why", "Trend"];
+  const headings = [say("Signal"), say("Name"), say("Value"), say("Quality"), say("Why"), say("Trend")];
   const search = html("input", {
     type: "search",
-    placeholder: "Search",
-    "aria-label": "Search the signals",
+    placeholder: say("Search"),
+    "aria-label": say("Search the signals"),
     oninput: refresh,
   });
   const state = (name) => live.status.signals[name];
@@ -117,46 +127,70 @@ function signals() {
     const name = item();
     const value = html("b", () => state(name).value != null && `${reading(name)} ${unitOf(name)}`);
     const quality = stateTag(
-      () => words(state(name).quality),
+      () => word("quality", state(name).quality),
       () => !good(name) && "unknown",
     );
     const trend = html(
       "a.button.quiet",
-      { href: trendLink([name]), "aria-label": `Trend of ${about(name).label}` },
+      { href: trendLink([name]), "aria-label": say("Trend of {label}", { label: about(name).label }) },
       icon("trends"),
     );
     return html(
       "tr",
-      cells(headings, about(name).label, html("code", name), value, quality, () => state(name).reason, trend),
+      cells(
+        headings,
+        about(name).label,
+        html("code", name),
+        value,
+        quality,
+        [() => state(name).reason, " ", trustButton(name)],
+        trend,
+      ),
     );
   };
   return panel(
     "signals",
-    () => `Signals: ${all.filter(good).length} of ${all.length} good`,
+    () => say("Signals: {good} of {all} good", { good: all.filter(good).length, all: all.length }),
     search,
-    table("Signals", headings, each(html("tbody"), shown, String, row)),
+    table(say("Signals"), headings, each(html("tbody"), shown, String, row)),
   );
 }
 
 function interlocks() {
-  const headings = ["Interlock", "Stops charging when", "State", "Last proof test", "Test"];
+  const headings = [
+    say("Interlock"),
+    say("Stops charging when"),
+    say("State"),
+    say("Last proof test"),
+    say("Test"),
+  ];
   const row = (name) => {
     const lock = () => live.status.interlocks[name];
     const proof = () => {
       const { time, passed, drop_ms } = live.status.proofs[name] ?? {};
-      return time
-        ? `${dateTime(seconds(time))}: ${passed ? `passed in ${number(drop_ms)} ms` : "FAILED"}`
-        : "Never";
+      if (!time) return say("Never");
+      return passed
+        ? say("{time}: passed in {ms} ms", { time: dateTime(seconds(time)), ms: number(drop_ms) })
+        : say("{time}: FAILED", { time: dateTime(seconds(time)) });
     };
-    const warning = "This forces the trip, so charging stops, and times how soon the PLC drops the permit.";
+    const warning = say(
+      "This forces the trip, so charging stops, and times how soon the PLC drops the permit.",
+    );
     const prove = () =>
-      confirmCommand(`Proof-test “${lock().label}”?`, html("p", warning), "Test", {
+      confirmCommand(say("Proof-test “{label}”?", { label: lock().label }), html("p", warning), say("Test"), {
         action: "prove",
         target: name,
       });
     const state = stateTag(
-      () => (lock().needs_reset ? "Needs reset" : lock().tripped ? "Tripped" : "Healthy"),
-      () => lock().tripped && permitState() === "tripped" && "high",
+      () =>
+        lock().needs_reset
+          ? say("Needs reset")
+          : lock().unknown
+            ? say("Unknown")
+            : lock().tripped
+              ? say("Tripped")
+              : say("Healthy"),
+      () => (lock().unknown ? "unknown" : lock().tripped && permitState() === "tripped" && "high"),
     );
     return html(
       "tr",
@@ -166,21 +200,21 @@ function interlocks() {
         lock().rule,
         state,
         proof,
-        commandButton("Test", prove, { role: "engineer" }),
+        commandButton(say("Test"), prove, { role: "engineer" }),
       ),
     );
   };
   return panel(
     "interlocks",
-    "Interlocks",
+    say("Interlocks"),
     null,
-    table("Interlocks", headings, html("tbody", Object.keys(live.status.interlocks).map(row))),
+    table(say("Interlocks"), headings, html("tbody", Object.keys(live.status.interlocks).map(row))),
   );
 }
 
 const auditTrail = () =>
-  journal("Audit trail", {
-    "People and settings": [
+  journal(say("Audit trail"), {
+    [say("People and settings")]: [
       "command",
       "note",
       "settings",
@@ -191,16 +225,16 @@ const auditTrail = () =>
       "import",
       "run",
     ],
-    Commands: ["command"],
-    "Sign-ins and users": ["session", "user"],
-    Charges: ["charge"],
-    Everything: [],
+    [say("Commands")]: ["command"],
+    [say("Sign-ins and users")]: ["session", "user"],
+    [say("Charges")]: ["charge"],
+    [say("Everything")]: [],
   });
 
 const VIEWS = {
-  signals: ["Signals", signals],
-  interlocks: ["Interlocks", interlocks],
-  audit: ["Audit trail", auditTrail],
+  signals: [say("Signals"), signals],
+  interlocks: [say("Interlocks"), interlocks],
+  audit: [say("Audit trail"), auditTrail],
 };
 
 export function diagnosticsPage(query) {
@@ -226,7 +260,7 @@ export function diagnosticsPage(query) {
       storage(),
       influx(),
     ),
-    html("div.segments.views", { role: "group", "aria-label": "View" }, tabs),
+    html("div.segments.views", { role: "group", "aria-label": say("View") }, tabs),
     each(
       html("div.view"),
       () => [shown],

@@ -1,9 +1,10 @@
 import { html } from "../dom.js";
-import { number, words } from "../format.js";
+import { number } from "../format.js";
 import { live } from "../live.js";
-import { faceplate, offered } from "../parts/faceplate.js";
+import { faceplate, measurementsOf, offered } from "../parts/faceplate.js";
 import { facts, panel } from "../parts/panel.js";
 import { recentHistory } from "../parts/sparkline.js";
+import { say, word } from "../words.js";
 
 function plantSettings() {
   const status = () => live.status;
@@ -13,22 +14,22 @@ function plantSettings() {
     has("feed_rate") &&
       panel(
         "settings",
-        "Feed rate",
-        note(() => `the governor allows ${number(status().feed_allowed)} kg/h`),
-        html("div.controls", offered("feed_rate", "Asked for")),
+        say("Feed rate"),
+        note(() => say("allowed now: {rate} kg/h", { rate: number(status().feed_allowed) })),
+        html("div.controls", offered("feed_rate", say("Asked for"), { steps: true })),
       ),
     has("drum.turn") &&
       panel(
         "settings",
-        "Drum",
+        say("Drum"),
         note(() => status().sequence.drum),
-        html("div.controls", offered("drum.turn", "Turns for"), offered("drum.rest", "Rests for")),
+        html("div.controls", offered("drum.turn", say("Turns for")), offered("drum.rest", say("Rests for"))),
       ),
     has("secondary_air.choice") &&
       panel(
         "settings",
-        "Secondary air holds",
-        note("mixed: the larger demand wins"),
+        say("Secondary air holds"),
+        note(say("mixed: the larger demand wins")),
         html("div.controls", offered("secondary_air.choice")),
       ),
   ];
@@ -38,22 +39,19 @@ export function loopsPage() {
   const names = Object.keys(live.status.loops);
   const page = html("div.page.loops", html("div.plant-settings", plantSettings()));
   if (!names.length) {
-    const state = facts(["Sequence", () => words(live.status.state)]);
+    const state = facts([say("Sequence"), () => word("state", live.status.state)]);
     page.append(
       panel(
         "none",
-        "The PLC keeps its own loops",
+        say("The PLC keeps its own loops"),
         null,
-        html("p", "At this site kilnctl gives the permit to charge, and moves nothing else."),
+        html("p", say("At this site kilnctl gives the permit to charge, and moves nothing else.")),
         state,
       ),
     );
     return page;
   }
-  const recent = recentHistory(
-    page,
-    names.map((name) => live.plant.loops[name].measurement),
-  );
+  const recent = recentHistory(page, measurementsOf(...names));
   page.append(
     html(
       "div.faceplates",

@@ -4,6 +4,7 @@ import { request } from "../api.js";
 import { each, html, poll, refresh } from "../dom.js";
 import { dialog, toast } from "../parts/dialogs.js";
 import { icon } from "../parts/icons.js";
+import { plural, say } from "../words.js";
 
 const SPEEDS = [1, 5, 20, 100];
 
@@ -12,7 +13,7 @@ export function trainingPanel() {
   const ask = async (method, path, body) => {
     const answer = await request(method, path, { body });
     if (answer.ok) simulator = answer.body;
-    else if (method !== "GET") toast(false, "The simulator refused.", answer.body.detail);
+    else if (method !== "GET") toast(false, say("The simulator refused."), answer.body.detail);
     refresh();
     return answer.ok;
   };
@@ -21,7 +22,7 @@ export function trainingPanel() {
     const inject = async ({ label, change }) => {
       if (!(await ask("POST", "simulator/faults", { change }))) return;
       box.close();
-      toast(true, "Simulated:", label);
+      toast(true, say("Simulated:"), label);
     };
     const speeds = SPEEDS.map((speed) =>
       html(
@@ -34,22 +35,24 @@ export function trainingPanel() {
       ),
     );
     const box = dialog(
-      "Simulator",
+      say("Simulator"),
       html(
         "p.muted",
-        "No real plant is connected. Break something, and watch what the controller does: it only finds out through its sensors.",
+        say(
+          "No real plant is connected. Break something, and watch what the controller does: it only finds out through its sensors.",
+        ),
       ),
-      html("h3", "Speed"),
-      html("div.segments", { role: "group", "aria-label": "Speed" }, speeds),
-      html("h3", "Make something happen"),
+      html("h3", say("Speed")),
+      html("div.segments", { role: "group", "aria-label": say("Speed") }, speeds),
+      html("h3", say("Make something happen")),
       each(
         html("div.menu"),
         () => simulator.menu,
         (entry) => entry.label,
         (entry) => html("button", { onclick: () => inject(entry()) }, entry().label),
       ),
-      html("h3", "In force"),
-      html("p.muted", { hidden: () => simulator.faults.length > 0 }, "Nothing. The plant is healthy."),
+      html("h3", say("In force")),
+      html("p.muted", { hidden: () => simulator.faults.length > 0 }, say("Nothing. The plant is healthy.")),
       each(
         html("ul.faults"),
         () => simulator.faults,
@@ -59,7 +62,7 @@ export function trainingPanel() {
       html(
         "button",
         { disabled: () => !simulator.faults.length, onclick: () => ask("DELETE", "simulator/faults") },
-        "Mend everything",
+        say("Mend everything"),
       ),
     );
     box.classList.add("drawer");
@@ -68,15 +71,15 @@ export function trainingPanel() {
   const summary = () => {
     const { faults, speed } = simulator;
     const state = faults.length
-      ? `${faults.length} fault${faults.length > 1 ? "s" : ""} in force`
-      : "Try a fault";
-    return speed === 1 ? state : `${speed ? `${speed}×` : "Full speed"} · ${state}`;
+      ? plural("{count} fault in force", "{count} faults in force", faults.length)
+      : say("Try a fault");
+    return speed === 1 ? state : `${speed ? `${speed}×` : say("Full speed")} · ${state}`;
   };
   const button = html(
     "button.simulation",
     { onclick: open },
     icon("training"),
-    html("span", html("b", "SIMULATION"), html("small", summary)),
+    html("span", html("b", say("SIMULATION")), html("small", summary)),
   );
   poll(button, 2000, () => ask("GET", "simulator"));
   return button;

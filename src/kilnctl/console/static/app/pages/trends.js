@@ -2,28 +2,30 @@
 
 import { get } from "../api.js";
 import { each, html, poll, refresh } from "../dom.js";
-import { dateTime, duration, fromSiteClock, iso, number, seconds, siteTime, words } from "../format.js";
+import { dateTime, duration, fromSiteClock, iso, number, seconds, siteTime } from "../format.js";
 import { live, now } from "../live.js";
 import { chart, pen, timeAxis } from "../parts/charts.js";
 import { dialog, downloadButton, field, formDialog } from "../parts/dialogs.js";
 import { icon } from "../parts/icons.js";
-import { about } from "../parts/signals.js";
+import { asShown as about } from "../parts/signals.js";
 import { MARKED_KINDS, trendPlot } from "../parts/trend-plot.js";
+import { say, word } from "../words.js";
 
+const [DAY_S, YEAR_S] = [86_400, 31_536_000];
 const SPANS = {
-  "10 min": 600,
-  "1 h": 3600,
-  "8 h": 28_800,
-  "1 d": 86_400,
-  "7 d": 604_800,
-  "30 d": 2_592_000,
-  "1 y": 31_536_000,
-  "5 y": 157_680_000,
+  [say("10 min")]: 600,
+  [say("1 h")]: 3600,
+  [say("8 h")]: 28_800,
+  [say("1 d")]: DAY_S,
+  [say("7 d")]: 7 * DAY_S,
+  [say("30 d")]: 30 * DAY_S,
+  [say("1 y")]: YEAR_S,
+  [say("5 y")]: 5 * YEAR_S,
 };
 const USUAL = ["afterburner_temp", "afterburner_o2", "residence_time", "stack_co", "permit"];
 const MOST_PENS = 8;
 const MOST_MARKS = 300;
-const [SHORTEST_S, LONGEST_S] = [20, 20 * SPANS["1 y"]];
+const [SHORTEST_S, LONGEST_S] = [20, 20 * YEAR_S];
 
 function readView(query) {
   const names = [...new Set(query.get("signals")?.split(","))].filter((name) =>
@@ -39,6 +41,13 @@ function readView(query) {
 }
 
 const bounded = (span) => Math.round(Math.min(Math.max(span, SHORTEST_S), LONGEST_S));
+
+function inShownUnits(trends) {
+  for (const [name, series] of Object.entries(trends))
+    for (const key of ["min", "mean", "max"])
+      series[key] = series[key].map((value) => value && value * about(name).factor);
+  return trends;
+}
 
 function choosePens(view, change) {
   const search = html("input", { type: "search", oninput: refresh });
@@ -60,12 +69,16 @@ function choosePens(view, change) {
       return html(
         "section",
         { hidden: () => !names.some(matches) },
-        html("h3", words(group)),
+        html("h3", word("group", group)),
         html("div.menu", options),
       );
     },
   );
-  dialog("Signals", field(`Search, and choose up to ${MOST_PENS}`, search), groups).classList.add("drawer");
+  dialog(
+    say("Signals"),
+    field(say("Search, and choose up to {most}", { most: MOST_PENS }), search),
+    groups,
+  ).classList.add("drawer");
   search.focus();
 }
 
@@ -80,12 +93,12 @@ function choosePeriod([from, to], change) {
       value: siteTime(time).slice(0, 16).replace(" ", "T"),
     });
   formDialog(
-    "Period",
-    [field("From", input("from", from)), field("To", input("to", to))],
-    "Show",
+    say("Period"),
+    [field(say("From"), input("from", from)), field(say("To"), input("to", to))],
+    say("Show"),
     (given, close) => {
       const [start, end] = [fromSiteClock(given.from), fromSiteClock(given.to)];
-      if (end <= start) return "The end should be after the start.";
+      if (end <= start) return say("The end should be after the start.");
       close();
       change({ end, span: end - start });
     },
@@ -103,14 +116,21 @@ export function trendsPage(query) {
     const points = Math.min(Math.max(Math.round(plot.clientWidth / 2), 100), 1000);
     const [trends, events] = await Promise.all([
       get("trends", { ...window, signal: names, points }),
-      get("events", { ...window, kind: view.span > SPANS["1 d"] ? "trip" : MARKED_KINDS, limit: MOST_MARKS }),
+      get("events", { ...window, kind: view.span > DAY_S ? "trip" : MARKED_KINDS, limit: MOST_MARKS }),
     ]);
     if (mine !== asked || dragging) return;
     if (!trends.ok) return void (note = trends.body.detail);
-    [series, time, loadedTo] = [trends.body, timeAxis(to), now()];
+    [series, time, loadedTo] = [inShownUnits(trends.body), timeAxis(to), now()];
     const marks = events.ok ? events.body : [];
-    const marked = marks.length === MOST_MARKS ? ` Only the latest ${MOST_MARKS} events are marked.` : "";
-    note = `Times in ${time.label}. Each point is the mean of ${duration(series[names[0]].step)}, shaded from least to most. Drag to zoom.${marked}`;
+    const marked =
+      marks.length === MOST_MARKS
+        ? say("Only the latest {most} events are marked.", { most: MOST_MARKS })
+        : "";
+    const drawn = say(
+      "Times in {zone}. Each point is the mean of {step}, shaded from least to most. Drag to zoom.",
+      { zone: time.label, step: duration(series[names[0]].step) },
+    );
+    note = `${drawn} ${marked}`;
     await plot.draw(...trendPlot(names, series, marks, [from, to], time, plot.clientHeight));
     refresh();
   }
@@ -130,7 +150,7 @@ export function trendsPage(query) {
   }
 
   const moveTo = (end, span = view.span) => change({ end: end >= now() ? null : Math.max(end, span), span });
-  const plot = chart("Trend chart. The list of signals gives its figures.", {
+  const plot = chart(say("Trend chart. The list of signals gives its figures."), {
     relayout: ({ "xaxis.range[0]": from, "xaxis.range[1]": to }) =>
       from && change({ end: time.time(to), span: time.time(to) - time.time(from) }),
     hover: ({ xvals }) => ((cursor = time.time(new Date(xvals[0]).toISOString().slice(0, -1))), refresh()),
@@ -143,14 +163,14 @@ export function trendsPage(query) {
   });
 
   function legend(name) {
-    const { label, unit, decimals, kind } = about(name());
+    const { label, unit, decimals, kind, factor } = about(name());
     const known = (key) => series[name()]?.[key].filter((value) => value != null) ?? [];
     const extreme = (key) => number(known(key).length ? Math[key](...known(key)) : null, decimals);
     const value = () => {
       const { start, step, mean = [] } = series[name()] ?? {};
       if (cursor != null) return mean[Math.round((cursor - seconds(start)) / step)];
       return view.end == null && name() in live.status.signals
-        ? live.status.signals[name()].value
+        ? live.status.signals[name()].value && live.status.signals[name()].value * factor
         : mean.slice(-3).findLast((each) => each != null);
     };
     const remove = () => change({ names: view.names.filter((other) => other !== name()) });
@@ -163,16 +183,23 @@ export function trendsPage(query) {
         html(
           "b",
           () =>
-            (kind === "contact" && ["Off", "On"][value()]) ||
+            (kind === "contact" && [say("Off"), say("On")][value()]) ||
             number(value(), kind === "contact" ? 2 : decimals),
         ),
         " ",
         html("span.muted", unit),
       ),
-      html("small.muted", () => kind !== "contact" && `${extreme("min")} to ${extreme("max")}`),
+      html(
+        "small.muted",
+        () => kind !== "contact" && say("{from} to {to}", { from: extreme("min"), to: extreme("max") }),
+      ),
       html(
         "button.quiet",
-        { onclick: remove, disabled: () => view.names.length === 1, "aria-label": `Remove ${label}` },
+        {
+          onclick: remove,
+          disabled: () => view.names.length === 1,
+          "aria-label": say("Remove {label}", { label }),
+        },
         icon("cross"),
       ),
     );
@@ -183,39 +210,40 @@ export function trendsPage(query) {
   );
   const toolbar = html(
     "div.toolbar",
-    html("div.segments", { role: "group", "aria-label": "Time span" }, spans),
+    html("div.segments", { role: "group", "aria-label": say("Time span") }, spans),
     html(
       "button",
-      { "aria-label": "Earlier", onclick: () => moveTo(period()[1] - view.span / 2) },
+      { "aria-label": say("Earlier"), onclick: () => moveTo(period()[1] - view.span / 2) },
       icon("earlier"),
     ),
     html(
       "button",
       {
-        "aria-label": "Later",
+        "aria-label": say("Later"),
         disabled: () => view.end == null,
         onclick: () => moveTo(period()[1] + view.span / 2),
       },
       icon("later"),
     ),
-    html("button", { onclick: () => moveTo(period()[1] + view.span / 2, view.span * 2) }, "Zoom out"),
+    html("button", { onclick: () => moveTo(period()[1] + view.span / 2, view.span * 2) }, say("Zoom out")),
     html(
       "button",
       { "aria-pressed": () => view.end == null, onclick: () => change({ end: view.end ? null : now() }) },
-      "Live",
+      say("Live"),
     ),
-    html("button", { onclick: () => choosePeriod(period(), change) }, "Period"),
+    html("button", { onclick: () => choosePeriod(period(), change) }, say("Period")),
     downloadButton("CSV", "trends.csv", () => ({
       signal: view.names,
       from: iso(period()[0]),
       to: iso(period()[1]),
+      times: "site",
     })),
   );
   const page = html(
     "div.page.trends",
     html(
       "section.panel.graph",
-      { "aria-label": "Chart", "--pens-shown": () => view.names.length },
+      { "aria-label": say("Chart"), "--pens-shown": () => view.names.length },
       toolbar,
       plot,
       html("p.muted.note", () => note),
@@ -224,12 +252,14 @@ export function trendsPage(query) {
       "section.panel.pens",
       html(
         "div.heading",
-        html("h2", "Signals"),
-        html("button", { onclick: () => choosePens(view, change) }, icon("plus"), "Add"),
+        html("h2", say("Signals")),
+        html("button", { onclick: () => choosePens(view, change) }, icon("plus"), say("Add")),
       ),
-      html("p.muted.cursor", () => `At ${dateTime(cursor ?? Math.min(period()[1], now()))}`),
+      html("p.muted.cursor", () =>
+        say("At {time}", { time: dateTime(cursor ?? Math.min(period()[1], now())) }),
+      ),
       each(
-        html("ul.scroll", { tabindex: 0, "aria-label": "Signals shown" }),
+        html("ul.scroll", { tabindex: 0, "aria-label": say("Signals shown") }),
         () => view.names,
         String,
         legend,

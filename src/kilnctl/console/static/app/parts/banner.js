@@ -3,31 +3,26 @@
 import { each, html } from "../dom.js";
 import { clock, seconds } from "../format.js";
 import { live } from "../live.js";
-import { commandButton, sendAtOnce } from "./commands.js";
+import { say } from "../words.js";
+import { acknowledgeButton } from "./acknowledge.js";
 import { icon, PRIORITIES, priorityMark } from "./icons.js";
 
 export const standingAlarms = () => live.status.alarms.filter((alarm) => alarm.shelved_s == null);
 
 /** "permitted"; "tripped" when something is wrong; or "waiting", as on a plant at rest or warming up. */
-export function permitState() {
-  const { charge_permit, blocked_by, first_out, state } = live.status;
-  if (charge_permit) return "permitted";
-  return state === "emergency" || (blocked_by.length && (first_out || state === "running"))
-    ? "tripped"
-    : "waiting";
-}
+export const permitState = () => live.status.permit_state;
 
 export const permitIcon = () =>
   icon(() => ({ permitted: "tick", tripped: "cross", waiting: "pause" })[permitState()]);
 
-export const acknowledgeButton = (alarm) =>
-  commandButton("Acknowledge", () => sendAtOnce({ action: "ack", target: alarm().name }), {
-    hidden: () => alarm().acknowledged,
-  });
+/** What was, and what is. */
+export const alarmText = ({ active, text, now }) =>
+  [text, now || (!active && say("back to normal"))].filter(Boolean).join(" · ");
 
 function headline(alarm) {
   return html(
     "div.headline",
+    { "data-cleared": () => !alarm().active },
     priorityMark(
       () => alarm().priority,
       () => !alarm().acknowledged,
@@ -36,10 +31,7 @@ function headline(alarm) {
       "a",
       { href: "#/alarms" },
       html("b", () => alarm().label),
-      html(
-        "span",
-        () => `${clock(seconds(alarm().since))} · ${alarm().active ? alarm().text : "back to normal"}`,
-      ),
+      html("span", () => `${clock(seconds(alarm().since))} · ${alarmText(alarm())}`),
     ),
     acknowledgeButton(alarm),
   );
@@ -51,12 +43,14 @@ export function banner() {
     const alarms = unheard.length ? unheard : standingAlarms();
     return (
       alarms.find(
-        ({ name, priority }) => name === live.status.first_out && priority === alarms[0].priority,
+        ({ name, priority, active }) =>
+          name === live.status.first_out && priority === alarms[0].priority && active === alarms[0].active,
       ) ?? alarms[0]
     );
   };
   const counts = PRIORITIES.map((priority) => {
-    const count = () => standingAlarms().filter((alarm) => alarm.priority === priority).length;
+    const count = () =>
+      standingAlarms().filter((alarm) => alarm.active && alarm.priority === priority).length;
     return html(
       "span",
       { "data-none": () => !count() },
@@ -67,11 +61,11 @@ export function banner() {
   const shelved = () => live.status.alarms.length - standingAlarms().length;
   return html(
     "section.banner",
-    { "aria-label": "Alarm banner", "data-priority": () => top()?.priority },
+    { "aria-label": say("Alarm banner"), "data-priority": () => top()?.active && top().priority },
     html("a.permit-chip", { href: "#/overview", "data-permit": permitState }, permitIcon(), () =>
-      live.status.charge_permit ? "Permit on" : "Permit off",
+      live.status.charge_permit ? say("Permit on") : say("Permit off"),
     ),
-    html("p.calm", { hidden: () => Boolean(top()) }, "No alarms"),
+    html("p.calm", { hidden: () => Boolean(top()) }, say("No alarms")),
     each(
       html("div.top", { "aria-live": "assertive" }),
       () => (top() ? [top()] : []),
@@ -82,7 +76,7 @@ export function banner() {
       "a.counts",
       { href: "#/alarms" },
       counts,
-      html("span", { hidden: () => !shelved() }, () => `${shelved()} shelved`),
+      html("span", { hidden: () => !shelved() }, () => say("{count} shelved", { count: shelved() })),
     ),
   );
 }

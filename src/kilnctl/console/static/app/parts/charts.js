@@ -2,6 +2,7 @@
 
 import { html } from "../dom.js";
 import { seconds, zoneOffset } from "../format.js";
+import { say, wording } from "../words.js";
 
 // plotly adds a style sheet for its maps, which the content security policy forbids, unless this id is taken.
 document.head.append(
@@ -44,6 +45,16 @@ export function timeAxis(at) {
   };
 }
 
+// plotly's own dates have English months in them.
+export const DATES = {
+  tickformatstops: [
+    { dtickrange: [null, 59_000], value: `%H:%M:%S\n${wording.day}` },
+    { dtickrange: [59_000, 86_000_000], value: `%H:%M\n${wording.day}` },
+    { dtickrange: [86_000_000, 2_000_000_000], value: wording.day },
+    { dtickrange: [2_000_000_000, null], value: wording.month },
+  ],
+};
+
 export const axis = (options) => ({
   gridcolor: colour("sunken"),
   linecolor: colour("edge"),
@@ -71,7 +82,7 @@ export const limitLine = (value, text, yref = "y", under = false) => ({
 
 /** An element with `draw(traces, layout)`. It follows its own size, and frees itself once it has left the page. */
 export function chart(label, listeners = {}) {
-  const plot = html("div.plot");
+  const plot = html("div.plot", { "data-waiting": say("Loading the chart…") });
   const element = html("div.chart", { role: "img", "aria-label": label }, plot);
   const sizes = new ResizeObserver(() => {
     if (!plot.data) return;
@@ -94,6 +105,7 @@ export function chart(label, listeners = {}) {
       hoverlabel: { bgcolor: colour("raised"), bordercolor: colour("edge"), font: { color: colour("ink") } },
       margin: { l: 4 * rem(), r: 1.2 * rem(), t: 0.4 * rem(), b: 2.8 * rem() },
       showlegend: false,
+      separators: `${wording.decimal_mark} `,
     };
     await Plotly.react(
       plot,

@@ -1,10 +1,25 @@
 import { request } from "../api.js";
 import { html } from "../dom.js";
+import { say } from "../words.js";
 import { icon } from "./icons.js";
 
 export const toasts = html("div.toasts", { role: "status" });
 
-/** Shown inside the top dialog if there is one, since a modal dialog hides all else. */
+// No dialog is modal, since that would take the alarm banner away. One that asks something stands in
+// `dialogs`, over the page alone; one that goes with the page stands in `dock`, below it.
+export const dialogs = html("div.dialogs");
+export const dock = html("div.dock");
+
+addEventListener("keydown", ({ key }) => {
+  if (key === "Escape") (dialogs.lastElementChild ?? dock.lastElementChild)?.close();
+});
+
+function leaveOnlyTheTopInUse() {
+  const top = dialogs.lastElementChild;
+  for (const element of [document.querySelector("main"), dock, ...dialogs.children])
+    element.inert = Boolean(top) && element !== top;
+}
+
 export function toast(good, headline, text) {
   const note = html(
     "div.toast",
@@ -12,16 +27,21 @@ export function toast(good, headline, text) {
     icon(good ? "tick" : "cross"),
   );
   note.append(html("p", html("b", headline), " ", text));
-  ([...document.querySelectorAll("dialog[open]")].at(-1) ?? document.body).append(toasts);
   toasts.replaceChildren(note);
   setTimeout(() => note.remove(), good ? 5000 : 15_000);
 }
 
-export function dialog(title, ...content) {
-  const close = html("button.quiet", { "aria-label": "Close", onclick: () => box.close() }, icon("cross"));
+function open(place, title, content) {
+  const opener = document.activeElement;
+  const close = html(
+    "button.quiet",
+    { "aria-label": say("Close"), onclick: () => box.close() },
+    icon("cross"),
+  );
   const closed = () => {
-    if (box.contains(toasts)) document.body.append(toasts);
     box.remove();
+    leaveOnlyTheTopInUse();
+    if (document.activeElement === document.body) opener?.focus({ preventScroll: true });
   };
   const box = html(
     "dialog",
@@ -29,9 +49,18 @@ export function dialog(title, ...content) {
     html("div.heading", html("h2", title), close),
     content,
   );
-  document.body.append(box);
-  box.showModal();
+  place.append(box);
+  leaveOnlyTheTopInUse();
+  box.show();
   return box;
+}
+
+export const dialog = (title, ...content) => open(dialogs, title, content);
+
+/** It takes the place of whatever was docked. */
+export function docked(title, ...content) {
+  dock.replaceChildren();
+  return open(dock, title, content);
 }
 
 export function closeDialogs() {
@@ -49,7 +78,7 @@ export function formDialog(title, content, verb, submit) {
       (await submit(Object.fromEntries(new FormData(event.target)), () => box.close())) ?? "";
     confirm.disabled = false;
   };
-  const cancel = html("button", { type: "button", onclick: () => box.close() }, "Cancel");
+  const cancel = html("button", { type: "button", onclick: () => box.close() }, say("Cancel"));
   const box = dialog(
     title,
     html("form", { onsubmit }, content, complaint, html("div.actions", cancel, confirm)),
@@ -65,7 +94,7 @@ export function downloadButton(label, path, query) {
     button.disabled = true;
     const { ok, name, body } = await request("GET", path, { query: query(), timeoutMs: 900_000 });
     button.disabled = false;
-    if (!ok) return toast(false, "No download.", body.detail);
+    if (!ok) return toast(false, say("No download."), body.detail);
     const href = URL.createObjectURL(body);
     html("a", { href, download: name }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60_000);

@@ -1,4 +1,5 @@
 import { html, svg } from "../dom.js";
+import { say } from "../words.js";
 
 const STROKES = {
   overview: "M3 20h18M4 20v-8l5 3v-3l5 3V4h4l1 16",
@@ -17,6 +18,8 @@ const STROKES = {
   cross: "M6 6l12 12M18 6 6 18",
   pause: "M9 6v12M15 6v12",
   download: "M12 4v11m-5-5 5 5 5-5M5 20h14",
+  more: "M4 7h16M4 12h16M4 17h16",
+  minus: "M5 12h14",
   plus: "M12 5v14M5 12h14",
   earlier: "M15 5l-7 7 7 7",
   later: "M9 5l7 7-7 7",
@@ -29,6 +32,7 @@ export function icon(name) {
 }
 
 export const PRIORITIES = ["high", "medium", "low"];
+const SPOKEN = { high: say("high priority"), medium: say("medium priority"), low: say("low priority") };
 const SHAPES = { high: "M2 2h20v20H2z", medium: "M12 1l11.5 21H.5z", low: "M12 0l12 12-12 12L0 12z" };
 
 /** A priority is told three ways: by colour, shape and number. For a 24-unit square. */
@@ -47,6 +51,6 @@ export const priorityShape = (priority) =>
 export const priorityMark = (priority, flashing = false) =>
   html(
     "span.mark",
-    { role: "img", "aria-label": () => `${priority()} priority`, "data-flashing": flashing },
+    { role: "img", "aria-label": () => SPOKEN[priority()], "data-flashing": flashing },
     svg("svg", { viewBox: "0 0 24 24", "aria-hidden": true }, priorityShape(priority)),
   );

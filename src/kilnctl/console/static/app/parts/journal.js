@@ -2,15 +2,16 @@
 
 import { get } from "../api.js";
 import { each, html, poll, refresh } from "../dom.js";
-import { dateTime, fromSiteClock, iso, seconds, words } from "../format.js";
+import { dateTime, fromSiteClock, iso, seconds } from "../format.js";
 import { live } from "../live.js";
+import { say, word } from "../words.js";
 import { downloadButton, field } from "./dialogs.js";
 import { icon, priorityMark } from "./icons.js";
 import { cells, panel, table } from "./panel.js";
 import { eventLink } from "./signals.js";
 
 const PAGE = 50;
-const HEADINGS = ["Time", "Event", "What happened", "By", "Trend"];
+const HEADINGS = [say("Time"), say("Event"), say("What happened"), say("By"), say("Trend")];
 
 function row(event) {
   const { time, kind, subject, text, who, data } = event();
@@ -19,13 +20,20 @@ function row(event) {
   const signals = source?.signals ?? [subject.split(".").at(-1)];
   const trend = html(
     "a.button.quiet",
-    { href: eventLink(signals, time), "aria-label": `Trend around ${dateTime(seconds(time))}` },
+    {
+      href: eventLink(signals, time),
+      "aria-label": say("Trend around {time}", { time: dateTime(seconds(time)) }),
+    },
     icon("trends"),
   );
-  const what = [data.priority && priorityMark(() => data.priority), words(data.change ?? kind)];
+  const mark = data.priority && priorityMark(() => data.priority);
+  if (mark && data.change !== "raised") mark.setAttribute("data-cleared", "");
+  const what = [mark, data.change ? word("change", data.change) : word("event", kind)];
   const detail = [
     text,
-    data.reason && !text.includes(data.reason) && html("span.muted", ` Reason: ${data.reason}`),
+    data.reason &&
+      !text.includes(data.reason) &&
+      html("span.muted", " ", say("Reason: {reason}", { reason: data.reason })),
   ];
   return html("tr", cells(HEADINGS, dateTime(seconds(time)), what, detail, who, trend));
 }
@@ -65,11 +73,11 @@ export function journal(title, views) {
     html(
       "div.filters",
       { oninput },
-      field("Search", search),
-      field("Show", view),
-      field("From", from),
-      field("To", to),
-      downloadButton("CSV", "events.csv", filters),
+      field(say("Search"), search),
+      field(say("Show"), view),
+      field(say("From"), from),
+      field(say("To"), to),
+      downloadButton("CSV", "events.csv", () => ({ ...filters(), times: "site" })),
     ),
     table(
       title,
@@ -87,13 +95,19 @@ export function journal(title, views) {
         "p.muted",
         () =>
           problem ||
-          (events.length ? `Page ${befores.length + 1}, newest first` : "Nothing recorded matches."),
+          (events.length
+            ? say("Page {number}, newest first", { number: befores.length + 1 })
+            : say("Nothing recorded matches.")),
       ),
-      html("button", { disabled: () => !befores.length, onclick: () => (befores.pop(), load()) }, "Newer"),
+      html(
+        "button",
+        { disabled: () => !befores.length, onclick: () => (befores.pop(), load()) },
+        say("Newer"),
+      ),
       html(
         "button",
         { disabled: () => events.length < PAGE, onclick: () => (befores.push(events.at(-1).id), load()) },
-        "Older",
+        say("Older"),
       ),
     ),
   );

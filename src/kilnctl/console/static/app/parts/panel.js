@@ -1,4 +1,5 @@
 import { html } from "../dom.js";
+import { say } from "../words.js";
 
 /** `aside` stands at the right of the title. */
 export const panel = (kind, title, aside, ...content) =>
@@ -33,3 +34,7 @@ export const cells = (headings, ...contents) =>
 /** A state in a word. `trouble` is a binding that gives a priority, "unknown", or nothing when all is well. */
 export const stateTag = (text, trouble) =>
   html("span.tag", { "data-trouble": () => trouble() || null }, text);
+
+/** In the place of something that this site does not measure. `reason` is the site's own. */
+export const notMeasured = (kind, { label, reason }) =>
+  panel(`${kind}.not-measured`, label, null, html("b", say("Not measured")), html("p.muted", reason));

@@ -2,28 +2,38 @@
 
 import { number, seconds } from "../format.js";
 import { live, valueOf } from "../live.js";
+import { say } from "../words.js";
 import { permitState, standingAlarms } from "./banner.js";
 
-export const POLLUTANTS = {
-  co: "CO",
-  nox: "NOx",
-  so2: "SO₂",
-  hcl: "HCl",
-  hf: "HF",
-  toc: "TOC",
-  dust: "Dust",
-};
+const QUALITIES = { bad: say("BAD"), stale: say("STALE"), calibrating: say("CAL"), missing: say("MISSING") };
+
+export const pollutantLabel = (name) => live.plant.pollutants[name]?.label.replace("O2", "O₂") ?? name;
 
 export const about = (name) => live.plant.signals[name];
 
-/** A value that cannot be trusted shows its quality in place of a number. */
-export function reading(name, decimals = about(name).decimals) {
-  const { value, quality } = live.status.signals[name] ?? { quality: "missing" };
-  if (value == null) return quality === "calibrating" ? "CAL" : quality.toUpperCase();
-  return `${quality === "over_range" ? ">" : ""}${number(value, decimals)}`;
+/** As `about`, but a pollutant is in the unit of its limits. `factor` takes a value to that unit. */
+export function asShown(name) {
+  const { unit, per_mg: factor = 1 } = live.plant.pollutants[name.match(/^stack_(.+)/)?.[1]] ?? {};
+  if (factor === 1) return { ...about(name), factor };
+  const { decimals, scale, limits } = about(name);
+  return {
+    ...about(name),
+    factor,
+    unit,
+    decimals: Math.max(decimals - Math.round(Math.log10(factor)), 0),
+    scale: scale.map((end) => end * factor),
+    limits: limits.map((limit) => ({ ...limit, value: limit.value * factor })),
+  };
 }
 
-export const unitOf = (name) => (valueOf(name) == null ? "" : about(name).unit);
+/** A value that cannot be trusted shows its quality in place of a number. */
+export function reading(name, decimals = asShown(name).decimals) {
+  const { value, quality } = live.status.signals[name] ?? { quality: "missing" };
+  if (value == null) return QUALITIES[quality] ?? QUALITIES.bad;
+  return `${quality === "over_range" ? ">" : ""}${number(value * asShown(name).factor, decimals)}`;
+}
+
+export const unitOf = (name) => (valueOf(name) == null ? "" : asShown(name).unit);
 
 const pastLimit = (name) =>
   about(name)?.limits.some(({ value, trips }) =>

@@ -2,6 +2,7 @@
 
 import { html, refresh } from "../dom.js";
 import { live } from "../live.js";
+import { say } from "../words.js";
 import { icon } from "./icons.js";
 
 const TONES = { high: [988, 3], medium: [740, 2], low: [554, 1], trouble: [392, 2] }; // Hz, beeps
@@ -40,7 +41,7 @@ export function soundIfNeeded() {
 }
 
 export function soundButton() {
-  const label = () => (audible() ? "Sound is on" : "Sound is off");
+  const label = () => (audible() ? say("Sound is on") : say("Sound is off"));
   const onclick = () => {
     muted = audible();
     refresh();
@@ -49,6 +50,6 @@ export function soundButton() {
     "button",
     { onclick, "aria-label": label, title: label },
     icon(() => (audible() ? "sound" : "muted")),
-    html("span.wide-only", { hidden: audible }, "Sound is off"),
+    html("span.wide-only", { hidden: audible }, say("Sound is off")),
   );
 }

@@ -5,18 +5,23 @@ import { now } from "../live.js";
 
 const SPAN_S = 1800;
 const POINTS = 90;
+const MOST_AT_ONCE = 16;
 
 /** Keeps the last half-hour of these signals at hand for as long as `element` is shown. */
 export function recentHistory(element, names) {
   const recent = {};
+  const wanted = [...new Set(names)];
   poll(element, 5000, async () => {
-    const { ok, body } = await get("trends", {
-      signal: [...new Set(names)],
-      from: iso(now() - SPAN_S),
-      to: iso(now()),
-      points: POINTS,
-    });
-    for (const name of names) recent[name] = ok ? body[name] : null;
+    for (let first = 0; first < wanted.length; first += MOST_AT_ONCE) {
+      const signal = wanted.slice(first, first + MOST_AT_ONCE);
+      const { ok, body } = await get("trends", {
+        signal,
+        from: iso(now() - SPAN_S),
+        to: iso(now()),
+        points: POINTS,
+      });
+      for (const name of signal) recent[name] = ok ? body[name] : null;
+    }
   });
   return recent;
 }

@@ -1,8 +1,9 @@
 // Signals against time, as plotly's traces and layout: a strip for each unit, and one for the events.
 
 import { dateTime, figure, seconds } from "../format.js";
-import { axis, colour, limitLine, pen, plain, rem } from "./charts.js";
-import { about } from "./signals.js";
+import { plural, say } from "../words.js";
+import { axis, colour, DATES, limitLine, pen, plain, rem } from "./charts.js";
+import { asShown as about } from "./signals.js";
 import { unbroken } from "./sparkline.js";
 
 const MARKS = {
@@ -70,7 +71,9 @@ function pens(name, index, series, yaxis, time) {
 function stripTitle(strip, names, top) {
   const { label, unit } = about(strip[0]);
   const text = plain(
-    [strip.length === 1 ? label : `${strip.length} signals`, unit].filter(Boolean).join(", "),
+    [strip.length === 1 ? label : plural("{count} signal", "{count} signals", strip.length), unit]
+      .filter(Boolean)
+      .join(", "),
   );
   const font = { color: strip.length === 1 ? pen(names.indexOf(strip[0])) : colour("ink"), weight: 700 };
   return {
@@ -100,7 +103,7 @@ export function trendPlot(names, series, events, [from, to], time, height) {
     const bottom = Math.max(top - share * weight(strip), 0);
     const limits = limitsOf(strip, series);
     const scale = isContact(strip[0])
-      ? { range: [-0.25, 1.25], tickvals: [0, 1], ticktext: ["off", "on"] }
+      ? { range: [-0.25, 1.25], tickvals: [0, 1], ticktext: [say("off"), say("on")] }
       : { range: rangeOf(strip, series, limits, line / share), exponentformat: "none" };
     annotations.push(stripTitle(strip, names, top));
     axes[`yaxis${id}`] = axis({ domain: [bottom, top], fixedrange: true, automargin: true, ...scale });
@@ -120,7 +123,7 @@ export function trendPlot(names, series, events, [from, to], time, height) {
     range: [-1, 1],
     fixedrange: true,
     tickvals: [0],
-    ticktext: ["events"],
+    ticktext: [say("events")],
     showgrid: false,
     zeroline: false,
   };
@@ -152,6 +155,7 @@ export function trendPlot(names, series, events, [from, to], time, height) {
   }
   const xaxis = axis({
     type: "date",
+    ...DATES,
     range: [time.x(from), time.x(to)],
     anchor: `y${strips.length > 1 ? strips.length : ""}`,
     showspikes: true,
@@ -171,7 +175,6 @@ export function trendPlot(names, series, events, [from, to], time, height) {
       hovermode: "x",
       hoverdistance: 8,
       dragmode: "zoom",
-      separators: ". ",
     },
   ];
 }
