@@ -21,6 +21,7 @@ import { dialog, downloadButton, field, formDialog, toast } from "../parts/dialo
 import { gauge } from "../parts/gauge.js";
 import { HALF_HOUR_S, halfHourPlot, pollutantDay } from "../parts/half-hour-plot.js";
 import { icon } from "../parts/icons.js";
+import { noticeButton } from "../parts/notice.js";
 import { notMeasured, panel } from "../parts/panel.js";
 import { pollutantLabel, trendLink } from "../parts/signals.js";
 import { plural, say } from "../words.js";
@@ -65,6 +66,7 @@ function halfHourDialog(day, pollutant, start, added) {
     html(
       "div.actions",
       html("a.button", { href: trend }, icon("trends"), say("Trend")),
+      exceeded && noticeButton(iso(start)),
       commandButton([icon("plus"), say("Comment")], () => (box.close(), addComment(day, added, start))),
     ),
   );

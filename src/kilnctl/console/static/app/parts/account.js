@@ -6,6 +6,7 @@ import { dateTime, duration, seconds } from "../format.js";
 import { live } from "../live.js";
 import { plainWord, say } from "../words.js";
 import { closeDialogs, dialog, field } from "./dialogs.js";
+import { passwordButton } from "./password.js";
 
 const EXPIRY_WARNING_S = 900;
 
@@ -51,6 +52,7 @@ export function accountDialog() {
     ),
     html(
       "div.actions",
+      passwordButton(),
       html("button", { onclick: signOut }, say("Sign out")),
       html("button.primary", { onclick: signInDialog }, say("Switch user")),
     ),
