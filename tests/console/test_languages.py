@@ -101,4 +101,4 @@ def test_the_pages_have_the_accounts_language_or_else_the_sites(tmp_path):
         words = stranger.get("words").json()
         assert other.get("status").json()["interlocks"]["low_oxygen"]["label"] == "Low oxygen"
     assert words["languages"] == {"en": "English", "pl": "Polski"}
-    assert words["texts"]["Name"] == ["Nazwa użytkownika"]
+    assert words["texts"]["Name"] == ["Nazwa"]
