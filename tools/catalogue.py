@@ -107,8 +107,7 @@ def uses() -> Iterator[Use]:
     for path in sorted((package / "console" / "static").rglob("*")):
         if path.suffix in (".js", ".html"):
             yield from uses_in_page(path.read_text(encoding="utf-8"), path.relative_to(package).as_posix())
-    for each in EARLIER_SENTENCES:
-        yield Use("", 0, (each,) if isinstance(each, str) else each, "")
+    yield from (Use("", 0, (each,), "") for each in EARLIER_SENTENCES)
     for kind, values in enumerated_words().items():
         yield from (Use("", 0, (value,), "", kind) for value in values)
 

@@ -6,7 +6,6 @@ A catalogue is read when its language is first wanted, so the control process ne
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from functools import cache
@@ -16,7 +15,7 @@ from string import Formatter
 from typing import Any
 
 from kilnctl.vocabulary.errors import InputError
-from kilnctl.vocabulary.messages import Duration, Message, Moment, joined, plural, say, translated
+from kilnctl.vocabulary.messages import Duration, Message, Moment, english, joined, plural, say, translated
 from kilnctl.vocabulary.recalling import recalled
 
 CODE = r"[a-z]{2,3}(-[A-Za-z0-9]{2,8})?"
@@ -27,6 +26,7 @@ FURTHER_FOLDER = "KILNCTL_LANGUAGES"  # the variable that names it
 NAME, NUMBER, DAY, MONTH = "English", "1,234.5", "%Y-%m-%d", "%Y-%m"
 PAGE = "page"  # the context of a text that the console's pages translate otherwise than the reports do
 
+_REMEMBERED = 4096
 _DURATION = re.compile(r"(-?[\d.]+)(\D+)")
 
 
@@ -37,13 +37,22 @@ class Language:
     words: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by kind and value
     form_for: Callable[[int], int] = lambda count: int(count != 1)
     plural_ids: Mapping[str, str] = field(default_factory=dict)
+    _lately: dict[tuple[Any, ...], str] = field(default_factory=dict)  # a status says much the same each time
 
     def __call__(self, text: str) -> str:
         """A message in this language. Plain text stays as it is."""
-        if self.forms and isinstance(text, Message):
-            with suppress(ValueError, TypeError, LookupError):  # a format that does not suit its value
-                return translated(text, self, self.write, lambda earlier: recalled(earlier, self))
-        return text
+        if not (self.forms and isinstance(text, Message)):
+            return text
+        key = (text.id, english(text), *map(type, text.values.values()))
+        if (said := self._lately.get(key)) is None:
+            try:
+                said = translated(text, self, self.write, lambda earlier: recalled(earlier, self))
+            except (ValueError, TypeError, LookupError):  # a format that does not suit its value
+                said = text
+            if len(self._lately) >= _REMEMBERED:
+                self._lately.clear()
+            self._lately[key] = said
+        return said
 
     def throughout(self, tree: Any) -> Any:
         """Dicts and lists, with each message in them in this language."""

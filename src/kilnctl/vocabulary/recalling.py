@@ -38,7 +38,7 @@ _OWN_KINDS = frozenset(
 # The placeholders that hold further wording. Any other holds a name or a figure.
 _WORDING = frozenset(
     ("answer", "cause", "causes", "changes", "fault", "label", "outcome", "reason", "remedy", "text", "why")
-)
+) | {"pollutant"}
 _LONGEST, _DEEPEST = 400, 4
 
 
