@@ -14,7 +14,7 @@ from kilnctl.console.context import VIEWER, Context, Shared, Visitor
 from kilnctl.vocabulary.commands import Action, Command
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.happenings import CommandAnswered
-from kilnctl.vocabulary.messages import joined, say
+from kilnctl.vocabulary.messages import say
 from kilnctl.vocabulary.typed_numbers import typed_number
 
 router = APIRouter(tags=["commands"])
@@ -74,7 +74,7 @@ def command(
         try:
             value = typed_number(value, (setting and setting["high"]) or inf)
         except InputError as error:
-            raise InputError(joined(["value", refuse(str(error))], ": ")) from None
+            raise InputError(say("{field}: {problem}", field="value", problem=refuse(str(error)))) from None
     answer = context.service.command(
         Command(
             secrets.token_hex(8),
