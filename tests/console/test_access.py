@@ -16,6 +16,8 @@ from tests.support.console import PASSWORD, USERS, Bench
 
 HOUR = "from=2026-03-02T08:00Z&to=2026-03-02T09:00Z"
 COMMENT = {"start": "2026-03-02T08:00Z", "end": "2026-03-02T08:30Z", "text": "Wet waste."}
+DAY = "?from=2026-03-02&to=2026-03-02"
+LOAD = {"document": "HD-1", "mass_kg": 1200}
 # Every route: the least role that may use it, a good request for it, and its answer.
 ROUTES = {
     "GET /healthz": (None, "", None, 200),
@@ -56,6 +58,16 @@ ROUTES = {
     "POST /api/v1/password": ("viewer", "", {}, 422),
     "GET /api/v1/allowances": ("viewer", "", None, 200),
     "GET /api/v1/report": ("viewer", "?from=2026-03-02&to=2026-03-02&format=csv", None, 200),
+    "GET /api/v1/production": ("viewer", DAY, None, 200),
+    "GET /api/v1/waste": ("viewer", DAY, None, 200),
+    "GET /api/v1/waste/stock": ("viewer", "", None, 200),
+    "GET /api/v1/waste/charges": ("viewer", DAY, None, 200),
+    "POST /api/v1/waste/consignments": ("operator", "", LOAD | {"category": 3, "supplier": "A"}, 200),
+    "POST /api/v1/waste/ash": ("operator", "", LOAD | {"recipient": "B"}, 200),
+    "POST /api/v1/waste/corrections": ("operator", "", {"number": 1, "carrier": "C", "reason": "Slip."}, 200),
+    "POST /api/v1/waste/choices": ("operator", "", {"number": None}, 200),
+    "POST /api/v1/waste/finishes": ("operator", "", {"number": 1}, 200),
+    "POST /api/v1/waste/withdrawals": ("operator", "", {"number": 2, "reason": "Slip."}, 200),
     "POST /api/v1/comments": ("operator", "", COMMENT, 204),
     "POST /api/v1/commands": ("operator", "", {"action": "set", "target": "feed_rate", "value": 600}, 200),
 }

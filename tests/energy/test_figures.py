@@ -1,6 +1,8 @@
 """The live figures on made-up steady plants, whose answers the forward calculations give."""
 
 import json
+from dataclasses import replace
+from datetime import date
 from threading import Thread
 
 import numpy as np
@@ -18,10 +20,14 @@ from kilnctl.energy.period import period_figures
 from kilnctl.historian.sealing import expire, seal_finished_days
 from kilnctl.historian.store import Store
 from kilnctl.plant.figures import FIGURES
+from kilnctl.reports.build import build_report
+from kilnctl.reports.production import production
 from kilnctl.runtime.service.job import Job, ServiceState
 from kilnctl.runtime.service.jobs import energy
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.readings import Origin, Quality
+from kilnctl.vocabulary.times import format_time
+from tests.support.emissions import loaded
 from tests.support.history import DAY, MONDAY, record
 from tests.support.operation import recorded_figures
 from tests.support.processes import wait_for
@@ -291,3 +297,43 @@ def test_figures_of_a_later_format_are_left_alone(store):
 def test_bad_settings_are_refused(overrides, words):
     with pytest.raises(InputError, match=words):
         reference_config(overrides)
+
+
+def as_the_first_release_left_it(store, day):
+    """With the heat of a meter's jump."""
+    (frame,) = store.frames(day, day + DAY, store.signals(["derived"]), ["derived"])
+    store.add_derived(
+        replace(frame, values={**frame.values, "heat_from_gas": frame.values["heat_from_gas"] + 9e4})
+    )
+    key = f"figures {format_time(day)[:10]}"
+    store.put(key, {name: value for name, value in store.get(key).items() if name != "method"})
+
+
+@pytest.mark.parametrize("asker", ["service", "report", "production"])
+def test_days_of_the_first_release_are_done_again_with_the_settings_that_they_had(store, asker):
+    then = reference_config(["engineering.ambient_temp=-20", "engineering.boiler.feedwater_temp=20"])
+    loaded(store, MONDAY, then)
+    for day in (MONDAY, MONDAY + DAY):
+        hold(store, day, 40)
+    catch_up(store, then)
+    right = period_figures(store, CONFIG, MONDAY, MONDAY + 2 * DAY)
+    for day in (MONDAY, MONDAY + DAY):
+        as_the_first_release_left_it(store, day)
+    assert not follow(store, CONFIG, MONDAY + 2 * DAY)
+    if asker == "report":
+        assert build_report(store, CONFIG, None, None).figures == right
+    elif asker == "production":
+        found = production(store, CONFIG, date(2026, 3, 2), date(2026, 3, 3), "day", MONDAY + 2 * DAY)
+        assert found.total.values["efficiency"] == next(it.value for it in right if it.name == "efficiency")
+    else:
+        assert catch_up(store, CONFIG) == 2
+    assert period_figures(store, CONFIG, MONDAY, MONDAY + 2 * DAY) == right
+    assert catch_up(store, CONFIG) == 0
+
+
+def test_a_report_leaves_out_old_figures_that_cannot_be_done_again(store):
+    hold(store, MONDAY, 40)
+    catch_up(store, CONFIG)
+    as_the_first_release_left_it(store, MONDAY)
+    store.connection.execute("PRAGMA query_only = ON")
+    assert build_report(store, CONFIG, None, None).figures == []

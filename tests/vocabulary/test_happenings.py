@@ -34,6 +34,13 @@ KINDS = [
     (h.LoopsReturned(), "handover returned", "The PLC has the loops."),
     (h.Charged(49.46, True, True), "charge feeder kg permit legal", "Charged 49 kg."),
     (
+        h.LoadEntered("consignment", 7, None, 1200.0, 3, supplier="A", document="HD-1"),
+        "waste consignment number time mass_kg category description code supplier origin recipient carrier"
+        " document file simulated reason",
+        "Consignment 7: 1200 kg of category 3 from A, document HD-1.",
+    ),
+    (h.LoadMarked("finished", 7), "stock finished number time reason", "Consignment 7 is declared used up."),
+    (
         h.MeterReplaced("gas", 9, 1, "Gas", "Nm³", 1),
         "meter gas old new",
         "Gas went from 9.0 to 1.0 Nm³: taken as replaced.",

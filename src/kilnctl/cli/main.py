@@ -24,7 +24,7 @@ _SECTIONS = {
         "user": "user",
     },
     "Operate": {"run": "run status command reload"},
-    "Report": {"report": "report", "note": "note", "due": "due"},
+    "Report": {"report": "report", "note": "note", "waste": "waste", "due": "due"},
     "Keep the record": {
         "history": "import imports export",
         "records": "verify backup restore",

@@ -26,6 +26,13 @@ def print_json(document: Any) -> None:
     print(json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False))
 
 
+def signer(by: str | None) -> str:
+    """Who is recorded for an entry: the login, after the name that `--by` gives."""
+    from kilnctl.runtime.client import local_user
+
+    return f"{by.strip()[:100]} ({local_user()})" if by and by.strip() else local_user()
+
+
 def terminal(stderr: bool = False) -> "Console":
     """A console on which users' text is never taken for markup, and which cuts no table short in a pipe."""
     from rich.console import Console

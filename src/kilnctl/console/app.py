@@ -16,10 +16,12 @@ from kilnctl.console.api import (
     history,
     languages,
     live,
+    production,
     records,
     session,
     shift,
     training,
+    waste,
 )
 from kilnctl.console.api.shapes import Problem
 from kilnctl.console.asker import AskersLanguage
@@ -66,6 +68,8 @@ def make_app(service: Service, *routers: APIRouter) -> FastAPI:
         shift,
         records,
         duties,
+        waste,
+        production,
         *(() if service.demo is None else (training,)),
     ):
         api.include_router(subject.router, dependencies=[VIEWER])

@@ -20,6 +20,7 @@ from kilnctl.console.stream import Broadcast
 from kilnctl.historian.store import Store
 from kilnctl.vocabulary.commands import Role
 from kilnctl.vocabulary.messages import say
+from kilnctl.waste.stock import StockReader
 
 T = TypeVar("T")
 
@@ -56,6 +57,10 @@ class Context:
         self.yearly = Lane("queries", busy, threads=1, longest_queue=60)
         self.allowances = (-inf, b"")  # when they were last worked out, and their JSON
         self.due, self.shown = DueList(service), ShownSummaries()
+        self.register = Lane("waste register", busy, threads=1, longest_queue=20)
+        self.stock = StockReader()
+        self.production = Lane("production", busy, threads=1, longest_queue=8)
+        self.production_kept: dict[object, tuple[float, bytes]] = {}  # by question: when made, and the JSON
         with self.store() as store:
             self.sessions = Sessions(
                 store, self.config.console.session, viewing_s=self.config.console.view_after_session
@@ -91,7 +96,15 @@ class Context:
             return Visitor(*found) if found else None
 
     def close(self) -> None:
-        for lane in (self.hashing, self.history, self.exports, self.reports, self.yearly):
+        for lane in (
+            self.hashing,
+            self.history,
+            self.exports,
+            self.reports,
+            self.yearly,
+            self.register,
+            self.production,
+        ):
             lane.close()
 
 

@@ -212,4 +212,4 @@ class Waste(Part[WasteMemory]):
         memory.last_kg = None if kg is None else round(kg, 1)
         memory.charge, memory.loaded_kg, memory.peak_kg, memory.emptied_s = None, weight, 0.0, 0.0
         memory.missed = memory.missed + ((kg or 0.0) >= self._least_load_kg) if charge.unsignalled else 0
-        self._journal.tell(Charged(kg, charge.permit, charge.legal))
+        self._journal.tell(Charged(kg, charge.permit, charge.legal, charge.lasted_s))

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from kilnctl.console.service import PanelState
+from kilnctl.demo.consignments import simulated_entries
 from kilnctl.io.field import Field
 from kilnctl.runtime.control.listening import answering
 from kilnctl.runtime.control.process import RealTimeScanner, stop_on_signals
@@ -86,6 +87,8 @@ class Demo:
             options = Options(demo=True, service_log=log)
             self._scanner = Scanner(self._site, self._loaded, options, _InLockstep())
             async with self._scanner.running(self._now), answering(self._site, PANEL_REQUESTS, self._panel):
+                for entry in simulated_entries(self._now):
+                    self._scanner.tell(entry)
                 if not self._all_history:
                     await self._history()
                 self._upset_at = self.simulator.time + _UPSET_AT_S

@@ -1,16 +1,21 @@
 """Keeping the recorded figures level with the records that they come from, a UTC day at a time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import astuple
 from datetime import UTC, date, datetime
+from functools import cached_property
 from math import inf
 
 from kilnctl.config.model import Config
 from kilnctl.energy.figures import Carried, derive
 from kilnctl.energy.history import History
 from kilnctl.vocabulary.errors import InputError
+from kilnctl.vocabulary.events import Event
+from kilnctl.vocabulary.happenings import ConfigLoaded, Imported
 
 _FORMAT = 1
+_METHOD = 2  # days of an earlier one are done again. 0.1.0 named none, and took a meter's jump for use.
 _DAY = 1440  # minutes
 
 
@@ -24,10 +29,12 @@ def catch_up(
 ) -> int:
     """Works out each day whose records have changed since it was last done, and says how many there were.
 
-    Days keep the settings that they were done with, unless `redo`. `going` is asked before each day.
+    Days keep the settings that they were done with, unless `redo`: so one of an earlier method is done again
+    with the settings recorded for it. `going` is asked before each day.
     """
     first, last = _recorded_minutes(history, now)
     carried, eve, done = Carried(), "", 0
+    settings_of = _RecordedSettings(history, config)
     for day in history.days():
         if day < first // _DAY or day * _DAY >= last:
             continue
@@ -38,7 +45,14 @@ def catch_up(
         )
         until, progress = min(last, (day + 1) * _DAY), _progress(history, day)
         # What came before the oldest day may have expired, and must not undo that day's totals.
-        if not redo and progress and progress[1] == until and progress[0].startswith(basis if eve else own):
+        outdated = not redo and _is_outdated(history, day)
+        if outdated and going():
+            if not eve and (expired := _progress(history, day - 1)):
+                carried = expired[2]
+            carried, done = _work(history, settings_of(day), day * _DAY, until, carried, basis), done + 1
+        elif outdated:
+            break
+        elif not redo and progress and progress[1] == until and progress[0].startswith(basis if eve else own):
             carried = progress[2]
         elif going():
             carried, done = _work(history, config, day * _DAY, until, carried, basis), done + 1
@@ -48,11 +62,48 @@ def catch_up(
     return done
 
 
+def renew(history: History, config: Config, end: float) -> bool:
+    """Does again the days before `end` that an earlier method made. False if some are left as they were."""
+    if outdated := [day for day in history.days() if day * 86_400 < end and _is_outdated(history, day)]:
+        try:
+            catch_up(history, config, now=(max(outdated) + 1) * 86_400)
+        except InputError:  # a full disk, or a damaged file
+            return False
+    return True
+
+
+class _RecordedSettings:
+    """For a day: those of the latest import that reaches into it, else the last that the controller ran."""
+
+    def __init__(self, history: History, present: Config) -> None:
+        self._history, self._present = history, present
+
+    @cached_property
+    def _events(self) -> Sequence[Event]:
+        return self._history.events(kinds=(ConfigLoaded.KIND, Imported.KIND))
+
+    def __call__(self, day: int) -> Config:
+        start, end = day * 86_400, (day + 1) * 86_400
+        ran = ConfigLoaded.among(each for each in self._events if each.time < end)
+        logs = [it for it in Imported.among(self._events) if it.start and it.start < end and it.end > start]
+        for recorded in [*(it.config for it in logs[-1:]), *(it.config for it in ran[-1:])]:
+            with suppress(ValueError):
+                return Config.model_validate(recorded)
+        return self._present
+
+
+def _is_outdated(history: History, day: int) -> bool:
+    kept = history.get(_key(day))
+    return kept is not None and kept["format"] <= _FORMAT and kept.get("method", 1) < _METHOD
+
+
 def follow(history: History, config: Config, now: float) -> bool:
     """Adds the minutes that have ended since the last call. False if `catch_up` is needed instead."""
     _, last = _recorded_minutes(history, now)
     progress = _progress(history, (last - 1) // _DAY)
     if progress is None or progress[1] > last:  # a new day, or the clock was set back
+        return False
+    if _is_outdated(history, (last - 1) // _DAY):
         return False
     if progress[1] < last:
         _work(history, config, progress[1], last, progress[2], basis="")
@@ -65,7 +116,13 @@ def _work(history: History, config: Config, first: int, last: int, before: Carri
         history.add_derived(frame)
         history.put(
             _key(first // _DAY),
-            {"format": _FORMAT, "basis": basis, "until": last, "carried": astuple(carried)},
+            {
+                "format": _FORMAT,
+                "method": _METHOD,
+                "basis": basis,
+                "until": last,
+                "carried": astuple(carried),
+            },
         )
     return carried
 

@@ -133,11 +133,14 @@ def _hot_water_kw(m3_h: Series, supply_c: Series, return_c: Series) -> Series:
     return np.asarray(np.maximum(m3_h * kg_m3 * (water_kj_kg(supply_c) - water_kj_kg(return_c)) / 3600, 0))
 
 
+def meter_and_flow(config: Config) -> tuple[str, str]:
+    """The signals of the site's support fuel."""
+    return ("gas_meter", "gas_flow") if config.plant.fuel == "natural-gas" else ("fuel_meter", "fuel_flow")
+
+
 def _fuel(minutes: Minutes, config: Config) -> Series:
     fuel, amount = config.plant.support_fuel, _unlit(minutes, config)
-    for name in (
-        ("gas_meter", "gas_flow") if config.plant.fuel == "natural-gas" else ("fuel_meter", "fuel_flow")
-    ):
+    for name in meter_and_flow(config):
         if config.declares(name) or name not in config.signals:
             per = fuel.per(config.definitions.get(name, CATALOGUE[name]).unit)
             amount = per * minutes.or_else(name, amount / per)

@@ -47,6 +47,12 @@ def period_figures(history: History, config: Config, start: float, end: float) -
     ]
 
 
+def fuel_name(config: Config) -> str:
+    return {"natural-gas": say("Support gas"), "oil": say("Support oil"), "lpg": say("Support LPG")}[
+        config.plant.fuel
+    ]
+
+
 def simulated(history: History, start: float, end: float) -> bool:
     return any(
         (frame.origin & Origin.SIMULATED).any()

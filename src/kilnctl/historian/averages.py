@@ -46,10 +46,13 @@ def rests_on_earlier_days(own: Averages) -> bool:
 def judge_year_to_date(
     store: Store, timeline: Timeline, calendar: Calendar, first: date, last: date, fresh: bool = False
 ) -> Averages:
-    """From New Year's Eve, as a stretch or 24 hours may reach back into it, or from the first record."""
+    return judge_days(store, timeline, calendar, year_begun(store, calendar, first), last, fresh)
+
+
+def year_begun(store: Store, calendar: Calendar, day: date) -> date:
+    """New Year's Eve, as a stretch or 24 hours may reach back into it, or the day of the first record."""
     span = store.span()
-    since = max(date(first.year, 1, 1) - DAY, calendar.day_of(span[0]) if span else first)
-    return judge_days(store, timeline, calendar, min(since, first), last, fresh)
+    return min(day, max(date(day.year, 1, 1) - DAY, calendar.day_of(span[0]) if span else day))
 
 
 def check_kept_sums(store: Store, config: Config) -> list[str]:

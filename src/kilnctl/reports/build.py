@@ -11,6 +11,7 @@ from kilnctl.compliance.mass import Masses
 from kilnctl.compliance.means import Averages
 from kilnctl.compliance.verdicts import Allowance, Year, stretches
 from kilnctl.config.model import Config
+from kilnctl.energy.catching_up import renew
 from kilnctl.energy.period import period_figures
 from kilnctl.historian.averages import judge_year_to_date, timeline_of
 from kilnctl.historian.notes import notes
@@ -25,6 +26,7 @@ from kilnctl.reports.model import InForce, Interval, Report
 from kilnctl.reports.periods import Period, days_period, shift_period
 from kilnctl.reports.returns import months
 from kilnctl.reports.verdict import NO_DATA, judged
+from kilnctl.reports.waste import with_register, with_whole_register
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.events import Event
 from kilnctl.vocabulary.happenings import AlarmChanged, ClockStepped, Tripped, is_upset
@@ -76,12 +78,13 @@ def _built(
     first, last = first or last, last or first
     blank = Report(config.site, kilnctl.__version__, head, what_if, calendar.clocks, NO_DATA)
     if first is None or last is None:
-        return blank
+        return with_whole_register(blank, store)
     period = days_period(calendar, first, last)
     if shift is not None:
         period = shift_period(calendar, config.compliance.reports, first, shift)
     averages = judge_year_to_date(store, timeline, calendar, period.first, period.last, fresh or what_if)
     report = _filled(blank, store, config, averages, period)
+    report = with_register(report, store, config, averages, period)
     report = with_quality(report, store, config, averages, period, fresh)
     return judged(Evidence(report, store, config, averages, period, fresh), span)
 
@@ -134,8 +137,7 @@ def _filled(blank: Report, store: Store, config: Config, averages: Averages, per
         combustion=operation.combustion(averages, period),
         stops=operation.stops(store, period, span[1]),
         unlawful_charges=operation.unlawful_charges(store, digest, period),
-        totals=operation.totals(averages, config, period),
-        figures=period_figures(store, config, start, end),
+        figures=period_figures(store, config, start, end) if renew(store, config, end) else [],
         notes=entered,
         settings=[InForce(*piece) for piece in averages.timeline.pieces(start, end)],
     )

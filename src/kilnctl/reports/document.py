@@ -18,6 +18,7 @@ from kilnctl.reports.layout import lay_out
 from kilnctl.reports.model import Emission, Report
 from kilnctl.vocabulary.spreadsheets import inert
 from kilnctl.vocabulary.times import format_time
+from kilnctl.waste import account
 
 FORMAT = 1
 _TIMES = {"start", "end", "entered"}
@@ -84,6 +85,8 @@ def _plain(value: Any, key: str = "") -> Any:
         return value and vars(value) | {"exceeds": value.exceeds}
     if key == "notices":
         return [plain_duty(each, time.time()) for each in value]
+    if key == "waste":
+        return account.plain(value)
     if key == "quality":
         return _exact(value)
     if is_dataclass(value):

@@ -19,6 +19,7 @@ from kilnctl.reports.tables import burning, events, findings, means
 from kilnctl.reports.tables.quality import notices, quality_sections
 from kilnctl.reports.tables.returns import return_section
 from kilnctl.reports.tables.settings import settings_used
+from kilnctl.reports.tables.waste import register_section
 from kilnctl.vocabulary.languages import ENGLISH, Language
 from kilnctl.vocabulary.messages import joined, say
 
@@ -35,10 +36,11 @@ def lay_out(report: Report, language: Language = ENGLISH) -> Layout:
 def _arranged(report: Report) -> Layout:
     page, period = cover(report), report.period
     if period is None:
-        return page
+        return replace(page, sections=register_section(report))
     settings = Section(say("Settings used"), list(settings_used(report)))
     if report.verdict.status == "no_data" and not (report.notice and report.notices):
-        return replace(page, front=[events.unrecorded(report)] * bool(report.unrecorded), sections=[settings])
+        sections = [*register_section(report, only_if_kept=True), settings]
+        return replace(page, front=[events.unrecorded(report)] * bool(report.unrecorded), sections=sections)
     if report.notice:
         return notice(page, report, period, settings)
     lists = [findings.exceedances(report), events.unrecorded(report)]
@@ -54,6 +56,7 @@ def _arranged(report: Report) -> Layout:
         *([Section(say("Emissions"), list(_emissions(report, period)))] if report.pollutants else []),
         *quality_sections(report, period),
         Section(say("Combustion and charging"), list(_combustion(report, period))),
+        *register_section(report),
         Section(
             say("Operation"),
             [

@@ -19,6 +19,7 @@ from kilnctl.energy.period import Figure
 from kilnctl.historian.notes import Note
 from kilnctl.reports.periods import Period
 from kilnctl.reports.quality import AnalyserQuality
+from kilnctl.waste.account import Account
 
 Standing = Literal["complies", "does_not_comply", "not_demonstrated", "not_operating", "no_data"]
 
@@ -121,6 +122,15 @@ class Interval:
 
 
 @dataclass(frozen=True)
+class UnlawfulCharge(Interval):
+    """The value is kg."""
+
+    record: int | None = None  # its event's number; an imported log has none
+    consignments: list[int] = field(default_factory=list)
+    material: str = ""
+
+
+@dataclass(frozen=True)
 class Combustion:
     """One legal condition, while waste burned."""
 
@@ -185,7 +195,8 @@ class Report:
     clock_steps: list[Interval] = field(default_factory=list)  # the value is the step in seconds
     combustion: list[Combustion] = field(default_factory=list)
     stops: list[Interval] = field(default_factory=list)  # of charging, with the first cause
-    unlawful_charges: list[Interval] = field(default_factory=list)  # the value is kg
+    unlawful_charges: list[UnlawfulCharge] = field(default_factory=list)
+    waste: Account | None = None
     totals: list[Total] = field(default_factory=list)
     figures: list[Figure] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)

@@ -10,6 +10,7 @@ from kilnctl.reports.model import Report
 from kilnctl.reports.periods import Period
 from kilnctl.reports.tables import burning, events, findings, means
 from kilnctl.reports.tables.quality import notices
+from kilnctl.reports.tables.waste import register_section
 from kilnctl.vocabulary.messages import joined, plural, say, uncapitalised
 
 _AROUND_S = 3600  # what it shows before and after an exceedance
@@ -53,7 +54,11 @@ def notice(cover: Layout, report: Report, period: Period, settings: Section) -> 
     front += [findings.laboratory(replace(report, notes=results))] * bool(results)
     front += [notices(report)] * cleaning_out
     if not labels:
-        sections = [Section(say("Particulars"), details), settings]
+        sections = [
+            Section(say("Particulars"), details),
+            *register_section(report, only_if_kept=True),
+            settings,
+        ]
         return replace(
             cover, headline=say("The gas cleaning was out"), front=[*front, signed], sections=sections
         )
@@ -67,7 +72,11 @@ def notice(cover: Layout, report: Report, period: Period, settings: Section) -> 
         ),
         status="does_not_comply",
         front=[*front, signed],
-        sections=[Section(say("Particulars"), details), settings],
+        sections=[
+            Section(say("Particulars"), details),
+            *register_section(report, only_if_kept=True),
+            settings,
+        ],
     )
 
 

@@ -8,12 +8,13 @@ from kilnctl.compliance.calendar import HALF_HOUR_S
 from kilnctl.compliance.digest import SLOT_S, Digest
 from kilnctl.compliance.means import Averages, Span, overlaps
 from kilnctl.compliance.modes import Mode
+from kilnctl.compliance.timeline import Timeline
 from kilnctl.config.model import Config
 from kilnctl.historian.charges import charges_while_unmet
 from kilnctl.historian.store import Store
 from kilnctl.plant.catalogue import CATALOGUE
 from kilnctl.plant.conditions import CONDITIONS
-from kilnctl.reports.model import Combustion, Interval, Total
+from kilnctl.reports.model import Combustion, Interval, Total, UnlawfulCharge
 from kilnctl.reports.periods import Period
 from kilnctl.vocabulary.happenings import Charged, PermitGiven, PermitWithdrawn
 from kilnctl.vocabulary.messages import say
@@ -90,15 +91,23 @@ def stops(store: Store, period: Period, recorded_to: float) -> list[Interval]:
     return found
 
 
-def unlawful_charges(store: Store, digest: Digest, period: Period) -> list[Interval]:
+def by_cause(stops: Iterable[Interval]) -> list[tuple[str, list[Interval]]]:
+    """The longest in all comes first."""
+    causes: dict[str, list[Interval]] = {}
+    for each in stops:
+        causes.setdefault(each.text, []).append(each)
+    return sorted(causes.items(), key=lambda cause: -seconds(cause[1]))
+
+
+def unlawful_charges(store: Store, digest: Digest, period: Period) -> list[UnlawfulCharge]:
     """Those that the controller saw begin with a legal condition unmet, and the like in an imported log."""
     found = [
-        Interval(each.start, each.end, say("The log shows the feeder running"))
+        UnlawfulCharge(each.start, each.end, say("The log shows the feeder running"))
         for each in episodes(digest, "fed_unmet", period)
     ]
     for event in charges_while_unmet(store, period.start, period.end):
         found += [
-            Interval(event.time, event.time, with_recalled_texts(event).text, each.kg)
+            UnlawfulCharge(event.time, event.time, with_recalled_texts(event).text, each.kg, event.id)
             for each in Charged.among([event])
         ]
     return sorted(found, key=lambda each: each.start)
@@ -113,17 +122,26 @@ def mode_hours(averages: Averages, period: Period) -> dict[Mode, float]:
     return hours
 
 
-def totals(averages: Averages, config: Config, period: Period) -> list[Total]:
-    """Of the meters that the site had then. `config` only names them."""
-    digest, start, end = averages.digest, period.start, period.end
-    sources = [each.sources for *_, each in averages.timeline.pieces_to_read(start, end)]
-    weighed = any(each.weighed for each in sources)
-    found = [Total(say("Waste burning"), float(digest.between("burning", start, end).sum()) / 3600, "h")]
+def totals(averages: Averages, config: Config, period: Period, unweighed: bool = False) -> list[Total]:
+    burning_h = float(averages.digest.between("burning", period.start, period.end).sum()) / 3600
+    meters = meter_totals(averages.timeline, averages.digest, config, period, unweighed)
+    return [Total(say("Waste burning"), burning_h, "h"), *meters.values()]
+
+
+def meter_totals(
+    timeline: Timeline, digest: Digest, config: Config, period: Period, unweighed: bool
+) -> dict[str, Total]:
+    """Of the meters that the site had then. `config` only names them.
+
+    `unweighed`: some charge of the period was not weighed, so that a total of 0 tells nothing.
+    """
+    sources = [each.sources for *_, each in timeline.pieces_to_read(period.start, period.end)]
+    weighed, found = any(each.weighed for each in sources) and not unweighed, {}
     for name in (name for name in _METERS if any(name in each.meters for each in sources)):
         definition = config.definitions.get(name) or CATALOGUE[name]
-        value = digest.counted(name, start, end)
+        value = digest.counted(name, period.start, period.end)
         if name == "waste_total":
-            found.append(Total(say("Waste charged"), value if weighed or value else None, definition.unit))
+            found[name] = Total(say("Waste charged"), value if weighed or value else None, definition.unit)
         else:
-            found.append(Total(definition.label, value, definition.unit))
+            found[name] = Total(definition.label, value, definition.unit)
     return found

@@ -15,6 +15,7 @@ from typing import cast
 
 from kilnctl.config.model import Config
 from kilnctl.historian.store import Store
+from kilnctl.reports.production_figures import Step
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.languages import language_or_english
 from kilnctl.vocabulary.messages import say, with_messages
@@ -96,6 +97,23 @@ class ListDue:
         return json.dumps(with_messages(listed)).encode()
 
 
+@dataclass(frozen=True)
+class SumUpProduction:
+    """As JSON."""
+
+    first: date
+    last: date
+    step: Step
+    now: float
+
+    def do(self, store: Store, config: Config) -> bytes:
+        from kilnctl.reports.production import production
+        from kilnctl.waste.account import plain
+
+        found = production(store, config, self.first, self.last, self.step, self.now)
+        return json.dumps(with_messages(plain(found))).encode()
+
+
 class WorkerFailed(RuntimeError):
     """It crashed, or was killed. The last line says why."""
 
@@ -107,7 +125,7 @@ class Abandoned(Exception):
 def in_own_process(
     site: Path,
     config: Config,
-    task: MakeReport | CountAllowances | FindOverdue | ListDue,
+    task: MakeReport | CountAllowances | FindOverdue | ListDue | SumUpProduction,
     *,
     wanted: Callable[[], bool] = lambda: True,
     longest_s: float = LONGEST_S,

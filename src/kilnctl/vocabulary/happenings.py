@@ -15,6 +15,7 @@ from kilnctl.vocabulary.messages import Duration, Moment, joined, plural, say, w
 from kilnctl.vocabulary.pollutants import pollutant_label
 
 _KEYS = {"start": "from", "end": "to"}  # where a field's name is not its key
+_STROKE_S = 30.0
 
 
 @dataclass(frozen=True)
@@ -183,9 +184,12 @@ class Charged(Happening):
     kg: float | None
     permit: bool
     legal: bool | None
+    lasted_s: float = 0.0  # stored only for a feed longer than a ram's stroke
 
     def data(self) -> dict[str, Any]:
-        return super().data() | {"kg": None if self.kg is None else round(self.kg, 1 if self.kg >= 10 else 2)}
+        kg = None if self.kg is None else round(self.kg, 1 if self.kg >= 10 else 2)
+        told = super().data() | {"kg": kg}
+        return told | {"lasted_s": round(self.lasted_s, 1)} if self.lasted_s > _STROKE_S else told
 
     def sentence(self) -> str:
         if self.kg is None:
@@ -195,6 +199,87 @@ class Charged(Happening):
             if 0 < self.kg < 10
             else say("Charged {kg:.0f} kg.", kg=self.kg)
         )
+
+
+@dataclass(frozen=True)
+class LoadEntered(Happening):
+    """A consignment, or ash sent away, in the waste register. A correction states the whole entry anew."""
+
+    KIND = "waste"
+    DATA = (
+        *("number", "time", "mass_kg", "category", "description", "code", "supplier", "origin"),
+        *("recipient", "carrier", "document", "file", "simulated", "reason"),
+    )
+    what: str  # consignment or ash
+    number: int = 0
+    time: float | None = None  # None for the event's own, which a note on the clock can correct
+    mass_kg: float = 0.0
+    category: int | None = None
+    description: str = ""
+    code: str = ""
+    supplier: str = ""
+    origin: str = ""
+    recipient: str = ""
+    carrier: str = ""
+    document: str = ""
+    file: str = ""  # from which it was read
+    simulated: bool = False
+    reason: str = ""  # for a correction
+    changes: Sequence[str] = ()  # likewise, in words
+
+    def sentence(self) -> str:
+        if self.reason:
+            return say(
+                "Entry {number} of the waste register was corrected: {changes}. Reason: {reason}",
+                number=self.number,
+                changes=joined(self.changes, "; "),
+                reason=self.reason,
+            )
+        if self.what == "ash":
+            text = say(
+                "Entry {number}: {kg:g} kg of ash sent to {recipient}, document {document}.",
+                number=self.number,
+                kg=self.mass_kg,
+                recipient=self.recipient,
+                document=self.document,
+            )
+        else:
+            text = say(
+                "Consignment {number}: {kg:g} kg of category {category} from {supplier},"
+                " document {document}.",
+                number=self.number,
+                kg=self.mass_kg,
+                category=self.category,
+                supplier=self.supplier,
+                document=self.document,
+            )
+        return joined([text, say("It is simulated.")], " ") if self.simulated else text
+
+
+@dataclass(frozen=True)
+class LoadMarked(Happening):
+    KIND, DATA = "stock", ("number", "time", "reason")
+    mark: str  # withdrawn, chosen, finished or reopened
+    number: int | None = None  # choosing none returns to the oldest first
+    time: float | None = None  # from when it holds; None for the event's own time
+    reason: str = ""
+
+    def sentence(self) -> str:
+        number = self.number
+        match self.mark:
+            case "withdrawn":
+                text = say("Entry {number} of the waste register was withdrawn.", number=number)
+            case "chosen" if number is None:
+                text = say("Charges come from the oldest consignment again.")
+            case "chosen":
+                text = say("Charges come from consignment {number} until it is used up.", number=number)
+            case "finished":
+                text = say("Consignment {number} is declared used up.", number=number)
+            case "reopened":
+                text = say("Consignment {number} is no longer declared used up.", number=number)
+            case _:
+                raise ValueError(f"{self.mark!r} is no mark in the waste register")
+        return say("{text} Reason: {reason}", text=text, reason=self.reason) if self.reason else text
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.messages import say
 
 _SECONDS = {"ms": 0.001, "s": 1.0, "m": 60.0, "min": 60.0, "h": 3600.0, "d": 86400.0, "y": 365.25 * 86400}
+_YEARS = range(1971, 2200)
 _PART = re.compile(r"(\d{1,12}(?:\.\d{1,12})?) ?(ms|min|[smhdy]) ?")
 
 
@@ -43,6 +44,40 @@ def parse_time(text: str, zone: tzinfo) -> float:
                 text=text[:40],
             )
         ) from None
+
+
+def moment_of(text: str, field: str, zone: tzinfo) -> float:
+    """On the site's clocks, unless it has an offset. One that they skip, or show twice, is refused."""
+    try:
+        given = datetime.fromisoformat(text.strip())
+    except ValueError:
+        raise InputError(
+            say('{field}: "{text}" is not a time. Write it as 2026-03-02T08:30.', field=field, text=text)
+        ) from None
+    if given.year not in _YEARS:
+        raise InputError(say("{field}: should be between the years 1971 and 2199.", field=field))
+    if given.tzinfo:
+        return given.timestamp()
+    first, second = (given.replace(tzinfo=zone, fold=fold) for fold in (0, 1))
+    if first.timestamp() > second.timestamp():
+        raise InputError(
+            say(
+                "{field}: the clocks skipped {at:%Y-%m-%d %H:%M}, as they went forward.",
+                field=field,
+                at=given,
+            )
+        )
+    if first.timestamp() < second.timestamp():
+        raise InputError(
+            say(
+                "{field}: the clocks show {at:%Y-%m-%d %H:%M} twice. Write {first} or {second}.",
+                field=field,
+                at=given,
+                first=first.isoformat(timespec="minutes"),
+                second=second.isoformat(timespec="minutes"),
+            )
+        )
+    return first.timestamp()
 
 
 def format_time(seconds: float) -> str:

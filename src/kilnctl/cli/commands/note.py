@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from kilnctl.cli.options import SetOption, SiteArgument, terminal
+from kilnctl.cli.options import SetOption, SiteArgument, signer, terminal
 from kilnctl.vocabulary.errors import InputError
 
 if TYPE_CHECKING:
@@ -355,7 +355,4 @@ def _enter(
 
 def _signed(text: str, by: str | None) -> tuple[str, str, float]:
     """The text, who says so, and when."""
-    from kilnctl.runtime.client import local_user
-
-    login = local_user()
-    return text, f"{by.strip()[:100]} ({login})" if by and by.strip() else login, time.time()
+    return text, signer(by), time.time()

@@ -7,7 +7,6 @@ from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel
 
 from kilnctl.compliance.calendar import Calendar
-from kilnctl.console.api.entries import moment_of
 from kilnctl.console.api.shapes import Text, attachment
 from kilnctl.console.asker import asked_code
 from kilnctl.console.context import Context, Shared
@@ -17,6 +16,7 @@ from kilnctl.reports.periods import day_of, shift_period
 from kilnctl.reports.worker import MakeReport, in_own_process
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.messages import say
+from kilnctl.vocabulary.times import moment_of
 
 router = APIRouter(tags=["duties"])
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from datetime import datetime, tzinfo
 from math import inf
 from typing import Annotated
 
@@ -17,7 +16,6 @@ from kilnctl.vocabulary.messages import from_json, on_clocks, say, to_json
 
 _KEY = "console entries"
 _REMEMBERED = 200
-_YEARS = range(1971, 2200)
 _NUMBER = re.compile(r"[+-]?(\d{1,12}([.,]\d{0,12})?|[.,]\d{1,12})([eE][+-]?\d{1,2})?", re.ASCII)
 _THOUSANDS_SPACE = re.compile(r"(?<=\d)\s(?=\d{3}\b)")
 _PERHAPS_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3}|\.\d\d0)")
@@ -37,7 +35,7 @@ class Recorded(BaseModel):
 
 
 def enter_once(
-    context: Context, visitor: Visitor, given: Entry, add: Callable[[Store], str | None]
+    context: Context, visitor: Visitor, given: Entry, add: Callable[[Store], Recorded | str | None]
 ) -> Recorded:
     """`add` records an event, and may say something of it. The answer has the number of its last event."""
     key, content = digest(f"{visitor.account.name} {given.key}"), digest(repr(given))
@@ -59,6 +57,8 @@ def enter_once(
             error.args = (on_clocks(str(error), context.config.site.zone),)
             raise
         number = store.issued("events")
+        if isinstance(detail, Recorded):  # in a register that has numbers of its own
+            number, detail = detail.number, detail.detail
         detail = detail or say("Recorded as number {number}.", number=number)
         if given.key:
             answered[key] = [content, number, to_json(detail)]
@@ -87,37 +87,3 @@ def number_of(given: float | str, field: str, most: float = inf) -> float:
             )
         )
     return number
-
-
-def moment_of(text: str, field: str, zone: tzinfo) -> float:
-    """On the site's clocks, unless it has an offset. One that they skip, or show twice, is refused."""
-    try:
-        given = datetime.fromisoformat(text.strip())
-    except ValueError:
-        raise InputError(
-            say('{field}: "{text}" is not a time. Write it as 2026-03-02T08:30.', field=field, text=text)
-        ) from None
-    if given.year not in _YEARS:
-        raise InputError(say("{field}: should be between the years 1971 and 2199.", field=field))
-    if given.tzinfo:
-        return given.timestamp()
-    first, second = (given.replace(tzinfo=zone, fold=fold) for fold in (0, 1))
-    if first.timestamp() > second.timestamp():
-        raise InputError(
-            say(
-                "{field}: the clocks skipped {at:%Y-%m-%d %H:%M}, as they went forward.",
-                field=field,
-                at=given,
-            )
-        )
-    if first.timestamp() < second.timestamp():
-        raise InputError(
-            say(
-                "{field}: the clocks show {at:%Y-%m-%d %H:%M} twice. Write {first} or {second}.",
-                field=field,
-                at=given,
-                first=first.isoformat(timespec="minutes"),
-                second=second.isoformat(timespec="minutes"),
-            )
-        )
-    return first.timestamp()

@@ -11,7 +11,7 @@ from kilnctl.compliance.calibration import Calibration
 from kilnctl.compliance.duties import Dispatch
 from kilnctl.compliance.laboratory import Sample
 from kilnctl.config.quality import analysers_of
-from kilnctl.console.api.entries import Entry, Recorded, Time, Typed, enter_once, moment_of, number_of
+from kilnctl.console.api.entries import Entry, Recorded, Time, Typed, enter_once, number_of
 from kilnctl.console.api.shapes import Text, Words
 from kilnctl.console.context import ENGINEER, OPERATOR, Context, Shared, Visitor
 from kilnctl.historian.averages import timeline_of
@@ -24,7 +24,7 @@ from kilnctl.reports.periods import day_of, parse_moment
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.messages import joined, say
 from kilnctl.vocabulary.pollutants import pollutant_label
-from kilnctl.vocabulary.times import format_time
+from kilnctl.vocabulary.times import format_time, moment_of
 
 router = APIRouter(tags=["records"])
 

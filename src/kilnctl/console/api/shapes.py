@@ -2,6 +2,7 @@
 
 import mimetypes
 import unicodedata
+from datetime import date
 from typing import Annotated, Any
 
 from fastapi import Response
@@ -9,6 +10,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainSerializ
 
 from kilnctl.config.model import Config
 from kilnctl.console.asker import for_asker
+from kilnctl.reports.periods import parse_date
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.messages import Message, say
 from kilnctl.vocabulary.times import parse_time
@@ -62,6 +64,16 @@ def period(config: Config, **edges: str) -> tuple[float, float]:
         start, end = edges
         raise InputError(say("{end}: should be after {start}.", start=start, end=end))
     return times[0], times[1]
+
+
+def days(first: str, last: str, longest: int) -> tuple[date, date]:
+    """The first and last day of a query's `from` and `to`."""
+    start, end = parse_date(first, "from"), parse_date(last, "to")
+    if not 0 <= (end - start).days < longest:
+        raise InputError(
+            say("The last day should be on or after the first, and within {days} days of it.", days=longest)
+        )
+    return start, end
 
 
 def attachment(name: str, content: bytes) -> Response:

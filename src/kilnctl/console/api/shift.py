@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, HTTPException, Path, Query
 from pydantic import BaseModel, Field
 
-from kilnctl.console.api.entries import Entry, Recorded, Time, enter_once, moment_of
+from kilnctl.console.api.entries import Entry, Recorded, Time, enter_once
 from kilnctl.console.api.shapes import Text, Words
 from kilnctl.console.context import OPERATOR, VIEWER, Context, Shared, Visitor
 from kilnctl.historian import logbook
@@ -16,7 +16,7 @@ from kilnctl.reports.worker import WorkerFailed
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.happenings import ShiftTakenOver
 from kilnctl.vocabulary.messages import revived, say, with_messages
-from kilnctl.vocabulary.times import format_time
+from kilnctl.vocabulary.times import format_time, moment_of
 
 router = APIRouter(tags=["shift"])
 log = logging.getLogger(__name__)

@@ -3,8 +3,8 @@
 from kilnctl.plant.conditions import CONDITIONS
 from kilnctl.plant.figures import FIGURES
 from kilnctl.reports.blocks import NONE, Row, Table, exact
-from kilnctl.reports.model import Interval, Report
-from kilnctl.reports.operation import seconds
+from kilnctl.reports.model import Report
+from kilnctl.reports.operation import by_cause, seconds
 from kilnctl.reports.tables.events import SPAN_HEADINGS, span
 from kilnctl.reports.wording import MODES, length
 from kilnctl.vocabulary.messages import joined, say
@@ -59,33 +59,30 @@ def shortfalls(report: Report) -> Table:
 
 
 def stops(report: Report) -> Table:
-    rows = [Row((*span(report, each), _causes(each.text))) for each in report.stops]
+    rows = [Row((*span(report, each), causes_in_words(each.text))) for each in report.stops]
     empty = say("None recorded. An imported log tells of none.") if report.imported else NONE
     return Table(say("Stops of charging"), (*SPAN_HEADINGS, say("First cause")), rows, empty=empty)
 
 
 def stops_by_cause(report: Report) -> Table:
-    causes: dict[str, list[Interval]] = {}
-    for each in report.stops:
-        causes.setdefault(each.text, []).append(each)
-    ranked = sorted(causes.items(), key=lambda cause: -seconds(cause[1]))
-    rows = [Row((_causes(names), len(own), length(seconds(own)))) for names, own in ranked]
+    ranked = by_cause(report.stops)
+    rows = [Row((causes_in_words(names), len(own), length(seconds(own)))) for names, own in ranked]
     return Table(say("Stops by first cause"), (say("First cause"), say("Stops"), say("Time in all")), rows)
 
 
-def _causes(names: str) -> str:
+def causes_in_words(names: str) -> str:
     """A name that this release does not know is shown as it was recorded."""
     return joined(STOP_CAUSES.get(name, name.replace("_", " ")) for name in names.split(", "))
 
 
 def unlawful_charges(report: Report) -> Table:
     rows = [
-        Row((report.local(e.start), e.value and float(e.value), e.text), True)
+        Row((report.local(e.start), e.value and float(e.value), e.text, e.material), True)
         for e in report.unlawful_charges
     ]
     return Table(
         say("Waste charged while a limit was not met"),
-        (say("At"), "kg", say("Record")),
+        (say("At"), "kg", say("Record"), say("Material")),
         rows,
         empty=NONE if report.charging_judged else say("The record does not tell."),
     )

@@ -8,8 +8,10 @@ import { diagnosticsPage } from "./pages/diagnostics.js";
 import { emissionsPage } from "./pages/emissions.js";
 import { loopsPage } from "./pages/loops.js";
 import { overviewPage } from "./pages/overview.js";
+import { productionPage } from "./pages/production.js";
 import { trainingPanel } from "./pages/training.js";
 import { trendsPage } from "./pages/trends.js";
+import { wastePage } from "./pages/waste.js";
 import { accountDialog, sessionNotice, signInForm } from "./parts/account.js";
 import { banner } from "./parts/banner.js";
 import { closeDialogs, dialogs, dock, toasts } from "./parts/dialogs.js";
@@ -24,6 +26,8 @@ const PAGES = {
   alarms: [say("Alarms"), alarmsPage],
   trends: [say("Trends"), trendsPage],
   emissions: [say("Emissions"), emissionsPage],
+  waste: [say("Waste"), wastePage],
+  production: [say("Production"), productionPage],
   diagnostics: [say("Diagnostics"), diagnosticsPage],
 };
 

@@ -7,6 +7,8 @@ const STROKES = {
   alarms: "M4 17h16l-2-3v-4a6 6 0 0 0-12 0v4zM10 20.5h4",
   trends: "M3 4v16h18M6 15l4-6 4 4 6-7",
   emissions: "M7 18a4 4 0 0 1-.5-8 5.5 5.5 0 0 1 10.7-.5A4.3 4.3 0 0 1 17 18z",
+  waste: "M2 6h12v10H2zM14 9h4l4 4v3h-8M4.5 18a2 2 0 1 0 4 0 2 2 0 0 0-4 0zM15.5 18a2 2 0 1 0 4 0 2 2 0 0 0-4 0z",
+  production: "M3 20h18M5 20v-7h3v7M10.5 20V5h3v15M16 20V9h3v11",
   diagnostics: "M2 12h5l2.5-7 5 14 2.5-7h5",
   training: "M13 3 5 14h6l-1 7 8-11h-6z",
   sound: "M4 9v6h4l5 4V5L8 9zM16 9a4 4 0 0 1 0 6M18.5 6a8 8 0 0 1 0 12",
