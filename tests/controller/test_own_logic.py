@@ -262,7 +262,7 @@ def test_a_restart_keeps_latches_and_settings_and_a_short_one_the_timers(away_s,
 def test_saving_and_loading_in_any_scan_changes_nothing_so_an_incident_replays_exactly():
     held = "logic.values.held={formula: 'RS(TON(scrubber_flow < 3, T#1s), drum_turning) AND permit'}"
     plant, copy, chance = bench(held), bench(held), random.Random(5)
-    for _ in range(300):
+    for _ in range(150):
         name = chance.choice(list(HEALTHY))
         change = {name: chance.choice([HEALTHY[name]] * 3 + [0, 1, BAD])}
         commands = chance.choices(

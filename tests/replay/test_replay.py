@@ -20,7 +20,8 @@ from kilnctl.vocabulary.events import Event
 from kilnctl.vocabulary.readings import Reading
 from kilnctl.vocabulary.scans import Inputs
 from tests.support.crashes import Plant
-from tests.support.history import DAY, MONDAY, imported, mangled, minimal_site
+from tests.support.history import DAY, MONDAY, imported, mangled, minimal_site, record
+from tests.support.own_logic import own_site
 from tests.support.processes import kilnctl, wait_for
 
 
@@ -159,3 +160,14 @@ def test_history_shows_when_charging_would_have_stopped(tmp_path):
 def test_a_half_hour_over_the_co_limit_would_have_stopped_charging_at_its_end(tmp_path):
     _, stops = minute_log(minimal_site(tmp_path), "stack_co,stack_o2", ["150,11"] * 30 + ["5,11"] * 90)
     assert stops[0][:2] == ("emissions", 30)
+
+
+def test_an_own_interlock_is_tried_on_history_from_before_it_was_written(tmp_path):
+    flows = [8.0] * 20 + [1.0] * 20 + [8.0] * 20 + [None] + [8.0] * 20
+    with Store.open(minimal_site(tmp_path)) as store:
+        record(store, MONDAY, scrubber_flow=flows, flue_flow=[2000.0] * len(flows))
+        thin = "logic.interlocks.thin={stops_when: 'TON(scrubber_ratio < 1, T#10s)', returns: reset}"
+        outcome = stops_in(store, own_site(thin), MONDAY, MONDAY + DAY)
+    assert (outcome.judged, "scrubber" in outcome.not_judged) == (["thin"], True)
+    stops = [(each.start - MONDAY, each.end - MONDAY, each.needs_reset) for each in outcome.stops]
+    assert stops == [(30, 40, True), (60, 61, False)]

@@ -43,9 +43,10 @@ def _one_line(formula: str) -> str:
 
 def own_sensors(config: Config) -> list[str]:
     """The site's own inputs that its interlocks rest on. No cross-check knows them."""
-    logic = config.logic
-    behind = logic.behind(name for each in logic.interlocks for name in logic.reads(f"interlocks.{each}"))
-    return [name for name in behind if name in config.signals.keys() - CATALOGUE.keys() - logic.driven.keys()]
+    inputs = {name for name, each in config.signals.items() if not each.catalogued and each.direction == "in"}
+    return list(
+        dict.fromkeys(name for each in config.logic.needed.values() for name in each if name in inputs)
+    )
 
 
 def doubts(config: Config) -> Iterator[tuple[str, str]]:

@@ -228,13 +228,22 @@ class Logic(Section):
 
     def behind(self, names: Iterable[str]) -> list[str]:
         """These names, with each calculated value replaced by all that it is worked out from."""
-        found = dict.fromkeys(names)
-        for name in (waiting := list(found)):
-            for source in self.reads(f"values.{name}") if name in self.values else ():
-                if source not in found:
-                    found[source] = None
-                    waiting.append(source)
-        return [name for name in found if name not in self.values]
+        return list(dict.fromkeys(each for name in names for each in self._sources.get(name, (name,))))
+
+    @cached_property
+    def needed(self) -> dict[str, tuple[str, ...]]:
+        """By interlock: the signals and values that it names, and the signals behind those values."""
+        named = {name: self.reads(f"interlocks.{name}") for name in self.interlocks}
+        return {name: tuple(dict.fromkeys((*each, *self.behind(each)))) for name, each in named.items()}
+
+    @cached_property
+    def _sources(self) -> dict[str, dict[str, None]]:
+        found: dict[str, dict[str, None]] = {}
+        for value in self.value_order:
+            found[value] = {}
+            for name in self.reads(f"values.{value}"):
+                found[value] |= found.get(name, {name: None})
+        return found
 
     def signals(self) -> set[str]:
         """All that it reads or writes."""

@@ -1,6 +1,6 @@
 """The kinds of test that interlocks are made of."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 from math import ceil, floor
@@ -23,6 +23,7 @@ class Fault(NamedTuple):
     latch: Latch = Latch.IF_IT_LASTS
     unknown: bool = False  # its signal is not good
     stale: bool = False
+    explained: Callable[[], str] | None = None  # `text` with the latest figures, too dear for every scan
 
 
 @dataclass(slots=True)

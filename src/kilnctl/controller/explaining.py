@@ -83,7 +83,7 @@ def first_cause(parts: Parts, interlocks: Interlocks, state: str) -> FirstCause 
     if state != "tripped" and not (name and parts.sequence.state == "running" and not permit.blocked_by):
         return None
     if name not in interlocks:
-        name, was, time = next((each for each, _ in trips(parts, parts.sequence.state)), None), "", None
+        name, was, time = next(trips(parts, parts.sequence.state), None), "", None
     if name is None:
         return None
     lock = interlocks[name]

@@ -105,9 +105,7 @@ def interlocks(config: Config) -> list[Interlock]:
 def own_interlocks(config: Config) -> list[Interlock]:
     logic, table = config.logic, []
     for name, rule in logic.interlocks.items():
-        named = logic.reads(f"interlocks.{name}")
-        needed = tuple(dict.fromkeys((*named, *logic.behind(named))))
-        check = Own(" ".join(rule.stops_when.split()), name, needed)
+        check = Own(" ".join(rule.stops_when.split()), name, logic.needed[name])
         remedy = with_full_stop(rule.action) if rule.action else say("Find the cause, and put it right.")
         table.append(
             Interlock(

@@ -9,6 +9,7 @@ A fault has up to three effects, and each asks for more proof than the one befor
    have lasted, and have a second witness where the site has one. Only a reset ends it, in whatever state.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from kilnctl.config.model import Config
@@ -23,6 +24,7 @@ from kilnctl.vocabulary.messages import SavedText, joined, say
 
 LASTING_S = 2.0
 _PROOF = Fault(say("A proof test forced this trip"), latch=Latch.AT_ONCE)
+_NEVER, _NO_DANGER = Latch.NEVER, Danger.NONE
 _SHORT = say("Not yet back by its margin")
 _WATCHED_IN_PURGE = ("link", "emergency_stop")  # the others need the fans, which are only starting
 
@@ -54,6 +56,7 @@ class Permit(Part[PermitMemory]):
         self.nearly: list[str] = []  # no fault in this scan, but short of the margin or waiting out a delay
         self.dangers: dict[str, Danger] = {}  # in this scan, latched or not
         self._blind: set[str] = set()  # faulty in this scan only for signals that are known to be bad
+        self._explained: dict[str, Callable[[], str] | None] = {}  # by fault of this scan
         self._urgent: set[str] = set()  # emergencies that a reset would not get rid of
         self.gone: list[str] = []  # those that stood tripped, and that plant.yaml no longer has
         self._recovery_s = config.interlocks.recovery
@@ -124,6 +127,8 @@ class Permit(Part[PermitMemory]):
         return name in self._memory.proven
 
     def cause(self, name: str) -> str:
+        if name in self.faults and (explained := self._explained.get(name)):
+            return explained()
         return self._memory.tripped.get(name) or self._memory.latched[name]
 
     def are_met(self, names: tuple[str, ...], forced: str | None) -> bool | None:
@@ -179,23 +184,29 @@ class Permit(Part[PermitMemory]):
 
     def _weigh(self, interlock: Interlock, found: list[Fault], facts: Facts, fire: bool, dt: float) -> None:
         memory, name = self._memory, interlock.name
-        measured = any(fault.measured for fault in found)
         # What a dead link hides or garbles is one cause, and the link's to latch.
         counts = name not in memory.excused and "link" not in self.faults
-        latch = max(fault.latch if counts or not fault.unknown else Latch.NEVER for fault in found)
-        danger = interlock.danger(facts.readings) if interlock.danger and measured else Danger.NONE
+        measured, blind, latch = False, True, _NEVER
+        for fault in found:
+            measured |= fault.measured
+            blind &= fault.unknown and not fault.stale
+            if fault.latch > latch and (counts or not fault.unknown):
+                latch = fault.latch
+        danger = interlock.danger(facts.readings) if interlock.danger and measured else _NO_DANGER
         past_delay = _lasted(memory.beyond_s, name, measured, dt) >= interlock.delay_s
-        lasting = _lasted(memory.faulty_s, name, latch > Latch.NEVER, dt) >= LASTING_S
-        dangerous = _lasted(memory.danger_s, name, danger > Danger.NONE, dt) >= LASTING_S
-        if not (standing := [fault for fault in found if past_delay or not fault.measured]):
+        lasting = _lasted(memory.faulty_s, name, latch > _NEVER, dt) >= LASTING_S
+        dangerous = _lasted(memory.danger_s, name, danger > _NO_DANGER, dt) >= LASTING_S
+        if not (standing := found if past_delay else [fault for fault in found if not fault.measured]):
             self._fall_short(name, found[0].text)
             return
         text = standing[0].text if len(standing) == 1 else joined([fault.text for fault in standing], "; ")
         self.faults[name] = memory.tripped[name] = text
-        if all(fault.unknown and not fault.stale for fault in found):
+        self._explained[name] = standing[0].explained if len(standing) == 1 else None
+        if blind:
             self._blind.add(name)
-        if interlock.latches and name in memory.proven and (lasting or latch is Latch.AT_ONCE):
-            memory.latched.setdefault(name, text)
+        may_latch = interlock.latches and name not in memory.latched and (lasting or latch is Latch.AT_ONCE)
+        if may_latch and name in memory.proven:
+            memory.latched[name] = self.cause(name)
         if danger and past_delay and (dangerous or interlock.by_hand):
             self.dangers[name] = danger
             if name in memory.proven or interlock.by_hand or (fire and not interlock.waits_for_fans):
@@ -243,13 +254,12 @@ class Permit(Part[PermitMemory]):
         memory = self._memory
         # A cold plant is without the permit but has not tripped, and what a dead link hides is no news.
         news = blocked if running and "link" not in self.faults else ["link"] * ("link" in memory.proven)
-        fresh = [
-            name for name in blocked if name not in memory.told and (name in news or name in memory.latched)
-        ]
+        told, standing = set(memory.told), set(blocked)
+        fresh = [name for name in blocked if name not in told and (name in news or name in memory.latched)]
         for name in fresh:
             memory.told.append(name)
             self._journal.tell(Tripped(name, self.cause(name)))
-        for name in [name for name in memory.told if name not in blocked]:
+        for name in [name for name in memory.told if name not in standing]:
             memory.told.remove(name)
             self._journal.tell(TripCleared(name))
         if memory.first_out is None and (first := next(iter(fresh or memory.latched), None)):

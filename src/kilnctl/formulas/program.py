@@ -62,6 +62,7 @@ _BINARY: dict[str, _Apply] = {
     "MIN": lambda a, b: a if a < b else b,
     "MAX": lambda a, b: a if a > b else b,
 }
+_GIVE_A_TRUTH = ("<", "<=", ">", ">=", "=", "<>", "AND", "OR", "XOR", "NOT")
 # Each is given a 0 first.
 _UNARY: dict[str, _Apply] = {
     "+": operator.add,
@@ -90,7 +91,7 @@ class Program:
         self._places: dict[str, int] = {}
         self._inputs: list[tuple[str, int, bool]] = []
         self._unknown: dict[str, tuple[Quality, Reading]] = {}
-        self._steps: list[tuple[_Apply, int, int, int]] = []
+        self._steps: list[tuple[_Apply, int, int, int, bool]] = []
         self._keys: list[str] = []
         self._alike: Counter[str] = Counter()
         self._timers_s: dict[str, float] = {}
@@ -114,7 +115,7 @@ class Program:
                 stack.append((self._pure(term.word, *places), firsts[0]))
         place = stack[0][0]
         if not terms[-1].operands:  # a number alone is held to the same bounds as any result
-            place = self._step(operator.add, place, self._zero)
+            place = self._step(operator.add, place, self._zero, can_fail=True)
         if name:
             self._places[name] = place
         return place
@@ -127,12 +128,14 @@ class Program:
                 results[place] = self._why_unknown(name, readings[name])
             else:
                 results[place] = value != 0 if contact else float(value)
-        for apply, left, right, place in self._steps:
+        for apply, left, right, place, can_fail in self._steps:
             a, b = results[left], results[right]
             if a.__class__ is Reading:
                 results[place] = a
             elif b.__class__ is Reading:
                 results[place] = b
+            elif not can_fail:
+                results[place] = apply(a, b)
             else:
                 try:
                     result = apply(a, b)
@@ -153,20 +156,22 @@ class Program:
         return Remembered(dict(self._timers_s), dict(self._latches))
 
     def recall(self, before: Remembered) -> None:
-        """Perhaps from other formulas. A timer whose input is another starts anew; a latch stays set."""
+        """Before the first run. Of formulas that were edited, a timer starts anew and a latch stays set."""
         keys = set(self._keys)
-        self._timers_s = {key: seconds for key, seconds in before.timers_s.items() if key in keys}
-        self._latches = {key: on for key, on in before.latches.items() if key in keys}
+        self._timers_s.update((key, seconds) for key, seconds in before.timers_s.items() if key in keys)
+        self._latches.update((key, on) for key, on in before.latches.items() if key in keys)
         edited = {_stem(key) for key, on in before.latches.items() if on and key not in keys}
-        self._latches |= {
-            key: True for key in self._keys if key not in self._latches and _stem(key) in edited
-        }
+        for key in self._keys:
+            if _stem(key) in edited:
+                self._latches.setdefault(key, True)
 
     def skip(self, seconds: float) -> None:
         """For a long time that nobody watched: nothing has been seen to stay on, and a run-on has run on."""
-        self._timers_s = {
-            key: max(off_s, 0.0) + seconds for key, off_s in self._timers_s.items() if " TOF " in key
-        }
+        for key, counted_s in list(self._timers_s.items()):
+            if " TOF " in key:
+                self._timers_s[key] = max(counted_s, 0.0) + seconds
+            else:
+                del self._timers_s[key]
 
     def _why_unknown(self, name: str, reading: Reading) -> Reading:
         """Made of the name and quality alone, so that it can be kept: the signal has its own reason."""
@@ -187,12 +192,12 @@ class Program:
             self._inputs.append((name, place, name in self._contacts))
         return self._places[name]
 
-    def _step(self, apply: _Apply, left: int, right: int) -> int:
-        self._steps.append((apply, left, right, place := self._place()))
+    def _step(self, apply: _Apply, left: int, right: int, can_fail: bool = False) -> int:
+        self._steps.append((apply, left, right, place := self._place(), can_fail))
         return place
 
     def _pure(self, word: str, *places: int) -> int:
-        step = self._step
+        step = partial(self._step, can_fail=word not in _GIVE_A_TRUTH)
         if len(places) == 1:
             return step(_UNARY[word], self._zero, places[0])
         if word == "LIMIT":
@@ -212,27 +217,35 @@ class Program:
 
     def _remembering(self, word: str, key: str, first: int, second: int) -> int:
         if word == "RS":  # each input acts while it is known, even if the other is not
-            was_set = self._step(partial(self._latch, key, True), self._zero, first)
-            was_reset = self._step(partial(self._latch, key, False), self._zero, second)
-            return self._step(lambda _, after_reset: after_reset, was_set, was_reset)
-        timer = self._on_delay if word == "TON" else self._off_delay
-        return self._step(partial(timer, key, self.results[second] - _SOON_S), first, self._dt)
+            was_set = self._step(_latching(self._latches, key, True), self._zero, first)
+            was_reset = self._step(_latching(self._latches, key, False), self._zero, second)
+            return self._step(operator.and_, was_set, was_reset)
+        timer = _on_delay if word == "TON" else _off_delay
+        return self._step(timer(self._timers_s, key, self.results[second] - _SOON_S), first, self._dt)
 
-    def _latch(self, key: str, to: bool, _: float, asked: float) -> bool:
+
+def _latching(latches: dict[str, bool], key: str, to: bool) -> _Apply:
+    def apply(_: float, asked: float) -> bool:
         if asked:
-            self._latches[key] = to
-        return self._latches.setdefault(key, False)
+            latches[key] = to
+        return latches.setdefault(key, False)
 
-    def _on_delay(self, key: str, delay_s: float, on: float, dt: float) -> bool:
-        timers = self._timers_s
-        if not on:
-            timers.pop(key, None)
-            return False
-        timers[key] = on_s = timers[key] + dt if key in timers else 0.0
-        return on_s >= delay_s
+    return apply
 
-    def _off_delay(self, key: str, delay_s: float, on: float, dt: float) -> bool:
-        timers = self._timers_s
+
+def _on_delay(timers: dict[str, float], key: str, delay_s: float) -> _Apply:
+    def apply(on: float, dt: float) -> bool:
+        if on:
+            timers[key] = on_s = timers[key] + dt if key in timers else 0.0
+            return on_s >= delay_s
+        timers.pop(key, None)
+        return False
+
+    return apply
+
+
+def _off_delay(timers: dict[str, float], key: str, delay_s: float) -> _Apply:
+    def apply(on: float, dt: float) -> bool:
         if on:
             timers[key] = _ON
             return True
@@ -242,6 +255,8 @@ class Program:
         if off_s >= delay_s:
             del timers[key]
         return off_s < delay_s
+
+    return apply
 
 
 def _stem(key: str) -> str:

@@ -3,10 +3,14 @@ from copy import deepcopy
 import pytest
 
 from kilnctl.config.reference import reference_config
+from kilnctl.historian.incidents import incident_files
+from kilnctl.historian.store import Store
+from kilnctl.integrations.monitoring import metrics
 from kilnctl.runtime.client import ask
 from kilnctl.runtime.loading import changes, with_defaults
-from kilnctl.runtime.requests import Reload
+from kilnctl.runtime.requests import GetStatus, Reload
 from kilnctl.vocabulary.errors import InputError
+from tests.support.own_logic import LOGIC, SIGNALS
 from tests.support.processes import kilnctl, wait_for
 
 
@@ -58,3 +62,38 @@ def test_keys_that_an_older_controller_does_not_know_are_no_changes():
     del old["cross_checks"], old["devices"]["plc"]["write"], old["signals"]["flue_flow"]["index"]
     old["plant"]["afterburner_volume"] = 9.0
     assert [each.key for each in changes(with_defaults(old), new)] == ["plant.afterburner_volume"]
+
+
+@pytest.mark.long
+def test_own_logic_and_labels_change_on_a_running_plant_and_its_trip_replays_exactly(make_rig):
+    rig, plant = make_rig("--minimal"), "plant.yaml"
+    first = "logic:\n  outputs:\n    ash_conveyor_run: {formula: 'TOF(permit, T#1h)', fallback: false}\n"
+    start = (rig.site / plant).read_text() + SIGNALS
+    (rig.site / plant).write_text(start + first)
+    rig.places["ash_conveyor_run"] = 300
+    rig.sim()
+    rig.run()
+    rig.permit()
+    wait_for(lambda: rig.coil("ash_conveyor_run"))
+
+    logic = LOGIC.replace("drum_turning", "permit").replace("delay: 5s, ", "")
+    (rig.site / plant).write_text(
+        start.replace("scrubber_flow: {", "scrubber_flow: {label: Liquor, ") + logic
+    )
+    assert "Applied." in kilnctl("reload", rig.site, "--yes").stdout
+    status = wait_for(lambda: (it := ask(rig.site, GetStatus(), messages=True))["first_out"] and it)
+    assert (status["blocked_by"], status["loops"]["quench"]["mode"]) == (["scrubber"], "auto")
+    assert rig.coil("ash_conveyor_run")  # its timer runs on
+    shown = metrics(status).decode()
+    assert 'tripped{interlock="scrubber"} 1.0' in shown and 'signal{signal="scrubber_ratio"}' in shown
+
+    rig.edit("scrubber_flow < 3 OR NOT scrubber_pump_running", "scrubber_flow > 30")
+    kilnctl("reload", rig.site, "--yes")
+    assert rig.status()["interlocks"]["scrubber"]["needs_reset"]
+    rig.permit()
+    rig.process.kill()
+    wait_for(lambda: not rig.coil("ash_conveyor_run"))
+    wait_for(lambda: any(path.stat().st_size for path in incident_files(rig.site)))
+    assert "is the same" in kilnctl("replay", rig.site, "last").stdout
+    with Store.open(rig.site) as store:
+        assert {"scrubber_ratio", "quench_setpoint", "quench_output"} <= set(store.signals())

@@ -14,12 +14,15 @@ def causes(parts: Parts, conditions: Mapping[str, str], dt: float) -> dict[str, 
     """By alarm, a sentence with the figures. Trips come first, since they explain the rest."""
     state = parts.sequence.state
     not_good = {name: each for name, each in parts.readings.items() if each.good is None}
-    found = dict(trips(parts, state))
+    active, found = parts.alarms.active(), {}
+    for name in trips(parts, state):
+        alarm = parts.alarms.list.of_trip[name]
+        found[alarm] = "" if alarm in active else parts.permit.cause(name)  # one that stands keeps its text
     found.update(_operation(parts, state, not_good, dt))
     found |= parts.instruments.causes(
         parts.readings,
         not_good,
-        parts.alarms.active(),
+        active,
         state in FIRED,
         parts.waste.burning,
         state == "emergency",
@@ -33,7 +36,7 @@ def causes(parts: Parts, conditions: Mapping[str, str], dt: float) -> dict[str, 
     return found
 
 
-def trips(parts: Parts, state: str) -> Iterator[tuple[str, str]]:
+def trips(parts: Parts, state: str) -> Iterator[str]:
     """The interlocks that hold charging back and, in this state, should not."""
     permit, waste = parts.permit, parts.waste.burning
     for name in permit.blocked_by:
@@ -46,7 +49,7 @@ def trips(parts: Parts, state: str) -> Iterator[tuple[str, str]]:
         else:
             alarming = waste and name == "low_temperature" and state != "emergency"
         if alarming:
-            yield parts.alarms.list.of_trip[name], permit.cause(name)
+            yield name
 
 
 def _operation(

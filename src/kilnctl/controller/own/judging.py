@@ -1,6 +1,7 @@
 """Works out the site's own values, and what its own interlocks find. A replay of history uses it too."""
 
 from collections.abc import Iterable, Mapping, MutableMapping
+from functools import partial
 
 from kilnctl.config.model import Config
 from kilnctl.controller.checks import Fault, Latch, unknown_fault
@@ -28,36 +29,42 @@ class Judging:
             (name, program.add(f"interlocks.{name}", logic.formulas[f"interlocks.{name}"].formula))
             for name in interlocks
         ]
-        self._labels = {name: logic.interlock_label(name) for name, _ in self._interlocks}
-        self._shown = {name: logic.reads(f"interlocks.{name}")[:_FIGURES_SHOWN] for name in self._labels}
-        self._last: dict[str, tuple[object, Fault]] = {}  # a text costs more than its formula
+        self._logic = logic
+        self._readings: Mapping[str, Reading] = {}  # of the last scan
+        # A trip latches at once: the site has its delay to ride through what is brief.
+        self._stops = {
+            name: Fault(
+                logic.interlock_label(name), True, Latch.AT_ONCE, explained=partial(self._explained, name)
+            )
+            for name, _ in self._interlocks
+        }
+        self._unknown: dict[str, tuple[Reading, Fault]] = {}  # a text costs more than its formula
 
     def run(self, readings: MutableMapping[str, Reading], dt: float) -> dict[str, Fault]:
         """Adds the values to `readings`, and gives the faults by interlock."""
         self.program.run(readings, dt)
-        results = self.program.results
+        results, self._readings = self.program.results, readings
         for name, place in self._values:
             result = results[place]
             readings[name] = result if result.__class__ is Reading else good_reading(result + 0.0)
         return {
-            name: self._fault(name, result, readings)
+            name: self._unknown_fault(name, result) if result.__class__ is Reading else self._stops[name]
             for name, place in self._interlocks
             if (result := results[place])
         }
 
-    def _fault(self, name: str, result: Reading | float, readings: Mapping[str, Reading]) -> Fault:
-        basis = result if isinstance(result, Reading) else [readings[each].good for each in self._shown[name]]
-        if name not in self._last or self._last[name][0] != basis:
-            self._last[name] = basis, self._explained(name, result, readings)
-        return self._last[name][1]
+    def _unknown_fault(self, name: str, why: Reading) -> Fault:
+        if name not in self._unknown or self._unknown[name][0] is not why:
+            label = self._stops[name].text
+            text = say("{label}: its condition is unknown ({reason})", label=label, reason=why.reason)
+            self._unknown[name] = why, unknown_fault(label, why)._replace(text=text)
+        return self._unknown[name][1]
 
-    def _explained(self, name: str, result: Reading | float, readings: Mapping[str, Reading]) -> Fault:
-        label = self._labels[name]
-        if isinstance(result, Reading):
-            return unknown_fault(say("{label}: its condition", label=label), result)
-        figures = joined(self._figure(each, readings[each].good or 0.0) for each in self._shown[name])
-        text = say("{label}: {figures}", label=label, figures=figures) if figures else label
-        return Fault(text, True, Latch.AT_ONCE)  # the site has a delay to ride through what is brief
+    def _explained(self, name: str) -> str:
+        label, named = self._stops[name].text, self._logic.reads(f"interlocks.{name}")[:_FIGURES_SHOWN]
+        values = ((each, self._readings[each].good) for each in named)
+        figures = joined(self._figure(each, value) for each, value in values if value is not None)
+        return say("{label}: {figures}", label=label, figures=figures) if figures else label
 
     def _figure(self, name: str, value: float) -> str:
         definition = self._definitions[name]

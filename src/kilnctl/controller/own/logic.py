@@ -89,7 +89,7 @@ class OwnLogic(Part[LogicMemory]):
             if feeds and not may_feed[feeds]:
                 demand = loop.stop(loop.per_cent(0.0), _NOT_FED[feeds])
             else:
-                demand = self._demand(loop, readings, applied[name], dt)
+                demand = self._demand(loop, applied[name], dt)
             applied[name] = loop.output = demand
             outputs[name] = loop.in_its_unit(demand)
         return outputs
@@ -101,7 +101,7 @@ class OwnLogic(Part[LogicMemory]):
             loop.track()
             loop.output = None if (read := readings[loop.rule.output].good) is None else loop.per_cent(read)
 
-    def _demand(self, loop: OwnLoop, readings: Mapping[str, Reading], applied: float, dt: float) -> float:
+    def _demand(self, loop: OwnLoop, applied: float, dt: float) -> float:
         place = self._runs_when[loop.name]
         runs = True if place is None else self._driving.results[place]
         if isinstance(runs, Reading):
@@ -111,7 +111,7 @@ class OwnLogic(Part[LogicMemory]):
             return loop.stop(0.0, _RESTING)
         demand = loop.demand(loop.setpoint, applied, dt)
         if loop.mode == "hold":
-            self._unknown[loop.rule.output] = readings[loop.rule.measurement].reason
+            self._unknown[loop.rule.output] = say("{name} is unknown", name=loop.rule.measurement)
         return demand
 
     def fallbacks(self) -> dict[str, float]:
