@@ -69,7 +69,7 @@ def test_an_interlock_waits_its_delay_is_the_first_cause_alarms_and_needs_its_re
         ["scrubber"],
     )
     shown = plant["interlocks"]["scrubber"]
-    assert shown["text"] == "Scrubber dry: scrubber_flow is 1 m3/h, scrubber_pump_running is on"
+    assert shown["text"] == "Scrubber dry: scrubber_flow = 1 m3/h, scrubber_pump_running = TRUE"
     assert plant["next_step"] == "Start the standby pump. Then give reset."
     alarm = plant["alarms"][0]
     assert (alarm["name"], alarm["label"], alarm["priority"]) == ("scrubber", "Scrubber dry", "high")
@@ -92,8 +92,17 @@ def test_unknown_trips_at_once_and_latches_as_a_built_in_interlock_does(reading,
     meter = "devices.meter={port: 5999}", "signals.scrubber_flow.device=meter"
     plant = bench(*meter, f"{STOPS}.stops_when=FALSE AND scrubber_ratio < 1")
     assert not any(plant.hold(seconds, scrubber_flow=reading))
-    assert "is unknown (scrubber_flow is " in plant["interlocks"]["scrubber"]["text"]
+    assert plant["interlocks"]["scrubber"]["text"] == f"scrubber_flow is unknown ({reading.reason})"
     assert plant.hold(2)[-1] is not latches
+
+
+def test_a_division_by_zero_trips_and_blames_no_sensor():
+    plant = bench(f"{STOPS}.stops_when=1 / scrubber_flow > 5")
+    assert not plant.scan(scrubber_flow=0)
+    assert (
+        plant["interlocks"]["scrubber"]["text"]
+        == "Scrubber dry: its formula has no result (division by zero)"
+    )
 
 
 def test_logic_gives_no_permit_and_a_built_in_cause_comes_first():
@@ -108,7 +117,7 @@ def test_an_interlock_may_have_a_name_that_something_else_has(name):
     plant = bench(f"logic.interlocks.{name}={{stops_when: quench_temp > 250, returns: reset}}")
     assert not any(plant.hold(2, quench_temp=300))
     (alarm,) = plant["alarms"]
-    assert plant["blocked_by"] == [name] and alarm["priority"] == "high" and "is 300 °C" in alarm["text"]
+    assert plant["blocked_by"] == [name] and alarm["priority"] == "high" and "= 300 °C" in alarm["text"]
 
 
 def test_the_proof_test_takes_an_own_interlock():

@@ -100,8 +100,9 @@ def first_cause(parts: Parts, interlocks: Interlocks, state: str) -> FirstCause 
 def alarms(parts: Parts, interlocks: Interlocks) -> list[AlarmStatus]:
     """A trip's alarm outlasts its cause until the reset, and in some states a cause outlasts its alarm."""
     listed, permit = parts.alarms.status(), parts.permit
+    interlock_of = {alarm: name for name, alarm in parts.alarms.list.of_trip.items()}
     for alarm in listed:
-        lock = interlocks.get(name := alarm["name"])
+        lock = interlocks.get(name := interlock_of.get(alarm["name"], ""))
         if not lock or not lock["tripped"] or alarm["shelved_s"] is not None:
             continue
         if alarm["now"] or not alarm["active"] or not permit.is_tripped(name):

@@ -14,15 +14,12 @@ def causes(parts: Parts, conditions: Mapping[str, str], dt: float) -> dict[str, 
     """By alarm, a sentence with the figures. Trips come first, since they explain the rest."""
     state = parts.sequence.state
     not_good = {name: each for name, each in parts.readings.items() if each.good is None}
-    active, found = parts.alarms.active(), {}
-    for name in trips(parts, state):
-        alarm = parts.alarms.list.of_trip[name]
-        found[alarm] = "" if alarm in active else parts.permit.cause(name)  # one that stands keeps its text
+    found = {parts.alarms.list.of_trip[name]: parts.permit.cause(name) for name in trips(parts, state)}
     found.update(_operation(parts, state, not_good, dt))
     found |= parts.instruments.causes(
         parts.readings,
         not_good,
-        active,
+        parts.alarms.active(),
         state in FIRED,
         parts.waste.burning,
         state == "emergency",
