@@ -1,6 +1,14 @@
 import pytest
 
-from kilnctl.controller.dangers import Danger, fan_seen_running, of_firing, of_overheating, of_stopped_fan
+from kilnctl.controller.dangers import (
+    Danger,
+    HotWater,
+    fan_seen_running,
+    of_firing,
+    of_hot_water,
+    of_overheating,
+    of_stopped_fan,
+)
 from tests.support.bench import read
 
 
@@ -38,3 +46,14 @@ def test_the_fans_speed_or_else_the_draught_shows_it_running(seen, running):
 )
 def test_overheating_stops_the_afterburner_only_if_both_thermocouples_show_it(upper, lower, kiln, danger):
     assert of_overheating(1200, read(afterburner_temp=upper, lower_temp=lower, kiln_temp=kiln)).name == danger
+
+
+@pytest.mark.parametrize(
+    ("temp", "bar", "flow", "pump", "danger"),
+    [(105, 0.5, 12, 0, Danger.NONE), (None, None, None, 1, Danger.NONE), (None, None, None, 0, Danger.FIRE)],
+)
+def test_hot_water_on_its_limits_or_unknown_is_no_danger_while_it_circulates(temp, bar, flow, pump, danger):
+    water = read(
+        hot_water_supply_temp=temp, hot_water_pressure=bar, hot_water_flow=flow, hot_water_pump_running=pump
+    )
+    assert of_hot_water(HotWater(105, 0.5, 12), water) is danger

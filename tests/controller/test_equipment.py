@@ -5,9 +5,12 @@ from pytest import approx
 
 from kilnctl.commissioning.example.writing import example_program
 from kilnctl.controller.hazards import interlock_signals
+from kilnctl.controller.interlocks import interlocks
+from kilnctl.controller.journal import Journal
+from kilnctl.controller.waste import Waste
 from kilnctl.controller.witnesses.listing import comparisons, witnesses
 from kilnctl.vocabulary.readings import Reading
-from tests.support.bench import Bench, heat
+from tests.support.bench import Bench, heat, read
 from tests.support.sites import (
     HOT_WATER,
     NO_FLOW,
@@ -258,3 +261,29 @@ def test_a_temperature_that_converts_the_flow_may_not_stand_still():
     stuck = [(each["name"], each["priority"]) for each in bench["alarms"] if each["name"].startswith("stuck")]
     assert stuck == [("stuck.stack_temp", "high")]
     assert equipped([], "cross_checks.stack_temp_still.switched_off=Coarse", flue_flow=flow).cross_checks
+
+
+def table(*lacking, **added):
+    return {each.name: each for each in interlocks(equipped(*lacking, **added))}
+
+
+def test_a_site_has_the_interlocks_of_its_equipment():
+    hot_water = table(STEAM, "interlocks.boiler.water_flow=7", **HOT_WATER)["boiler"]
+    assert hot_water.latches and "Hot water flow below 7 m³/h" in hot_water.rule
+    both = table(["boiler_level", "steam_vent_valve", "feedwater_valve"], hot_water_supply_temp={})["boiler"]
+    assert both.signals == ("steam_pressure", "hot_water_supply_temp")
+    own = table(STEAM, hot_water_supply_temp={}, hot_water_flow={"unit": "gpm"})["boiler"]
+    assert own.signals == ("hot_water_supply_temp",)
+    bare = table(["flue_flow", *STACK, *WEIGHER], NO_FLOW, NO_STACK)
+    assert table().keys() - bare.keys() == {"short_residence", "emissions"}
+    assert bare["feeder"].checks[1].needed == ("gate_open", "gate_shut", "ram_forward", "ram_home")
+    assert table(["stack_co"], NO_STACK)["emissions"].signals == ("stack_dust",)
+
+
+def test_a_charge_of_no_known_weight_is_no_charge_that_the_contact_missed():
+    waste = Waste(
+        equipped(WEIGHER, "plant.capacity=20", "control.charge=1", "control.feed_rate=9"), Journal()
+    )
+    for commanded in (True, False) * 3:
+        waste.observe(read(feeder_running=0), commanded, True, True, 1)
+    assert not waste.contact_fault

@@ -89,3 +89,8 @@ def test_a_stated_figure_counts_without_its_sensors_and_in_a_log_if_it_is_lower(
 
 def test_a_row_with_no_temperature_blames_the_first_thermocouple():
     assert measure_recorded(CHAMBER, {}, False).voted_temp.reason == f"{A}: not in the log"
+
+
+def test_a_row_with_no_probe_has_no_o2_because_the_log_lacks_it():
+    chamber = Chamber(8.4, 300, 1000, ("afterburner_o2",))
+    assert measure_recorded(chamber, read(afterburner_temp=900), True).oxygen.reason == "not in the log"

@@ -120,3 +120,25 @@ def test_a_burner_that_lights_late_is_held_back_and_says_so():
     )
     assert burner.demand(900, 80, seen={"afterburner_burner_flame": 1}) == (1, 15)
     assert burner.loop.override == "lighting"
+
+
+@pytest.mark.parametrize(
+    ("temp", "manual", "waste", "shift", "run", "override"),
+    [
+        (871, None, 1, -5, True, None),
+        (876, None, 1, 5, True, None),
+        (800, 49, 0, 0, False, None),
+        (800, 49, 1, 0, True, FLOOR),
+        (800, 50, 1, 0, True, None),
+    ],
+)
+def test_an_on_off_burner_never_aims_lower_and_has_its_floor_only_for_waste(
+    temp, manual, waste, shift, run, override
+):
+    burner = Burner(manual=manual)
+    burner.loop.measurement = temp
+    now = Situation(read(waste_burning=waste), "running", True, False, 0, dict)
+    assert (
+        burner.burners.switch(burner.loop, now, Plan(burner_shift=shift), False),
+        burner.loop.override,
+    ) == (run, override)

@@ -4,6 +4,7 @@ import pytest
 from pytest import approx
 
 from kilnctl.controller.witnesses import balances
+from kilnctl.controller.witnesses.balances import by_boiler_inlet
 
 # Of the 3000 Nm³/h from the afterburner 2400 are dry. Cooling air spreads their missing 12.5 % O2 to 10.
 SEEN = {
@@ -77,3 +78,7 @@ def test_the_base_and_the_scale(case):
 def test_a_balance_that_cannot_tell_says_so(balance, changes):
     with pytest.raises(KeyError):
         getattr(balances, balance)(seen(changes))
+
+
+def test_without_cooling_air_the_boilers_inlet_needs_no_flow():
+    assert by_boiler_inlet({"boiler_inlet_temp": 820, "least_cooling": 0}) == (20, 800)

@@ -3,6 +3,7 @@ from pytest import approx
 
 from kilnctl.controller.witnesses.evidence import Evidence, EvidenceMemory
 from tests.support.bench import read, site
+from tests.support.sites import equipped
 
 USED = ("stack_o2", "boiler_o2", "boiler_inlet_temp", "boiler_outlet_temp", "steam_pressure")
 SOUND = {"flue_flow": 3000, "cooling_air_flow": 400, "cooling_air_fan": 50, "kiln_draught": 50}
@@ -83,3 +84,14 @@ def test_the_stacks_analyser_holds_air_for_a_minute_after_the_gas_returns(no_gas
     gather(**no_gas)
     seen = gather(59.5)
     assert "boiler_o2" in seen and "stack_o2" not in seen and "stack_o2" in gather(0.5)
+
+
+def test_litres_of_oil_count_as_the_gas_that_makes_as_much_dry_flue_gas_and_a_running_fan_as_full_speed():
+    lacking = ["gas_flow", "gas_meter", "cooling_air_fan"]
+    config = equipped(lacking, "plant.fuel=oil", fuel_flow={"unit": "l/h"}, cooling_air_fan_run={})
+    values = {name: SOUND.get(name, 0) for name in config.signals} | {
+        "fuel_flow": 100,
+        "cooling_air_fan_run": 1,
+    }
+    seen = Evidence(config, ()).gather(EvidenceMemory(), read(**values), (), 1)
+    assert (seen["gas_flow"], seen["most_cooling"]) == (approx(84.5 * 1.16, rel=0.01), 1000)

@@ -386,3 +386,27 @@ def test_the_last_good_thermocouple_is_a_lone_one_until_it_agrees(clears):
     assert plant.hold(0.1, dt=0.1, kiln_temp=600, **lone) == [A]
     assert plant.hold(0.1, dt=0.1, **lone, **clears) == []
     assert Plant(0, site(off=(f"{A}_cold",)), **COLD).hold(0.1, dt=0.1, **lone) == []
+
+
+def fitted_with(**added):
+    return equipped(**added).model_copy(update={"cross_checks": site().cross_checks})
+
+
+def test_an_actual_flow_is_compared_in_normal_cubic_metres_and_not_blamed_for_its_temperature():
+    meter = {"unit": "m3/h", "range": [0, 20_000], "temperature": "stack_temp", "most_pressure": 101.325}
+    config = fitted_with(flue_flow=meter)
+    plant = Plant(0, config, flue_flow=3380 * 2, stack_temp=273.15)
+    assert not plant.hold(280, dt=20) and not plant.hold(280, dt=20, flue_flow=3380, stack_temp=0)
+    assert plant.hold(200, flue_flow=3000, stack_temp=0) == ["flue_flow"]
+    assert "Nm³/h too low" in plant.witnesses.suspects["flue_flow"].text
+    stuck = Plant(0, config, flue_flow=3380 * 2, stack_temp=273.15)
+    assert stuck.hold(320, dt=20) == stuck.hold(300, flue_flow=3380) == ["stack_temp"]
+
+
+def test_one_wrong_o2_probe_of_two_is_found_and_one_of_three_accuses_nothing():
+    two = Plant(config=fitted_with(afterburner_o2_b={}), afterburner_o2_b=9)
+    assert not two.hold(400, afterburner_o2_b=10.9)
+    assert two.hold(400, afterburner_o2_b=11.2) == ["afterburner_o2_b"]
+    config = fitted_with(afterburner_o2_b={}, afterburner_o2_c={})
+    three = Plant(config=config, afterburner_o2_b=9, afterburner_o2_c=9)
+    assert not three.hold(400, afterburner_o2=12, cooling_air_fan=None)
