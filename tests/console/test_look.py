@@ -17,6 +17,8 @@ PAGES = {
     "loops": ".loops .panel",
     "alarms": ".journal",
     "trends": ".plot .js-line",
+    "shift": "[data-section=logbook]",
+    "records": ".due li",
     "emissions": ".plot .shapelayer path",
     "diagnostics": ".signals td",
     "diagnostics?view=interlocks": ".interlocks td",

@@ -83,7 +83,7 @@ async def change_password(
 ) -> None:
     """One's own. It ends the account's other sessions. Failed tries are throttled by the account."""
     name, address = visitor.account.name, request.client.host if request.client else ""
-    if visitor.account.kind != "user" or context.service.demo is not None:
+    if visitor.account.kind != "user" or visitor.view_only or context.service.demo is not None:
         raise InputError(say("Only a person who signed in with a password can change it."))
     check_password(given.new)
     if given.new == given.old:

@@ -77,7 +77,9 @@ def exceedance_lines(averages: Averages, period: Period, notes: Sequence[Note]) 
             continue
         gas, unit = pollutant_label(each.pollutant), emissions[each.pollutant].limits.unit
         label = say("{gas} over its half-hour limit", gas=gas)
-        if each.period == "day":
+        if each.period == "day" and each.end > period.end:
+            label = say("{gas}: the day so far is over its limit", gas=gas)
+        elif each.period == "day":
             label = say("{gas} over its daily limit", gas=gas)
         texts = [
             say(

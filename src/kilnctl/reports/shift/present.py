@@ -5,6 +5,7 @@ from datetime import UTC
 
 from kilnctl.config.model import Config
 from kilnctl.reports.shift.model import Line, Section, section
+from kilnctl.reports.wording import length
 from kilnctl.vocabulary.events import Event
 from kilnctl.vocabulary.happenings import CommandAnswered
 from kilnctl.vocabulary.messages import capitalised, joined, plural, say, with_full_stop
@@ -25,11 +26,11 @@ _STATES = {
 
 
 def present(status: Status | None, config: Config, commands: list[Event]) -> Iterator[Section]:
-    """`commands` are the latest, oldest first: they tell who left things so, and why."""
+    """`commands` are the latest, oldest first: they tell who put a loop in manual, and why."""
     given = {
-        (it.action, it.target): (each, it.reason)
+        it.target: (each.time, each.who, it.reason)
         for each in commands
-        if (it := CommandAnswered.of(each)) and it.accepted
+        if (it := CommandAnswered.of(each)) and it.accepted and it.action == "set"
     }
     kinds: tuple[tuple[str, str, str, Callable[[Status], Iterator[Line]]], ...] = (
         ("plant", say("The plant now"), "", _plant),
@@ -40,7 +41,7 @@ def present(status: Status | None, config: Config, commands: list[Event]) -> Ite
             _interlocks,
         ),
         ("alarms", say("Standing alarms"), say("No alarm stands."), _alarms),
-        ("shelved", say("Shelved alarms"), say("No alarm is shelved."), lambda it: _shelved(it, given)),
+        ("shelved", say("Shelved alarms"), say("No alarm is shelved."), _shelved),
         ("loops", say("Loops in manual"), say("No loop is in manual."), lambda it: _loops(it, given)),
         (
             "sensors",
@@ -70,55 +71,57 @@ def _plant(status: Status) -> Iterator[Line]:
     if status["charge_permit"]:
         yield Line("permit", say("Charging is permitted."), "")
     else:
-        yield Line("permit", say("Charging is not permitted."), status["next_step"], state == "running")
+        yield Line(
+            "permit",
+            say("Charging is not permitted."),
+            status["next_step"],
+            status["permit_state"] == "tripped",
+        )
     if status["shadow"]:
         yield Line("shadow", say("Shadow mode"), say("kilnctl only watches, and writes nothing to the PLC."))
 
 
 def _interlocks(status: Status) -> Iterator[Line]:
     for name, each in status["interlocks"].items():
-        if each["needs_reset"] or (each["tripped"] and status["state"] in ("running", "emergency")):
-            text = joined([with_full_stop(it) for it in (each["text"], each["remedy"]) if it], " ")
-            label = (
-                say("{interlock}, latched", interlock=each["label"]) if each["needs_reset"] else each["label"]
+        if each["needs_reset"] or (each["tripped"] and status["permit_state"] == "tripped"):
+            text = joined(
+                [with_full_stop(it) for it in (each["text"], each["now"], each["remedy"]) if it], " "
             )
+            label = each["heading"] or each["label"]
+            if each["needs_reset"]:
+                label = say("{interlock}, latched", interlock=label)
             yield Line(name, label, text, True)
 
 
 def _alarms(status: Status) -> Iterator[Line]:
     for each in status["alarms"]:
         if each["shelved_s"] is None:
-            texts = [with_full_stop(each["text"])]
+            texts = [with_full_stop(it) for it in (each["text"], each["now"] if each["active"] else "") if it]
             texts += [say("It is back to normal.")] * (not each["active"])
             texts += [say("It is not acknowledged.")] * (not each["acknowledged"])
             label = say("{alarm} ({priority} priority)", alarm=each["label"], priority=each["priority"])
             yield Line(each["name"], label, joined(texts, " "), True, _time(each["since"]))
 
 
-_Given = Mapping[tuple[str, str], tuple[Event, str]]
-
-
-def _by(given: _Given, action: str, target: str) -> tuple[float | None, str, str]:
-    event, reason = given.get((action, target), (None, ""))
-    return (event.time, event.who, reason) if event else (None, "", "")
-
-
-def _shelved(status: Status, given: _Given) -> Iterator[Line]:
+def _shelved(status: Status) -> Iterator[Line]:
     for each in status["alarms"]:
         if (left_s := each["shelved_s"]) is not None:
-            since, who, why = _by(given, "shelve", each["name"])
-            until = _time(status["time"]) + left_s
-            yield Line(each["name"], each["label"], "", True, since, until, who, why)
+            text, who, why = (
+                say("For {time} more.", time=length(left_s // 60 * 60 or left_s)),
+                each["shelved_by"],
+                each["shelved_reason"],
+            )
+            yield Line(each["name"], each["label"], text, True, who=who, words=why, value=left_s)
 
 
-def _loops(status: Status, given: _Given) -> Iterator[Line]:
+def _loops(status: Status, given: Mapping[str, tuple[float | None, str, str]]) -> Iterator[Line]:
     for name, each in status["loops"].items():
         mode, output = status["settings"].get(f"{name}.mode"), each["output"]
         if each["mode"] == "manual" or (mode and mode["value"] == "manual"):
             text = (
                 say("In manual.") if output is None else say("In manual, at {output:.0f} %.", output=output)
             )
-            since, who, why = _by(given, "set", f"{name}.mode")
+            since, who, why = given.get(f"{name}.mode", (None, "", ""))
             yield Line(name, each["label"], text, True, since, None, who, why, output)
         elif each["mode"] == "hold":
             yield Line(name, each["label"], say("Held, for want of a good measurement."), True, value=output)
@@ -133,7 +136,10 @@ def _sensors(status: Status, config: Config) -> Iterator[Line]:
     alike: dict[str, list[str]] = {}
     for name, each in status["signals"].items():
         withheld = name.removeprefix("stack_") in status["maintenance"] and each["quality"] == "calibrating"
-        if each["quality"] != "good" and name in config.signals and not withheld:
+        if name in status["suspects"]:
+            text = with_full_stop(capitalised(each["reason"] or say("unknown")))
+            yield Line(name, config.definitions[name].label, text, True)
+        elif each["quality"] != "good" and name in config.signals and not withheld:
             plain = say("above its range") if each["quality"] == "over_range" else say("unknown")
             alike.setdefault(each["reason"] or plain, []).append(name)
     for reason, names in alike.items():

@@ -9,6 +9,8 @@ import { emissionsPage } from "./pages/emissions.js";
 import { loopsPage } from "./pages/loops.js";
 import { overviewPage } from "./pages/overview.js";
 import { productionPage } from "./pages/production.js";
+import { recordsPage } from "./pages/records.js";
+import { shiftPage } from "./pages/shift.js";
 import { trainingPanel } from "./pages/training.js";
 import { trendsPage } from "./pages/trends.js";
 import { wastePage } from "./pages/waste.js";
@@ -16,6 +18,7 @@ import { accountDialog, sessionNotice, signInForm } from "./parts/account.js";
 import { banner } from "./parts/banner.js";
 import { closeDialogs, dialogs, dock, toasts } from "./parts/dialogs.js";
 import { icon } from "./parts/icons.js";
+import { maintenanceNotice } from "./parts/maintenance.js";
 import { navigation } from "./parts/navigation.js";
 import { soundButton, soundIfNeeded } from "./parts/sound.js";
 import { languageSwitch, say } from "./words.js";
@@ -26,7 +29,9 @@ const PAGES = {
   alarms: [say("Alarms"), alarmsPage],
   trends: [say("Trends"), trendsPage],
   emissions: [say("Emissions"), emissionsPage],
+  shift: [say("Shift"), shiftPage],
   waste: [say("Waste"), wastePage],
+  records: [say("Records"), recordsPage],
   production: [say("Production"), productionPage],
   diagnostics: [say("Diagnostics"), diagnosticsPage],
 };
@@ -103,6 +108,7 @@ function notices() {
       { hidden: () => !live.status.shadow },
       say("SHADOW MODE: kilnctl only watches, and writes nothing to the PLC."),
     ),
+    maintenanceNotice(),
     sessionNotice(),
   ];
 }

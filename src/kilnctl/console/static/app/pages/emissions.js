@@ -17,7 +17,8 @@ import { live, now } from "../live.js";
 import { runningAverage } from "../parts/averages.js";
 import { chart } from "../parts/charts.js";
 import { commandButton, confirmCommand } from "../parts/commands.js";
-import { dialog, downloadButton, field, formDialog, toast } from "../parts/dialogs.js";
+import { dialog, downloadButton, field } from "../parts/dialogs.js";
+import { entryDialog } from "../parts/form.js";
 import { gauge } from "../parts/gauge.js";
 import { HALF_HOUR_S, halfHourPlot, pollutantDay } from "../parts/half-hour-plot.js";
 import { icon } from "../parts/icons.js";
@@ -101,13 +102,7 @@ function addComment(day, added, start = likeliestHalfHour(day)) {
       html("input", { name: "text", required: true, maxlength: 500, autofocus: true, autocomplete: "off" }),
     ),
   ];
-  formDialog(say("Add a comment"), content, say("Record"), async (body, close) => {
-    const answer = await request("POST", "comments", { body });
-    if (!answer.ok) return answer.body.detail;
-    close();
-    toast(true, say("Recorded."), say("The comment is in the audit trail."));
-    added();
-  });
+  entryDialog(say("Add a comment"), { path: "comments", fields: content, done: added });
 }
 
 function allowances() {

@@ -2,6 +2,7 @@
 
 import { get, request } from "../api.js";
 import { each, html, poll, refresh } from "../dom.js";
+import { date, seconds } from "../format.js";
 import { live, may, now } from "../live.js";
 import { commandButton } from "../parts/commands.js";
 import { downloadButton } from "../parts/dialogs.js";
@@ -17,6 +18,7 @@ import { plural, say } from "../words.js";
 
 const STATES = { overdue: say("OVERDUE"), sent: say("Sent"), sent_late: say("Sent late") };
 const DUE_SHOWN = 50;
+const BY_DAY = ["laboratory", "notice", "return"];
 const ENGINEERS_KINDS = ["qal2", "ast"];
 
 const lines = (rows, render) => each(html("ul.lines"), rows, JSON.stringify, (row) => render(row()));
@@ -136,7 +138,7 @@ function enteredPanel(list, changed) {
     const { number, kind, start, what, outcome, failed, text, who, withdrawn } = record;
     const own = who === live.me.name && may("operator") && !ENGINEERS_KINDS.includes(kind);
     const final = kind === "settings" || kind === "import withdrawn";
-    const about = [dayAndMinute(start), who, say("Entry {number}", { number })];
+    const about = [BY_DAY.includes(kind) ? date(seconds(start)) : dayAndMinute(start), who, say("Entry {number}", { number })];
     return html(
       "li",
       { "data-attention": failed && !withdrawn },

@@ -85,7 +85,7 @@ const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
  * even if an answer is lost and the person tries again. `body(values)` may change what is sent.
  * `done(answer)` follows success; a refusal stays in the form, with all that was typed.
  */
-export function entryForm({ path, fields, verb = say("Record"), body = (values) => values, done, refused, cancel }) {
+export function entryForm({ path, fields, verb = say("Record"), body = (values) => values, done, cancel }) {
   let [key, busy] = [newKey(), false];
   const complaint = html("p.error", { role: "alert" });
   const confirm = html("button.primary", { disabled: () => busy }, verb);
@@ -109,7 +109,6 @@ export function entryForm({ path, fields, verb = say("Record"), body = (values) 
       complaint.textContent = answer.status
         ? answer.body.detail
         : say("No answer came. Try again: it will not be entered twice.");
-      refused?.(answer);
     }
     refresh();
   }

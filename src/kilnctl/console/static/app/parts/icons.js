@@ -9,6 +9,8 @@ const STROKES = {
   emissions: "M7 18a4 4 0 0 1-.5-8 5.5 5.5 0 0 1 10.7-.5A4.3 4.3 0 0 1 17 18z",
   waste: "M2 6h12v10H2zM14 9h4l4 4v3h-8M4.5 18a2 2 0 1 0 4 0 2 2 0 0 0-4 0zM15.5 18a2 2 0 1 0 4 0 2 2 0 0 0-4 0z",
   production: "M3 20h18M5 20v-7h3v7M10.5 20V5h3v15M16 20V9h3v11",
+  shift: "M4 8h15m-4-4 4 4-4 4M20 16H5m4-4-4 4 4 4",
+  records: "M8 5H5v16h14V5h-3M8 3h8v4H8zM8.5 14l2.5 2.5 4.5-5",
   diagnostics: "M2 12h5l2.5-7 5 14 2.5-7h5",
   training: "M13 3 5 14h6l-1 7 8-11h-6z",
   sound: "M4 9v6h4l5 4V5L8 9zM16 9a4 4 0 0 1 0 6M18.5 6a8 8 0 0 1 0 12",

@@ -11,6 +11,8 @@ import { panel } from "./panel.js";
 
 export const dayAndMinute = (iso) => `${date(seconds(iso))} ${minute(seconds(iso))}`;
 
+let draft = ""; // it outlasts a look at another page
+
 const whenField = (label) => timeField("time", label, { time: null, required: false });
 
 function correct({ number, text }, done) {
@@ -54,11 +56,13 @@ export function logbook(written) {
   const search = html("input", { type: "search", maxlength: 100, oninput: () => list.newest() });
   const list = paged("logbook", 10, () => ({ text: search.value }));
   const changed = () => (list.newest(), written());
+  const words = linesField("text", say("New entry"), { oninput: ({ target }) => (draft = target.value) });
+  words.querySelector("textarea").value = draft;
   const form = entryForm({
     path: "logbook",
-    fields: [linesField("text", say("New entry")), whenField(say("When, if not just now"))],
+    fields: [words, whenField(say("When, if not just now"))],
     verb: say("Write in the logbook"),
-    done: ({ detail }) => (toast(true, "", detail), changed()),
+    done: ({ detail }) => ((draft = ""), toast(true, "", detail), changed()),
   });
   const element = panel(
     "logbook",

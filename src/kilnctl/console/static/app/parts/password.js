@@ -27,4 +27,4 @@ function changePassword() {
 }
 
 export const passwordButton = () =>
-  live.me.kind === "user" && html("button", { onclick: changePassword }, say("Change password"));
+  live.me.kind === "user" && !live.me.view_only && html("button", { onclick: changePassword }, say("Change password"));
