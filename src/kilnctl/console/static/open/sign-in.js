@@ -23,6 +23,7 @@ async function signIn(credentials) {
 }
 
 for (const form of document.forms) {
+  form.querySelector("button").disabled = false; // until its words have come, nothing would take the form
   form.addEventListener("submit", (event) => {
     event.preventDefault();
     signIn(Object.fromEntries(new FormData(form)));
