@@ -58,6 +58,7 @@ class Permit(Part[PermitMemory]):
         self._blind: set[str] = set()  # faulty in this scan only for signals that are known to be bad
         self._explained: dict[str, Callable[[], str] | None] = {}  # by fault of this scan
         self._urgent: set[str] = set()  # emergencies that a reset would not get rid of
+        self._own = tuple(config.logic.interlocks)
         self.gone: list[str] = []  # those that stood tripped, and that plant.yaml no longer has
         self._recovery_s = config.interlocks.recovery
         self._journal = journal
@@ -314,8 +315,8 @@ class Permit(Part[PermitMemory]):
         for name in (memory.tripped.keys() | memory.beyond_s.keys()) - self.table.keys():
             self._forget_fault(name)
             memory.tripped.pop(name, None)
-        # An interlock that is added while charging was needed from the first scan.
-        proven = dict.fromkeys((*memory.proven, *(self.table if memory.on else ())))
+        # One that the site adds while charging is needed from its first scan.
+        proven = dict.fromkeys((*memory.proven, *(self._own if memory.on else ())))
         memory.proven = [name for name in proven if name in self.table]
 
     def _unlatch(self, names: list[str]) -> None:
