@@ -146,3 +146,24 @@ def test_a_site_that_only_permits_is_promised_no_burners_and_no_cool_down(browse
         page.get_by_role("navigation").get_by_role("button", name="More").click()
         click(page, "Diagnostics", "link")
         expect(page.locator(".signals")).to_be_visible()
+
+
+def test_a_sites_own_loop_has_a_faceplate_and_what_is_not_measured_says_why(browser, tmp_path):
+    own = (
+        "signals.quench_valve={unit: '%', range: [0, 100], table: holding, address: 920, direction: out}",
+        "logic.loops.quench={measurement: filter_temp, output: quench_valve, setpoint: 180, gain: 1,"
+        " integral: 20s, acts: direct, fallback: 60}",
+        "interlocks.short_residence.not_measured=Verified at commissioning",
+        "signals.flue_flow=null",
+    )
+    bench = Bench(tmp_path, *own)
+    bench.start()
+    bench.advance(5)
+    with bench.serving(), watched_page(browser, bench.url) as page:
+        sign_in(page, "olga")
+        expect(page.locator(".legal.not-measured")).to_contain_text("Not measuredVerified at commissioning")
+        click(page, "Loops", "link")
+        faceplate = page.locator('.faceplate[data-loop="quench"]')
+        faceplate.get_by_role("button", name="Lower").first.click()
+        click(page, "Confirm")
+        expect(faceplate.locator('[data-setting="quench.setpoint"]')).to_contain_text("179 °C")

@@ -20,7 +20,11 @@ export const figure = (value) =>
   value == null ? UNKNOWN : String(Number(value.toPrecision(6))).replace(".", wording.decimal_mark);
 
 export function typedNumber(text) {
-  const plain = text.trim().replace(/(?<=\d)\s(?=\d{3}\b)/g, "").replace("−", "-").replace(",", ".");
+  const plain = text
+    .trim()
+    .replace(/(?<=\d)\s(?=\d{3}\b)/g, "")
+    .replace("−", "-")
+    .replace(",", ".");
   return /^[+-]?(\d+\.?\d*|\.\d+)$/.test(plain) ? Number(plain) : NaN;
 }
 
@@ -38,9 +42,6 @@ export function duration(seconds) {
     ? say("{hours} h {minutes} min", { hours, minutes: minutes % 60 })
     : say("{hours} h", { hours });
 }
-
-/** "warm_up" as "Warm up". */
-export const words = (name) => name.replace(/[_.]/g, " ").replace(/^./, (first) => first.toUpperCase());
 
 export const seconds = (iso) => Date.parse(iso) / 1000;
 export const iso = (time) => new Date(Math.floor(time) * 1000).toISOString().replace(".000", "");

@@ -35,6 +35,4 @@ if (location.hash.startsWith("#token=")) {
   const token = location.hash.slice("#token=".length);
   history.replaceState(null, "", location.pathname);
   signIn({ token });
-} else if (location.search === "?expired") {
-  problem.textContent = say("Your session has ended, so this screen shows no alarms. Sign in again.");
 }
