@@ -13,7 +13,7 @@ from kilnctl.controller.interlocks import all_interlocks
 from kilnctl.controller.sequence import State
 from kilnctl.historian.notes import PERIOD_KINDS
 from kilnctl.plant.catalogue import EQUIPMENT
-from kilnctl.reports.wording import STATUSES
+from kilnctl.reports.wording import PRESET_NAMES, STATUSES
 from kilnctl.simulator.changes import EQUIPMENT_FAULTS, SIGNAL_FAULTS, WasteChange
 from kilnctl.vocabulary import languages
 from kilnctl.vocabulary.commands import ACTIONS, ROLES
@@ -52,6 +52,7 @@ def enumerated_words() -> dict[str, Iterable[str]]:
         "mode": ("auto", "manual", "hold", "tracking"),
         "note": PERIOD_KINDS,
         "part": EQUIPMENT_FAULTS,
+        "preset": PRESET_NAMES,
         "priority": ("high", "medium", "low"),
         "quality": [each.name.lower() for each in Quality],
         "role": ROLES,
