@@ -10,7 +10,7 @@ from kilnctl.config.reference import reference_config
 from kilnctl.io.scaling import Scaling
 from kilnctl.plant.handshake import HOLDS
 from kilnctl.simulator.block import Block
-from kilnctl.simulator.plc import OUTPUTS
+from kilnctl.simulator.equipment import OUTPUTS
 from tests.support.sites import without
 from tests.support.structured_text import FunctionBlock
 

@@ -3,7 +3,7 @@
 import json
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -19,6 +19,10 @@ SetOption = Annotated[
 ]
 OutputOption = Annotated[Path | None, typer.Option(metavar="F", help="A file; standard output unless told.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+PlantOption = Annotated[
+    Literal["reference", "small-batch", "oil-fired"] | None,
+    typer.Option(help="The example plant; reference unless told."),
+]
 SeedOption = Annotated[int, typer.Option(help="Seed of the simulator's random charges and noise.")]
 
 

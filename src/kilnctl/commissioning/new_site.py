@@ -1,4 +1,4 @@
-"""A new site: the reference plant's plant.yaml, and what its protocol needs beside it."""
+"""A new site: an example plant's plant.yaml, and what its protocol needs beside it."""
 
 from pathlib import Path
 
@@ -19,13 +19,15 @@ def write_site(
     port: int | None,
     timezone: str,
     minimal: bool,
-    feeder: str,
+    feeder: str | None,
     test_rig: bool = False,
     language: str = "en",
+    plant: str = "reference",
 ) -> Path:
     """Gives the path of plant.yaml. One that exists is never replaced."""
     text = reference_text(
-        name=site.resolve().name[:100] or "Reference plant",
+        plant=plant,
+        name=site.resolve().name[:100],
         host=host,
         port=port,
         protocol=protocol,

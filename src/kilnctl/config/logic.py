@@ -40,7 +40,7 @@ def _truth_or_number(value: Any) -> Any:
 Number = Annotated[float, BeforeValidator(_number)]
 
 
-class _Entry(Section):
+class WithFormula(Section):
     @model_validator(mode="before")
     @classmethod
     def _formula_is_whole(cls, data: Any) -> Any:
@@ -51,7 +51,7 @@ class _Entry(Section):
         return data
 
 
-class OwnValue(_Entry):
+class OwnValue(WithFormula):
     formula: FormulaText
     """Gives a number, or TRUE or FALSE."""
     label: Label | None = None
@@ -70,7 +70,7 @@ class OwnValue(_Entry):
         return self
 
 
-class OwnInterlock(_Entry):
+class OwnInterlock(WithFormula):
     stops_when: FormulaText
     """Charging stops while this is TRUE or unknown."""
     returns: Literal["reset", "by_itself"]
@@ -83,7 +83,7 @@ class OwnInterlock(_Entry):
     """What the operator should do."""
 
 
-class OwnOutput(_Entry):
+class OwnOutput(WithFormula):
     formula: FormulaText
     """What is written to the signal of this name."""
     fallback: Annotated[bool | float, BeforeValidator(_truth_or_number)]
@@ -92,7 +92,7 @@ class OwnOutput(_Entry):
     """What feeds `waste` is off without the permit, and what feeds `fuel` is off in an emergency."""
 
 
-class OwnLoop(_Entry):
+class OwnLoop(WithFormula):
     measurement: str
     """A signal, or one of `logic.values`."""
     output: str

@@ -28,6 +28,7 @@ from kilnctl.config.section import NAME, Duration, Misfit, Section
 from kilnctl.config.sequence import Sequence
 from kilnctl.config.signal_map import SiteDevice, SiteSignal, check_map
 from kilnctl.config.signals import Signal
+from kilnctl.config.simulated import check_simulated
 from kilnctl.plant.afterburner import Chamber
 from kilnctl.plant.catalogue import (
     CATALOGUE,
@@ -241,6 +242,7 @@ class Config(Section):
         check_equipment(self)
         check_map(self.devices, self.signals, self.scan)
         check_logic(self)
+        check_simulated(self)
         check_names(self.cross_checks, self.chamber.conversions)
         check_qal3(self)
         self.interlocks.check_against(self.signals)

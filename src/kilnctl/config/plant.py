@@ -13,6 +13,7 @@ from kilnctl.config.section import Misfit, Section
 REFERENCE_KG_H = 1000.0
 SMALL = 0.5  # of the reference plant; a smaller one's figures need more decimals
 CAPACITIES = (20.0, 15_000.0)
+_MOST_BURNER_KW = 10_000.0  # on the reference plant
 
 
 class Plant(Section):
@@ -29,7 +30,11 @@ class Plant(Section):
     heat_share: Annotated[float, Field(ge=0.5, le=1.5)] = 0.96
     """The dry waste's real heating value over Dulong's. 0.96 gives pork bones 5.6 MJ/kg at 50 % moisture."""
     steam_demand: Annotated[float, Field(ge=0, le=200_000)] = 1670.0
-    """kg/h that the works take on average. Only the simulator uses it."""
+    """kg/h that the works take on average, or as much heat in hot water. Only the simulator uses it."""
+    kiln_burner_power: Annotated[float, Field(gt=0, le=100_000)] | None = None
+    """kW at full fire. Only the simulator uses it, and unless given chooses one that suits the plant."""
+    afterburner_burner_power: Annotated[float, Field(gt=0, le=100_000)] | None = None
+    """Likewise."""
     fuel: Literal["natural-gas", "oil", "lpg"] = "natural-gas"
     """What the burners burn."""
     fuel_density: Annotated[float, Field(ge=0.4, le=1.1)] | None = None
@@ -43,6 +48,13 @@ class Plant(Section):
             raise Misfit(
                 "capacity", "needs afterburner_volume beside it: the residence time is never guessed."
             )
+        return self
+
+    @model_validator(mode="after")
+    def _burners_fit(self) -> Self:
+        for key in ("kiln_burner_power", "afterburner_burner_power"):
+            if (getattr(self, key) or 0) > (most := _MOST_BURNER_KW * self.size):
+                raise Misfit(key, f"should be at most {most:g} kW, at a capacity of {self.capacity:g} kg/h.")
         return self
 
     @property

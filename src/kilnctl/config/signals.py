@@ -11,6 +11,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, PrivateAttr, model_validator
 
 from kilnctl.config.section import Misfit, Section
+from kilnctl.config.simulated import Simulated
 from kilnctl.plant.catalogue import CATALOGUE, GAS_FLOWS, Definition, Kind
 from kilnctl.plant.conversions import Conversion, declared
 from kilnctl.plant.handshake import HOLDS
@@ -75,6 +76,8 @@ class Signal(Section):
     """In its place: the most kPa, absolute, that the gas has there. With neither, 105."""
     duct_area: Annotated[float, Field(gt=0, le=100)] | None = None
     """For a gas flow in m/s: the duct's cross-section at the meter, in m²."""
+    simulated: Simulated | None = None
+    """For an input of the site's own: what it reads on the simulated plant. A real plant ignores this."""
 
     _name: str = PrivateAttr("")
 

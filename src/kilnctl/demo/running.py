@@ -11,6 +11,7 @@ from typing import Any
 from kilnctl.console.service import PanelState
 from kilnctl.demo.consignments import simulated_entries
 from kilnctl.io.field import Field
+from kilnctl.plant.catalogue import O2_PROBES
 from kilnctl.runtime.control.listening import answering
 from kilnctl.runtime.control.process import RealTimeScanner, stop_on_signals
 from kilnctl.runtime.control.scanner import Options, Scanner
@@ -39,8 +40,6 @@ _BUSY_S = 0.1  # of lockstep at a stretch, between which commands and the consol
 _DAY_S = 86_400
 _FASTEST_PANEL = 1000
 _UPSET_AT_S = 20
-# A lost fan or a wet charge is often ridden out. This one stops charging every time.
-_UPSET = {"fault": {"signal": "afterburner_o2", "kind": "open"}, "for": "15s"}
 
 
 class _InLockstep:
@@ -157,7 +156,10 @@ class Demo:
         self._now += dt
         if self.simulator.time >= self._upset_at:
             self._upset_at = inf
-            self._change(_UPSET)
+            # A lost fan or a wet charge is often ridden out. This one stops charging every time.
+            probes = list(filter(self._loaded.config.declares, O2_PROBES))
+            for signal in probes[:2] if len(probes) > 2 else probes[:1] or ["afterburner_temp"]:
+                self._change({"fault": {"signal": signal, "kind": "open"}, "for": "15s"})
 
     def _change(self, change: dict[str, Any]) -> None:
         text = self.simulator.apply(change).rstrip(".")

@@ -16,7 +16,7 @@ from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.folders import DATA_FOLDER, PLANT_FILE
 
 
-def prepare(site: Path | None, port: int | None) -> tuple[Path, Loaded]:
+def prepare(site: Path | None, port: int | None, plant: str | None = None) -> tuple[Path, Loaded]:
     site = site or Path(tempfile.mkdtemp(prefix="kilnctl-demo-"))
     if any((site / DATA_FOLDER).glob("*")):
         raise InputError(
@@ -24,7 +24,10 @@ def prepare(site: Path | None, port: int | None) -> tuple[Path, Loaded]:
         )
     if not (site / PLANT_FILE).exists():
         site.mkdir(parents=True, exist_ok=True)
-        (site / PLANT_FILE).write_text(reference_text(name="Demo plant"), encoding="utf-8")
+        text = reference_text(plant=plant or "reference", name="Demo plant")
+        (site / PLANT_FILE).write_text(text, encoding="utf-8")
+    elif plant:
+        raise InputError(f"{site}: has a {PLANT_FILE} already. Leave out --plant, or choose another folder.")
     config = load_config(site)
     if port and not _bound(port):
         raise InputError(f"--port {port}: is in use. Choose another, or leave the flag out.")

@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 
 # The links and the scan are set up once. To swap them would stop the heartbeat.
 _NEED_RESTART = ("scan", "devices", "signals")
-_ONLY_SHOWN = (["label"], ["decimals"])  # keys of a signal that no link looks at
+_ONLY_SHOWN = (["label"], ["decimals"], ["simulated"])  # keys of a signal that no link looks at
 _CHANGES_NAMED = 5
 
 
@@ -68,7 +68,7 @@ class Change:
     @property
     def needs_restart(self) -> bool:
         section, *below = self.key.split(".")
-        return section in _NEED_RESTART and not (section == "signals" and below[1:] in _ONLY_SHOWN)
+        return section in _NEED_RESTART and not (section == "signals" and below[1:2] in _ONLY_SHOWN)
 
     def in_words(self) -> str:
         if isinstance(self.old, dict) or isinstance(self.new, dict):

@@ -17,7 +17,7 @@ ALARM_METRICS = ("alarms", "alarms_in_10m_max")
 METRICS = (
     *("waste_kg", "gas_nm3", "steam_kg", "co_mean", "co_half_hour_max", "feed_stops", "seconds_below_850"),
     *("seconds_below_6_o2", "seconds_below_2s", "charges_without_permit", "kg_charged_out_of_limits"),
-    *("feeder_collisions", "co_p99", "seconds_gate_under_pressure"),
+    *("feeder_collisions", "co_p99", "seconds_gate_under_pressure", "fuel_kg", "seconds_too_cold"),
     *ALARM_METRICS,
 )
 _SUBJECTS = ("permit", "signal", "metric", "tripped", "first_out", "state", "alarm")

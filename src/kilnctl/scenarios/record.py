@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from kilnctl.plant.catalogue import CATALOGUE, DERIVED
+from kilnctl.plant.catalogue import CATALOGUE, DERIVED, GAS_FLOWS
 from kilnctl.scenarios.pages import render
 from kilnctl.scenarios.trial import Outcome
 
@@ -32,7 +32,7 @@ def _panels(outcome: Outcome) -> dict[str, float | None]:
         "residence_time": limits.short_residence.limit,
         "stack_co": None,
     }
-    fired = "gas_flow" if outcome.metrics["gas_nm3"] else None
+    fired = "gas_flow" if outcome.metrics["gas_nm3"] else "fuel_flow" if outcome.metrics["fuel_kg"] else None
     for name in (*outcome.trace.faulted, *(wish.signal for wish in scenario.script.expect), fired):
         if name in outcome.trace.names and len(panels) < _MOST_PANELS:
             panels.setdefault(name, None)
@@ -42,6 +42,7 @@ def _panels(outcome: Outcome) -> dict[str, float | None]:
 def _plots(outcome: Outcome) -> str:
     """An SVG in base 64. Each line keeps the extremes of the seconds that one of its points stands for."""
     trace, panels = outcome.trace, _panels(outcome)
+    definitions = outcome.scenario.config.definitions
     minutes = np.asarray(trace.column("time_s")) / 60
     starts = np.arange(0, len(minutes), max(1, len(minutes) // _POINTS))
     times = minutes[starts].repeat(2)
@@ -63,7 +64,8 @@ def _plots(outcome: Outcome) -> str:
             axes.axhline(limit, color="#b3261e", linewidth=0.8, linestyle="--", label=f"limit {limit:g}")
         if name == "residence_time":  # it grows without bound as the flow stops
             axes.set_ylim(top=min(8, axes.get_ylim()[1]), bottom=max(0, axes.get_ylim()[0]))
-        axes.set_ylabel(_CATALOGUE[name].unit)
+        true_unit = name in GAS_FLOWS or name not in definitions  # the model's flows are in Nm³/h
+        axes.set_ylabel((_CATALOGUE if true_unit else definitions)[name].unit)
     for axes in (top, *rest):
         for event in outcome.scenario.script.events[:_MOST_MARKS]:
             axes.axvline(event.at / 60, color="#555", linewidth=0.6, linestyle=":")

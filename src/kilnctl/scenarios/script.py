@@ -10,13 +10,15 @@ from pydantic import Field, model_validator
 
 from kilnctl.config.document import read_document
 from kilnctl.config.model import Config
+from kilnctl.config.plant import CAPACITIES
 from kilnctl.config.reference import reference_config
 from kilnctl.config.section import Duration, Misfit, Section
 from kilnctl.config.site import load_config
 from kilnctl.controller.alarms.listing import AlarmList
 from kilnctl.controller.interlocks import interlocks
-from kilnctl.plant.catalogue import CATALOGUE, EQUIPMENT
+from kilnctl.plant.catalogue import EQUIPMENT
 from kilnctl.scenarios.expectations import Expectation
+from kilnctl.scenarios.resizing import resized
 from kilnctl.simulator.changes import Change, Constants, one_of
 from kilnctl.simulator.plc import OWN
 from kilnctl.vocabulary.commands import ACTIONS
@@ -73,7 +75,7 @@ class Script(Section):
     """Burning at its feed, or at rest. Either way the operator gives `start` at once."""
     duration: Duration
     """Simulated time, 7d at most."""
-    feed: Annotated[float, Field(ge=0, le=5000)] | None = None
+    feed: Annotated[float, Field(ge=0, le=CAPACITIES[1])] | None = None
     """kg/h asked for; the site's own unless given."""
     feeder: Literal["ram", "screw"] = "ram"
     """The reference plant's feeder. A site has its own."""
@@ -131,11 +133,11 @@ class Scenario:
 
     @property
     def true_signals(self) -> list[str]:
-        """Those of the site that the model has a true value for."""
-        declared = [
-            name for name in self.config.signals if name in CATALOGUE and CATALOGUE[name].kind != "counter"
-        ]
-        return ["afterburner_temp", "residence_time", *declared]
+        """Those of the site that the model has a true value for, and those by which any plant is judged."""
+        declared = [name for name, each in self.config.signals.items() if each.definition.kind != "counter"]
+        fired = ["fuel_flow"] * (self.config.plant.fuel != "natural-gas")
+        always = ["afterburner_o2", "stack_co", *fired]
+        return list(dict.fromkeys(["afterburner_temp", "residence_time", *declared, *always]))
 
     def check_wired(self, test_rig: bool) -> None:
         """Refuses what cannot be brought about from outside the controller."""
@@ -182,6 +184,8 @@ def load_scenario(name: str, site: Path | None = None, overrides: Sequence[str] 
         return config.with_watchdog()
 
     config = configure(overrides)
+    if path.parent == _LIBRARY:
+        script = Script.model_validate(resized(document.data, config))
     if script.feed is not None:
         try:
             config = configure([f"control.feed_rate={script.feed:g}", *overrides])
@@ -202,7 +206,7 @@ def _check_site(scenario: Scenario) -> None:
             raise Misfit(f"needs.{index}", f"this site has no {name.replace('_', ' ')}.")
     inputs = [name for name, signal in config.signals.items() if signal.direction == "in"]
     for index, event in enumerate(script.events):
-        event.check_signal(inputs, f"events.{index}.fault.signal")
+        event.check_signal([*inputs, *config.own_outputs], f"events.{index}.fault.signal")
     trips = [interlock.name for interlock in interlocks(config)]
     subjects = (
         ("signal", scenario.true_signals, "a simulated signal"),

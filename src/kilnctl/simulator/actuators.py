@@ -1,7 +1,5 @@
 """Valves, fans and burners: each follows its demand late, and can trip or jam."""
 
-from kilnctl.simulator.streams import NM3_H
-
 _MINIMUM_FIRE = 0.06
 _LIGHT_UP_S = 5.0
 
@@ -24,17 +22,19 @@ class Drive:
 
 
 class Burner:
-    """A gas burner with its own air fan. At a firing rate of 0 % it burns its minimum."""
+    """A burner with its own air fan. At a firing rate of 0 % it burns its minimum."""
 
-    def __init__(self, size_nm3_h: float) -> None:
-        self._size = size_nm3_h / NM3_H
+    def __init__(self, full_fire: float, on_off: bool) -> None:
+        self._size, self._on_off = full_fire, on_off
         self._valve = Drive(3.0)
         self._asked_s = 0.0
         self.flame = False
 
     def step(self, run: bool, rate_percent: float, fault: str | None, dt: float) -> float:
-        """kmol/s of methane."""
+        """Its fuel, in the unit of `full_fire`."""
         self._asked_s = self._asked_s + dt if run and fault != "trip" else 0.0
         self.flame = self._asked_s >= _LIGHT_UP_S
+        if self._on_off:
+            rate_percent, fault = 100.0, None  # it has no valve to jam
         rate = self._valve.step(rate_percent if self.flame else 0.0, fault, dt)
         return self._size * (_MINIMUM_FIRE + (1 - _MINIMUM_FIRE) * rate) if self.flame else 0.0

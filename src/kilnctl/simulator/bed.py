@@ -25,15 +25,16 @@ class Bed:
     Each stage's extra fat is the part of it that is fat beyond the waste's analysis: negative for lean waste.
     """
 
-    def __init__(self, fuel: Fuel, constants: Constants, seed: int) -> None:
+    def __init__(self, fuel: Fuel, constants: Constants, seed: int, size: float = 1.0) -> None:
         self._fuel = fuel
+        self._small_charge_kg = _SMALL_CHARGE_KG * size
         self._rate = constants.release_rate
         self._variation = constants.variation
         self._random = Random(f"turns {seed}")
         self._upsets = Upsets(constants.roughness, seed) if constants.roughness else None
         self._slides: deque[tuple[float, float]] = deque()
         self._time = self._sliding = self._stirred = 0.0
-        self._turning = False
+        self._turning, self._pace = False, 1.0
         self.water = self.wet = self.buried = self.exposed = self.ash = 0.0
         self._wet_fat = self._buried_fat = self._exposed_fat = 0.0
         self.plume = 0.0  # the share of the release that comes from a collapse, all in one place
@@ -51,7 +52,9 @@ class Bed:
         dry, usual = kg - water_kg, self._fuel.usual_fat
         extra_fat = (fat_kg - usual * dry) / (1 - usual)
         fuel = (dry - extra_fat) * (1 - self._fuel.ash_share) + extra_fat
-        on_top = _FLASH_SHARE * (_SMALL_CHARGE_KG / max(whole_charge_kg, _SMALL_CHARGE_KG)) ** (1 / 3)
+        on_top = _FLASH_SHARE * (self._small_charge_kg / max(whole_charge_kg, self._small_charge_kg)) ** (
+            1 / 3
+        )
         flash = on_top * clamp(fat_kg / (usual * dry), 0.0, _FATTEST) if usual * dry else on_top
         self.water += water_kg
         self.ash += dry - fuel
@@ -60,9 +63,12 @@ class Bed:
         self._wet_fat += extra_fat * (1 - flash)
         self._exposed_fat += extra_fat * flash
 
-    def step(self, temp_c: float, turning: bool, dt: float) -> tuple[float, float, float, float]:
-        """kg/s of vapour, of combustibles, of the extra fat among them, and of ash that leave the bed."""
-        self._stir(turning, dt)
+    def step(self, temp_c: float, pace: float, dt: float) -> tuple[float, float, float, float]:
+        """kg/s of vapour, of combustibles, of the extra fat among them, and of ash that leave the bed.
+
+        `pace` is the drum's speed, as a multiple of the usual.
+        """
+        self._stir(pace, dt)
         drying = clamp((temp_c - 100) / 800, 0.0, 1.3) * self._rate / _DRYING_S
         alight = clamp((temp_c - 350) / 300) * self._rate
         stirring = 1 + _TURN_GAIN * self._stirred
@@ -87,14 +93,15 @@ class Bed:
         self._exposed_fat += (uncovered - fat) * dt
         return vapour, released, fat, ash
 
-    def _stir(self, turning: bool, dt: float) -> None:
-        if turning != self._turning:
+    def _stir(self, pace: float, dt: float) -> None:
+        self._pace = pace or self._pace
+        if (turning := pace > 0) != self._turning:
             self._turning = turning
             strength = self._random.lognormvariate(0, 0.3 * self._variation) if turning else 0.0
             self._slides.append((self._time + _SLIDE_DELAY_S, strength))
         while self._slides and self._slides[0][0] <= self._time:
             self._sliding = self._slides.popleft()[1]
-        self._stirred = lagged(self._stirred, self._sliding, 2.0, dt)
+        self._stirred = lagged(self._stirred, self._sliding * self._pace, 2.0, dt)
         self._time += dt
 
     @property

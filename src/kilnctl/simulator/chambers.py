@@ -3,10 +3,9 @@
 from typing import NamedTuple
 
 from kilnctl.combustion.fuel import BURNER_AIR, METHANE_BURNT, METHANE_KJ_KMOL, Waste
+from kilnctl.combustion.gases import MOLAR_MASS
+from kilnctl.combustion.support_fuels import SupportFuel
 from kilnctl.simulator.streams import AIR, AMBIENT_AIR_KJ_KMOL, AMBIENT_C, Lump, Stream, kilograms, mixed
-
-BURNER_FLUE = mixed(METHANE_BURNT, AIR, BURNER_AIR)  # for each kmol of methane
-BURNER_KJ_KMOL = METHANE_KJ_KMOL + BURNER_AIR * AMBIENT_AIR_KJ_KMOL
 
 _FAT = Waste(carbon=0.765, hydrogen=0.12, oxygen=0.115, nitrogen=0.0)
 _USUAL_FAT = 0.3  # of the combustible matter
@@ -14,6 +13,25 @@ _GAS_KJ_K = 60.0
 _TO_LINING_KW_K = 2.0
 _THROUGH_WALL_KW_K = 0.059
 _WORN = 2.5  # how much more heat a worn lining lets through
+
+
+class Flame(NamedTuple):
+    """One kmol of natural gas, or one kg of oil or LPG, burnt with its burner's own air."""
+
+    fuel_kg: float
+    lhv_kj: float
+    flue: Stream
+    kj: float  # with the air's heat
+    kg: float
+
+    @classmethod
+    def of(cls, fuel: SupportFuel) -> "Flame":
+        kg, kj, air, burnt = (
+            (1.0, 1000 * fuel.mj, fuel.burner_air_kmol, fuel.burnt)
+            if fuel.unit == "kg"
+            else (MOLAR_MASS["CH4"], METHANE_KJ_KMOL, BURNER_AIR, METHANE_BURNT)
+        )
+        return cls(kg, kj, mixed(burnt, AIR, air), kj + air * AMBIENT_AIR_KJ_KMOL, kg + air * kilograms(AIR))
 
 
 class Matter(NamedTuple):
@@ -60,24 +78,32 @@ class Fuel:
 
 
 class Chamber:
-    def __init__(self, lining_kj_k: float, temp_c: float) -> None:
-        self._lining_kj_k = lining_kj_k
-        self.gas = Lump(_GAS_KJ_K, temp_c)
+    def __init__(self, lining_kj_k: float, temp_c: float, size: float = 1.0, surface: float = 1.0) -> None:
+        self._lining_kj_k = lining_kj_k * surface
+        self._to_lining_kw_k, self._wall_kw_k = _TO_LINING_KW_K * surface, _THROUGH_WALL_KW_K * surface
+        self.gas = Lump(_GAS_KJ_K * max(size, surface), temp_c)  # the lining's face follows the gas too
         self.lining_c = temp_c - (temp_c - AMBIENT_C) * _THROUGH_WALL_KW_K / _TO_LINING_KW_K
         self.loss_kw = 0.0
         self.worn = False
 
     def step(
-        self, gas: Stream, heat_kw: float, fuel: Matter, fuel_kg_s: float, methane: float, dt: float
+        self,
+        gas: Stream,
+        heat_kw: float,
+        fuel: Matter,
+        fuel_kg_s: float,
+        flame: Flame,
+        fired: float,
+        dt: float,
     ) -> tuple[Stream, float, float]:
         """Burns as much of the fuel as there is oxygen for. Returns the gas, its heat, and the kg/s burnt."""
-        gas = mixed(gas, BURNER_FLUE, methane)
+        gas = mixed(gas, flame.flue, fired)
         burnt = min(fuel_kg_s, max(0.0, gas[3] / -fuel.burnt[3]))
         gas = mixed(gas, fuel.burnt, burnt)
-        to_lining = _TO_LINING_KW_K * (self.gas.temp_c - self.lining_c)
-        self.loss_kw = _THROUGH_WALL_KW_K * (_WORN if self.worn else 1) * (self.lining_c - AMBIENT_C)
+        to_lining = self._to_lining_kw_k * (self.gas.temp_c - self.lining_c)
+        self.loss_kw = self._wall_kw_k * (_WORN if self.worn else 1) * (self.lining_c - AMBIENT_C)
         self.lining_c += (to_lining - self.loss_kw) * dt / self._lining_kj_k
-        heat_kw += burnt * fuel.kj_kg + methane * BURNER_KJ_KMOL - to_lining
+        heat_kw += burnt * fuel.kj_kg + fired * flame.kj - to_lining
         return gas, self.gas.step(gas, heat_kw, dt), burnt
 
     @property

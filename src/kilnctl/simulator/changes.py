@@ -15,8 +15,8 @@ _MOVING = ("trip", "jam")
 EQUIPMENT_FAULTS = {
     **dict.fromkeys(("exhaust_fan", "air_fan", "cooling_fan", "kiln_burner", "afterburner_burner"), _MOVING),
     **dict.fromkeys(("drum", "feeder", "gate", "ram", "primary_air", "secondary_air", "damper"), _MOVING),
-    **dict.fromkeys(("steam_vent", "feedwater", "urea", "sorbent"), _MOVING),
-    **dict.fromkeys(("bypass", "emergency_stop", "power"), ("trip",)),
+    **dict.fromkeys(("steam_vent", "feedwater", "water_cooler", "urea", "sorbent"), _MOVING),
+    **dict.fromkeys(("water_pump", "bypass", "emergency_stop", "power"), ("trip",)),
     "lining": ("worn",),
     "filter": ("blocked", "torn"),
     "analyser": ("trip", "calibrate"),
@@ -58,7 +58,7 @@ REAL_FIRE = Constants(roughness=1, sensor_lag=4)
 
 class Fault(Section):
     signal: str | None = None
-    """The signal that reads wrongly. `afterburner_temp` is all the thermocouples."""
+    """The input that reads wrongly, or the own output that acts wrongly."""
     equipment: str | None = None
     """The equipment that fails."""
     kind: str
@@ -112,7 +112,7 @@ class Change(Section):
     """Something fails."""
     waste: WasteChange | None = None
     """The waste changes."""
-    steam_demand: Annotated[float, Field(ge=0, le=20_000)] | None = None
+    steam_demand: Annotated[float, Field(ge=0, le=200_000)] | None = None
     """kg/h that the works take."""
     lasting: Duration | None = Field(None, alias="for")
     """How long until it is undone. Without it, the change stays."""
@@ -126,6 +126,7 @@ class Change(Section):
             parts.append(say("steam demand {flow:g} kg/h", flow=self.steam_demand))
         return joined(parts)
 
-    def check_signal(self, inputs: Collection[str], key: str = "fault.signal") -> None:
+    def check_signal(self, signals: Collection[str], key: str = "fault.signal") -> None:
+        """`signals` are those that can fail: the inputs, and the site's own outputs."""
         if self.fault and self.fault.signal is not None:
-            one_of(key, self.fault.signal, ["afterburner_temp", *inputs], "an input signal of this site")
+            one_of(key, self.fault.signal, ["afterburner_temp", *signals], "an input signal of this site")

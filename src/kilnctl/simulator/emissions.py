@@ -1,6 +1,7 @@
 """Pollutants, and the urea, sorbent and bag filter that remove them.
 
 They are traces: each follows the fire by a correlation and takes no part in the mass and energy balances.
+Flows are those of a plant of the reference's size.
 """
 
 from math import exp, sqrt

@@ -2,16 +2,17 @@
 
 from collections.abc import Mapping
 
-from kilnctl.config.sequence import Sequence
-from kilnctl.simulator.feeder import SCREW_KG_H
+from kilnctl.config.model import Config
+from kilnctl.simulator.equipment import BURNERS, OUTPUTS, Equipment
 from kilnctl.simulator.streams import clamp
 
 BURN_OUT_S = 3600.0
 TURN_S, REST_S = 40.0, 300.0
 CHARGE_EVERY_S = 240.0
 
+Loop = tuple[str, float, float, float, float, float]
 # Output: measurement, setpoint, gain (% for each unit above the setpoint), integral time, low, high.
-LOOPS = {
+LOOPS: dict[str, Loop] = {
     "exhaust_fan_demand": ("kiln_draught", 50.0, -0.05, 4.0, 10.0, 100.0),
     "primary_air_valve": ("kiln_temp", 900.0, 0.05, 200.0, 25.0, 60.0),
     "secondary_air_valve_1": ("afterburner_o2", 8.8, -4.0, 20.0, 10.0, 100.0),
@@ -23,16 +24,40 @@ LOOPS = {
 }
 FIXED = {"exhaust_damper": 60.0, "urea_rate": 50.0, "sorbent_rate": 50.0}
 NEED_THE_FANS = (*list(LOOPS)[:6], "urea_rate", "sorbent_rate")
+_AT_REST = dict.fromkeys(OUTPUTS, 0.0) | FIXED
+
+
+def loops_of(config: Config) -> dict[str, Loop]:
+    """With this site's outputs and its legal temperature. An on/off burner has one too, for its setpoint."""
+    loops, equipment, tunings = dict(LOOPS), Equipment(config), config.control.loops
+    measured, setpoint, gain, integral_s, low, high = loops["afterburner_burner_rate"]
+    setpoint += equipment.hotter_c
+    if "afterburner_burner" in equipment.on_off:  # the gas goes on cooling while it lights
+        setpoint = max(setpoint, tunings["afterburner_burner"].setpoint)
+    loops["afterburner_burner_rate"] = (measured, setpoint, gain, integral_s, low, high)
+    cooler = tunings["hot_water"]
+    loops["hot_water_cooler"] = (
+        "hot_water_supply_temp",
+        cooler.setpoint,
+        cooler.gain,
+        cooler.integral,
+        0,
+        100,
+    )
+    if equipment.fixed_fan:
+        loops["exhaust_damper"] = loops["exhaust_fan_demand"]
+    return loops
 
 
 class Fallback:
     """Its loops move each output from where it stands, so taking over causes no bump."""
 
-    def __init__(self, feed_kg_h: float, screw: bool, firing: bool, rules: Sequence) -> None:
+    def __init__(self, config: Config, equipment: Equipment, feed_kg_h: float, firing: bool) -> None:
         self.feed_kg_h = feed_kg_h
         self.firing = firing
-        self._screw = screw
-        self._rules = rules
+        self._equipment, self._rules, self._control = equipment, config.sequence, config.control
+        run = {*equipment.outputs, "cooling_air_fan", *(f"{burner}_rate" for burner in BURNERS)}
+        self._loops = {name: loop for name, loop in loops_of(config).items() if name in run}
         self._purged_s = 0.0
         self._errors: dict[str, float] = {}
         self._drum_s = 0.0
@@ -54,8 +79,8 @@ class Fallback:
     def demands(
         self, values: Mapping[str, float], now: Mapping[str, float], permit: bool, dt: float
     ) -> dict[str, float]:
-        out = dict(FIXED)
-        for name, (measurement, setpoint, gain, integral_s, low, high) in LOOPS.items():
+        out, equipment, band = _AT_REST.copy(), self._equipment, self._control.switching_band
+        for name, (measurement, setpoint, gain, integral_s, low, high) in self._loops.items():
             error = values[measurement] - setpoint
             move = gain * (error - self._errors.get(name, error) + error * dt / integral_s)
             self._errors[name] = error
@@ -68,17 +93,30 @@ class Fallback:
         out["secondary_air_valve_2"] = out["secondary_air_valve_1"]
         out["exhaust_fan_run"] = out["air_fan_run"] = float(fans)
         firing = self._may_light(values, now, dt) and self.firing
-        for burner in ("kiln_burner", "afterburner_burner"):
+        for burner in BURNERS:
             above = self._errors[burner + "_rate"]
-            wanted = above < 10 or (now[burner + "_run"] and (above < 35 or out[burner + "_rate"] > 0))
-            out[burner + "_run"] = float(firing and bool(wanted))
+            if burner in equipment.on_off:
+                wanted = above < (band if now[burner + "_run"] else 0.0)
+            else:
+                wanted = above < 10 or bool(
+                    now[burner + "_run"] and (above < 35 or out[burner + "_rate"] > 0)
+                )
+            out[burner + "_run"] = float(firing and wanted)
             out[burner + "_rate"] *= out[burner + "_run"]
         self._drum_s = (self._drum_s + dt) % (TURN_S + REST_S)
-        out["drum_run"] = float(fans and self._drum_s >= REST_S)
+        out["drum_run"] = float(fans and self._drum_s >= REST_S and equipment.drum)
+        out["drum_speed_demand"] = out["drum_run"] * self._control.drum_speed
+        if equipment.cooling_switched:
+            above = self._errors["cooling_air_fan"]
+            out["cooling_air_fan_run"] = float(
+                fans and above > (-band if now["cooling_air_fan_run"] else 0.0)
+            )
         out["filter_pulse"] = float(values["filter_dp"] > (700 if now["filter_pulse"] else 1100))
-        out["screw_speed"] = 100 * self.feed_kg_h / SCREW_KG_H if permit and self._screw else 0.0
-        self._charge(values, permit and not self._screw, dt)
-        out["weigher_fill"] = float(self._stroke == "weigh")
+        out["screw_speed"] = (
+            100 * self.feed_kg_h / equipment.screw_kg_h if permit and equipment.screw else 0.0
+        )
+        self._charge(values, permit and not equipment.screw, dt)
+        out["weigher_fill"] = float(self._stroke == "weigh" and equipment.weighs)
         out["gate_open_request"] = float(self._stroke == "push" or not values["ram_home"])
         out["ram_forward_request"] = float(self._stroke == "push" and values["gate_open"])
         return out
@@ -94,7 +132,8 @@ class Fallback:
         if not permit:
             self._stroke = "wait"
             return
-        size_kg = self.feed_kg_h * CHARGE_EVERY_S / 3600
+        equipment = self._equipment
+        size_kg = self.feed_kg_h * CHARGE_EVERY_S / 3600 if equipment.weighs else equipment.charge_kg
         self._owed_kg += self.feed_kg_h * dt / 3600
         if self._stroke == "wait" and self._owed_kg > 0 and values["gate_shut"]:
             self._stroke = "weigh"

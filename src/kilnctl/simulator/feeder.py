@@ -3,21 +3,26 @@
 from collections.abc import Mapping
 
 from kilnctl.simulator.actuators import Drive
+from kilnctl.simulator.equipment import Equipment
 from kilnctl.simulator.streams import clamp
 
-SCREW_KG_H = 1200.0
 _FILL_KG_S = 3.0
 _WEIGHER_KG = 450.0
+_LONGEST_FILL_S = 120.0  # of the site's usual charge
 _GATE_S = 4.0
 _RAM_S = 8.0
 _GATE_ON_THE_RAM = 0.5
 
 
 class Feeder:
-    """A site drives one of the two; the other stands still."""
+    """A site drives one of the two. A ram with no weigher takes what its hopper holds."""
 
-    def __init__(self) -> None:
-        self.weight_kg = self.stroke_kg = 0.0
+    def __init__(self, equipment: Equipment) -> None:
+        size, charge_kg, self._weighs = equipment.size, equipment.charge_kg, equipment.weighs
+        self.screw_kg_h = equipment.screw_kg_h
+        self._fill_kg_s = max(_FILL_KG_S * size, charge_kg / _LONGEST_FILL_S)
+        self._full_kg = max(_WEIGHER_KG * size, 1.25 * charge_kg) if self._weighs else charge_kg
+        self.weight_kg, self.stroke_kg = 0.0 if self._weighs else charge_kg, 0.0
         self.gate = self.ram = 0.0  # 0 is shut and home, 1 open and forward
         self.screw = Drive(2.0)
         self.running = False
@@ -27,8 +32,8 @@ class Feeder:
     def step(self, demands: Mapping[str, float], faults: Mapping[str, str], dt: float) -> float:
         """kg that enter the kiln in this step."""
         dead = "feeder" in faults
-        if demands["weigher_fill"] and not dead and self.ram == 0:
-            self.weight_kg = min(_WEIGHER_KG, self.weight_kg + _FILL_KG_S * dt)
+        if (demands["weigher_fill"] if self._weighs else self.gate == 0) and not dead and self.ram == 0:
+            self.weight_kg = min(self._full_kg, self.weight_kg + self._fill_kg_s * dt)
         opening = demands["gate_open_request"]
         colliding = (self.ram > 0 and not opening) or (demands["ram_forward_request"] > 0 and self.gate < 1)
         self.collisions += colliding and not self._colliding
@@ -49,6 +54,6 @@ class Feeder:
         self.screw.step(demands["screw_speed"], "trip" if dead else None, dt)
         if self.screw.position < 0.01 and (dead or demands["screw_speed"] <= 0):
             self.screw.position = 0.0
-        pushed += self.screw.position * SCREW_KG_H / 3600 * dt
+        pushed += self.screw.position * self.screw_kg_h / 3600 * dt
         self.running = pushed > 0
         return pushed

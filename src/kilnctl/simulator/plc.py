@@ -3,21 +3,16 @@
 from collections.abc import Mapping
 
 from kilnctl.config.model import Config
-from kilnctl.plant.catalogue import CATALOGUE
-from kilnctl.plant.handshake import FIELD, HANDSHAKE
+from kilnctl.plant.handshake import FIELD
 from kilnctl.simulator.block import Block
+from kilnctl.simulator.equipment import OUTPUTS, Equipment
 from kilnctl.simulator.fallback import Fallback
 from kilnctl.simulator.remote import RemoteOutputs
 
 OWN = ("plc_counter", "permit_active", "control_granted")  # inputs that come from no sensor
-OUTPUTS = tuple(
-    name for name, definition in CATALOGUE.items() if definition.direction == "out" and name not in HANDSHAKE
-)
-
 FEEDS = ("ram_forward_request", "screw_speed")  # the outputs that move waste into the kiln
 
 _GRACE_S = 0.5
-_RAM = ("weigher_fill", "gate_open_request", "ram_forward_request")
 
 
 def field_signals(config: Config) -> dict[str, str]:
@@ -27,7 +22,7 @@ def field_signals(config: Config) -> dict[str, str]:
 
 class Plc:
     def __init__(self, config: Config, fallback: Fallback, needs_permit: bool) -> None:
-        declared = config.signals
+        declared, equipment = config.signals, Equipment(config)
         self.block = Block(config, needs_permit)
         self.watchdog = self.block.watchdog
         self.fallback = fallback
@@ -37,12 +32,11 @@ class Plc:
         self.permit = self.granted = False
         self.local_reset = False  # the button at the PLC
         self.charges_without_permit = 0
-        self._needs_permit = needs_permit
+        self._needs_permit, self._own_outputs = needs_permit, config.own_outputs
         self._their_burner = "afterburner_burner_run" in declared
-        other_feeder = _RAM if "screw_speed" in declared else ("screw_speed",)
-        self._all_theirs = all(name in declared or name in other_feeder for name in OUTPUTS)
+        self._all_theirs = all(map(config.declares, equipment.outputs))
         self._one_secondary_valve = "secondary_air_valve_2" not in declared
-        self._has_cooling = "cooling_air_flow" in declared
+        self._has_cooling = equipment.cooling
         self._feeding = self._counted = False
         self._unpermitted_s = 0.0
 
@@ -111,6 +105,7 @@ class RigWiring(Plc):
         self.permit = registers.get("permit_active", registers["charge_permit"]) > 0
         self.granted = values["control_granted"] > 0
         self._choose(registers, values, True, dt)
+        self.demands.update({name: registers[name] for name in self._own_outputs})
         self.demands.update({name: registers[shown] for name, shown in self.field_signals.items()})
         self._count(self.demands, registers, dt)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from math import ceil, inf, isfinite
+from random import Random
 from typing import Any
 
 from kilnctl.config.document import Document
@@ -9,16 +10,20 @@ from kilnctl.config.model import Config
 from kilnctl.config.section import Misfit
 from kilnctl.plant.handshake import WATCHDOG_SIGNALS
 from kilnctl.simulator.changes import Change, Constants, Fault
+from kilnctl.simulator.equipment import Equipment
 from kilnctl.simulator.fallback import Fallback
+from kilnctl.simulator.instruments import Instruments
+from kilnctl.simulator.own_signals import OwnSignals
 from kilnctl.simulator.plant import PlantModel
 from kilnctl.simulator.plc import OWN, Plc, RigWiring, field_signals
-from kilnctl.simulator.sensors import Sensors
+from kilnctl.simulator.sensors import Faults, Sensors
 from kilnctl.simulator.truth import Truth
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.messages import say
 
 _LONGEST_STEP_S = 1.0
-_SETTLING_S = 90
+_SETTLING_S, _LONGEST_SWING_S = 90, 300
+_LONGEST_MENU = 16
 _MOST_SUSTAINED_KG_H = 850.0
 _POWERED = ("exhaust_fan", "air_fan", "cooling_fan", "kiln_burner", "afterburner_burner", "drum", "feeder")
 AT_700_KG_H = {
@@ -28,6 +33,7 @@ AT_700_KG_H = {
     "secondary_air_valve_2": 38.0,
     "feedwater_valve": 37.0,
 }
+_THROTTLED = 28.0  # per cent of damper, before a fixed-speed fan at that feed
 _MENU: tuple[tuple[str, dict[str, Any]], ...] = (
     (say("Wet waste"), {"waste": {"moisture": 68}, "for": "20m"}),
     (say("Dry waste"), {"waste": {"moisture": 35}, "for": "20m"}),
@@ -37,6 +43,7 @@ _MENU: tuple[tuple[str, dict[str, Any]], ...] = (
     (say("Exhaust fan trips"), {"fault": {"equipment": "exhaust_fan", "kind": "trip"}, "for": "1m"}),
     (say("Feeder jams"), {"fault": {"equipment": "feeder", "kind": "jam"}, "for": "10m"}),
     (say("Steam demand lost"), {"steam_demand": 0, "for": "15m"}),
+    (say("Hot water pump trips"), {"fault": {"equipment": "water_pump", "kind": "trip"}, "for": "2m"}),
     (say("Link to the PLC cut"), {"fault": {"equipment": "link", "kind": "cut"}, "for": "15s"}),
 )
 
@@ -64,14 +71,15 @@ class Simulator:
         if start not in ("hot", "cold"):
             raise InputError(f'The plant starts "hot" or "cold", not "{start[:40]}".')
         hot = start == "hot"
-        feed = getattr(config.control, "feed_rate", 700.0) if feed is None else feed
+        feed = config.control.feed_rate if feed is None else feed
         self.time = 0.0
         self.link_up = True
         self.registers = dict.fromkeys([*config.signals, *WATCHDOG_SIGNALS], 0.0)
         needs_permit &= not config.shadow_only
-        self._burning_kg_h = min(feed, _MOST_SUSTAINED_KG_H) if hot else 0.0
+        self.equipment = equipment = Equipment(config)
+        self._burning_kg_h = min(feed, _MOST_SUSTAINED_KG_H * equipment.size) if hot else 0.0
         constants = constants or Constants()
-        self.plant = PlantModel(config.plant, constants, hot, seed)
+        self.plant = PlantModel(config, equipment, constants, hot, seed)
         self._usual = config.plant.moisture, self.plant.emissions.sulphur, self.plant.emissions.chlorine
         self._changes: list[tuple[Change, float]] = []
         self._next_end = inf
@@ -86,8 +94,7 @@ class Simulator:
 
         # Where kilnctl cannot light the burners, someone at the plant has.
         firing = hot or not {"control_request", "afterburner_burner_run"} <= definitions.keys()
-        screw = "screw_speed" in shown or "screw_speed" in definitions or "feed_rate" in definitions
-        fallback = Fallback(feed, screw, firing, config.sequence)
+        fallback = Fallback(config, equipment, feed, firing)
         self.plc = Plc(config, fallback, needs_permit)
         self._settle(hot)
         if not plc_logic:
@@ -96,22 +103,52 @@ class Simulator:
         self._remote = frozenset(self.plc.remote.watchdog_s)
         self.sensed = [name for name in self._inputs if name not in OWN]
         values = self.plant.values
-        self._sensors = Sensors(self._inputs, values, constants.sensor_lag, seed)
-        self._sensors.read(values, self.registers, 0.0, 1.0)
-        self.truth = Truth(values, burning=self._burning_kg_h > 0)
+        modelled = {name: each for name, each in self._inputs.items() if config.declares(name)}
+        self._own = OwnSignals(config, [name for name in self._inputs if name not in modelled], seed)
+        self._own.settle(values, self.plc.demands, self.registers)
+        self._instruments, self._faults = Instruments(config), Faults(self._inputs, Random(f"faults {seed}"))
+        exposed = values | self._instruments.exposed_to(values)
+        self._sensors = Sensors(modelled, exposed, constants.sensor_lag, equipment.size, seed)
+        self._sense(1.0)
+        self.truth = self._new_truth()
+
+    def _new_truth(self) -> Truth:
+        return Truth(self.plant.values, self._burning_kg_h > 0, self.equipment.hotter_c)
+
+    def _sense(self, dt: float) -> None:
+        values, registers = self.plant.values, self.registers
+        if self._own.fitted:
+            self._own.step(values, self.plc.demands, registers, self.time, dt)
+        if self._instruments.convert:
+            values = values | self._instruments.exposed_to(values)
+        self._sensors.read(values, registers, self.time, dt)
+        self._faults.falsify(registers, self.time)
 
     def _settle(self, hot: bool) -> None:
         """Lets the PLC's loops find their places, with the bed held as it is."""
         plant, plc, feed = self.plant, self.plc, self._burning_kg_h
         if hot:
-            plc.demands |= {name: at * max(feed, 300) / 700 for name, at in AT_700_KG_H.items()}
+            like_kg_h = max(feed / self.equipment.size, 300)  # on the reference plant
+            plc.demands |= {name: at * like_kg_h / 700 for name, at in AT_700_KG_H.items()}
             plc.demands |= {"exhaust_fan_run": 1.0, "air_fan_run": 1.0, "exhaust_damper": 60.0}
-            for name, drive in plant.drives.items():
-                drive.position = 1.0 if name == "air_fan_run" else plc.demands[name] / 100
-        for second in range(-_SETTLING_S if hot else -1, 0):
+            if self.equipment.fixed_fan:
+                plc.demands["exhaust_damper"] = _THROTTLED * like_kg_h / 700
+            plant.start_at(plc.demands)
+        swinging_s = _LONGEST_SWING_S if hot and self.equipment.on_off else 0
+        for second in range(-_SETTLING_S - swinging_s if hot else -1, 0):
+            if second >= -swinging_s and self._past_the_swing():
+                break
             plant.bed.settle(feed / 3600, plant.supply.moisture)
             plant.step(plc.demands, {}, 1.0)
             plc.cycle(self.registers, plant.values, second, 1.0)
+
+    def _past_the_swing(self) -> bool:
+        """An on/off burner never settles. A run should not begin while one lights and the kiln puffs."""
+        values, demands = self.plant.values, self.plc.demands
+        lighting = any(
+            demands[f"{name}_run"] and not values[f"{name}_flame"] for name in self.equipment.on_off
+        )
+        return not lighting and abs(values["kiln_draught"] - 50) < 15
 
     def advance(self, dt: float) -> None:
         steps = ceil(dt / _LONGEST_STEP_S)
@@ -123,7 +160,7 @@ class Simulator:
         plc.cycle(self.registers, plant.values, self.time, dt)
         plant.step(plc.demands, self._broken, dt)
         self.time = round(self.time + dt, 9)
-        self._sensors.read(plant.values, self.registers, self.time, dt)
+        self._sense(dt)
         self.truth.add(plant.charged_kg, plc.permit, dt)
         self.truth.charges_without_permit = plc.charges_without_permit
         self.truth.feeder_collisions = plant.feeder.collisions
@@ -135,7 +172,7 @@ class Simulator:
         """Waits for a controller: the plant runs, but its bed stays as it began and its metrics at nought."""
         self.advance(dt)
         self.plant.bed.settle(self._burning_kg_h / 3600, self.plant.supply.moisture)
-        self.truth = Truth(self.plant.values, burning=self._burning_kg_h > 0)
+        self.truth = self._new_truth()
 
     def write(self, name: str, value: float) -> None:
         """A write from outside. Like a real PLC's range check, this ignores what is not a number."""
@@ -148,7 +185,7 @@ class Simulator:
         """Makes a change now, and says what it was."""
         change = asked if isinstance(asked, Change) else Document("change", dict(asked)).validate(Change)
         try:
-            change.check_signal(self._inputs)
+            change.check_signal([*self._inputs, *self._own.outputs])
         except Misfit as misfit:
             raise InputError(f"{misfit.key}: {misfit}") from None
         if not change.describe():
@@ -165,8 +202,20 @@ class Simulator:
         return [change.describe() for change, _ in self._changes]
 
     def menu(self) -> list[dict[str, Any]]:
-        """Ready-made changes that any site can take."""
-        return [{"label": label, "change": change} for label, change in _MENU]
+        """Ready-made changes that suit this site."""
+        offered = [(label, change) for label, change in _MENU if self._suits(change)]
+        for name, definition in self._own.outputs.items():
+            fault = {"signal": name, "kind": "open"}
+            offered.append((say("{output} fails", output=definition.label), {"fault": fault, "for": "2m"}))
+        return [{"label": label, "change": change} for label, change in offered[:_LONGEST_MENU]]
+
+    def _suits(self, change: Mapping[str, Any]) -> bool:
+        fault = change.get("fault", {})
+        if "steam_demand" in change:
+            return self.equipment.steam
+        if fault.get("equipment") == "water_pump":
+            return self.equipment.hot_water
+        return "signal" not in fault or fault["signal"] in self._inputs
 
     def _take_effect(self) -> None:
         """Works out the plant's condition from the changes in force; of two that clash the later wins."""
@@ -188,10 +237,12 @@ class Simulator:
             if change.steam_demand is not None:
                 plant.demand.fixed_kg_h = change.steam_demand
         if "power" in self._broken:
-            self._broken |= dict.fromkeys((*_POWERED, "feedwater", "link"), "trip")
+            self._broken |= dict.fromkeys((*_POWERED, "feedwater", "water_pump", "link"), "trip")
             self.plc.watchdog.trip()
         plant.supply.moisture, plant.supply.fat = moisture / 100, fat
         plant.emissions.sulphur, plant.emissions.chlorine = sulphur, chlorine
-        self._sensors.fail(signals, self.registers, self.time)
+        sensors = {name: fault for name, fault in signals.items() if name in self._inputs}
+        self._faults.set(sensors, self.registers, self.time)
+        self._own.fail(signals, "power" not in self._broken, plant.values, self.time)
         self.link_up = "link" not in self._broken
         self._next_end = min((end for _, end in self._changes), default=inf)

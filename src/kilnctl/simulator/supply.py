@@ -13,7 +13,10 @@ _WETTER, _FATTER = 0.03, 0.05
 class Supply:
     """It varies lot by lot, so a seed gives any controller the same waste."""
 
-    def __init__(self, moisture: float, fat: float, variation: float, roughness: float, seed: int) -> None:
+    def __init__(
+        self, moisture: float, fat: float, variation: float, roughness: float, seed: int, size: float
+    ) -> None:
+        self._lot_kg = _LOT_KG * size
         self.moisture, self.fat = moisture, fat  # of the waste as received; of its dry matter
         self._variation, self._roughness = variation, roughness
         self._random, self._containers = Random(f"waste {seed}"), Random(f"containers {seed}")
@@ -35,7 +38,7 @@ class Supply:
         return water, fat
 
     def _next_lot(self) -> None:
-        self._left_kg = _LOT_KG
+        self._left_kg = self._lot_kg
         self._wetter = 0.6 * self._wetter + self._random.gauss(0, 0.02) * self._variation
         if self._lots % _LOTS_IN_A_CONTAINER == 0:
             self._container_wetter = self._containers.gauss(0, _WETTER) * self._roughness

@@ -11,15 +11,15 @@ _CO_CLASSES = 500  # for each factor of e, so a percentile is right to 0.1 %
 class Truth:
     """Limits and CO are judged while waste burns: until an hour after the last charge."""
 
-    def __init__(self, values: Mapping[str, float], burning: bool) -> None:
-        self.values = values
+    def __init__(self, values: Mapping[str, float], burning: bool, hotter_c: float = 0.0) -> None:
+        self.values, self._least_c = values, 850 + hotter_c
         self.charges_without_permit = self.feeder_collisions = 0
-        self._meters = values["gas_meter"], values["steam_meter"]
+        self._meters = values["gas_meter"], values["steam_meter"], values["fuel_kg"]
         self._since_waste_s = 0.0 if burning else _BURN_OUT_S
         self._permit = False
         self._time = self._waste_kg = self._illegal_kg = 0.0
         self._stops = 0
-        self._cold_s = self._starved_s = self._hasty_s = self._puffing_s = 0.0
+        self._cold_s = self._below_850_s = self._starved_s = self._hasty_s = self._puffing_s = 0.0
         self._co_s: dict[int, float] = {}  # the seconds in each class
         self._half_hours: dict[int, list[float]] = {}  # seconds, and the integrals of CO and O2
 
@@ -32,9 +32,11 @@ class Truth:
             self._puffing_s += dt
         self._since_waste_s = 0.0 if charged_kg else self._since_waste_s + dt
         if self._since_waste_s < _BURN_OUT_S:
-            cold, starved = values["afterburner_temp"] < 850, values["afterburner_o2"] < 6
+            cold, starved = values["afterburner_temp"] < self._least_c, values["afterburner_o2"] < 6
             hasty = values["residence_time"] < 2
-            self._cold_s += cold * dt
+            if cold:
+                self._cold_s += dt
+                self._below_850_s += dt * (values["afterburner_temp"] < 850)
             self._starved_s += starved * dt
             self._hasty_s += hasty * dt
             self._illegal_kg += charged_kg * (cold or starved or hasty)
@@ -53,12 +55,14 @@ class Truth:
         figures = {
             "waste_kg": self._waste_kg,
             "gas_nm3": self.values["gas_meter"] - self._meters[0],
+            "fuel_kg": self.values["fuel_kg"] - self._meters[2],
             "steam_kg": self.values["steam_meter"] - self._meters[1],
             "co_mean": sum(seconds * co for seconds, co in halves) / burning_s if halves else 0.0,
             "co_half_hour_max": max((co for s, co in halves if s >= min(1200, burning_s / 2)), default=0.0),
             "co_p99": self._co_exceeded_for(burning_s / 100),
             "feed_stops": self._stops,
-            "seconds_below_850": self._cold_s,
+            "seconds_below_850": self._below_850_s,
+            "seconds_too_cold": self._cold_s,
             "seconds_below_6_o2": self._starved_s,
             "seconds_below_2s": self._hasty_s,
             "seconds_gate_under_pressure": self._puffing_s,

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from kilnctl.cli.options import SeedOption, terminal
+from kilnctl.cli.options import PlantOption, SeedOption, terminal
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.times import parse_duration
 
@@ -19,6 +19,7 @@ def demo(
         Path | None,
         typer.Option(metavar="DIR", help="Where to keep the data; a new temporary folder unless told."),
     ] = None,
+    plant: PlantOption = None,
     port: Annotated[
         int | None, typer.Option(metavar="N", min=1, max=65535, help="The console's; 8080, or any free one.")
     ] = None,
@@ -45,7 +46,7 @@ def demo(
     from kilnctl.reports.terminal import print_report
 
     console = terminal()
-    site, loaded = prepare(site, port)
+    site, loaded = prepare(site, port, plant)
     print(f"Preparing a SIMULATED plant in {site} ...", flush=True)
     with showing(console, pace, f"http://127.0.0.1:{loaded.config.console.port}/") as show:
         asyncio.run(Demo(site, loaded, seed, pace, seconds, show).run())

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from kilnctl.cli.options import SiteArgument, parse_endpoint
+from kilnctl.cli.options import PlantOption, SiteArgument, parse_endpoint
 from kilnctl.config.protocols import DEFAULT, PACKAGES
 
 if TYPE_CHECKING:
@@ -18,6 +18,7 @@ app = typer.Typer()
 @app.command()
 def init(
     site: SiteArgument,
+    plant: PlantOption = None,
     protocol: Annotated[_Protocol, typer.Option(help="How the PLC is reached.")] = DEFAULT,
     plc: Annotated[
         str | None, typer.Option(metavar="HOST:PORT", help="The PLC; loopback unless told.")
@@ -27,7 +28,10 @@ def init(
     minimal: Annotated[
         bool, typer.Option("--minimal", help="Interlocks only, on the fewest signals.")
     ] = False,
-    feeder: Annotated[Literal["ram", "screw"], typer.Option(help="How waste enters the kiln.")] = "ram",
+    feeder: Annotated[
+        Literal["ram", "screw"] | None,
+        typer.Option(help="How waste enters the kiln; as on the example plant unless told."),
+    ] = None,
     test_rig: Annotated[
         bool, typer.Option("--test-rig", help="For a PLC on a bench: with the signals that the rig reads.")
     ] = False,
@@ -38,6 +42,7 @@ def init(
     host, port = parse_endpoint(plc, "--plc") if plc else ("127.0.0.1", None)
     path = write_site(
         site,
+        plant=plant or "reference",
         protocol=protocol,
         host=host,
         port=port,

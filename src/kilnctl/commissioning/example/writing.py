@@ -17,7 +17,6 @@ from kilnctl.config.signals import Signal
 from kilnctl.io.scaling import IEC_TYPES, Scaling
 from kilnctl.plant import handshake
 from kilnctl.plant.catalogue import CATALOGUE
-from kilnctl.plant.conditions import TEMPERATURE
 from kilnctl.simulator import fallback
 from kilnctl.simulator.plc import OWN, field_signals
 from kilnctl.simulator.simulation import AT_700_KG_H
@@ -33,7 +32,6 @@ _NEEDS = {
     "ram_forward_request": ("gate_open", "gate_shut", "ram_forward", "ram_home"),
     "cooling_air_fan_run": ("boiler_inlet_temp",),
 }
-_Loop = tuple[str, float, float, float, float, float]  # as in `fallback.LOOPS`
 
 
 @dataclass(frozen=True)
@@ -93,29 +91,10 @@ def _input(config: Config, name: str) -> _Input:
     )
 
 
-def _loops(config: Config) -> dict[str, _Loop]:
-    """Those of the simulated PLC, with this site's outputs and its legal temperature."""
-    loops, cooler = dict(fallback.LOOPS), config.control.loops["hot_water"]
-    measured, setpoint, *tuning = loops["afterburner_burner_rate"]
-    setpoint += max(config.interlocks.low_temperature.limit - TEMPERATURE.limit, 0.0)
-    loops["afterburner_burner_rate"] = (measured, setpoint, tuning[0], tuning[1], tuning[2], tuning[3])
-    loops["hot_water_cooler"] = (
-        "hot_water_supply_temp",
-        cooler.setpoint,
-        cooler.gain,
-        cooler.integral,
-        0,
-        100,
-    )
-    if "exhaust_fan_demand" not in config.signals:
-        loops["exhaust_damper"] = loops["exhaust_fan_demand"]
-    return loops
-
-
 def example_program(config: Config, *, scl: bool = False) -> str:
     block = structured_text(config)
     on_the_plc, outputs, contacts = config.on_the_plc(), block_outputs(config), block_contacts(config)
-    every = _loops(config)
+    every = fallback.loops_of(config)
     loops = {name: loop for name, loop in every.items() if name in outputs}
     burners = [burner for burner in _BURNERS if f"{burner}_run" in outputs]
     on_off = {burner: every[f"{burner}_rate"][:2] for burner in burners if f"{burner}_rate" not in loops}

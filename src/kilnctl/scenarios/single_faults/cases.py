@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
 from kilnctl.config.model import Config
-from kilnctl.plant.catalogue import EQUIPMENT
+from kilnctl.plant.catalogue import EQUIPMENT, Definition
 from kilnctl.scenarios.single_faults.sensors import Sensors
 from kilnctl.scenarios.single_faults.upsets import Upset, upset_for
 from kilnctl.simulator.changes import EQUIPMENT_FAULTS, Fault
+from kilnctl.simulator.equipment import Equipment
 from kilnctl.simulator.streams import clamp
 from kilnctl.vocabulary.errors import InputError, suggest
 
@@ -20,8 +21,8 @@ _EVERY_SITE_HAS = ("feeder", "power", "link")
 _KNOWN_BY = {
     "cooling_fan": "cooling",
     "gate": "ram",
-    "steam_vent": "boiler",
-    "feedwater": "boiler",
+    "water_pump": "hot_water",
+    "water_cooler": "hot_water_cooler",
     "lining": "kiln",
     "bypass": "bypass_open",
     "emergency_stop": "emergency_stop_ok",
@@ -51,16 +52,37 @@ def all_cases(config: Config, sensors: Sensors, standing: Mapping[str, float]) -
         for name in sensors.inputs
         for way, text, kind, value in _ways(name, config, sensors.unsafe_side.get(name), standing[name])
     ]
+    cases += [
+        Case(name, way, text, Fault(signal=name, kind=kind, value=value), upset_for(name, config))
+        for name in config.own_outputs
+        for way, text, kind, value in _ways_of_output(config.definitions[name])
+    ]
+    fitted = Equipment(config)
+    nothing_to_jam = [*fitted.on_off, *["exhaust_fan"] * fitted.fixed_fan]
     for name, kinds in EQUIPMENT_FAULTS.items():
-        mark = _KNOWN_BY.get(name, name)
-        if name in _EVERY_SITE_HAS or mark in config.signals or _has(config, mark):
-            upset = upset_for(name, config)
-            cases += [Case(name, kind, kind, Fault(equipment=name, kind=kind), upset) for kind in kinds]
+        if _has(config, fitted, name):
+            cases += [
+                Case(name, kind, kind, Fault(equipment=name, kind=kind), upset_for(name, config))
+                for kind in kinds
+                if kind != "jam" or name not in nothing_to_jam
+            ]
     return cases
 
 
-def _has(config: Config, equipment: str) -> bool:
-    return equipment in EQUIPMENT and config.has(equipment)
+def _has(config: Config, fitted: Equipment, equipment: str) -> bool:
+    if equipment in ("steam_vent", "feedwater"):
+        return fitted.steam and config.has("boiler")
+    mark = _KNOWN_BY.get(equipment, equipment)
+    return equipment in _EVERY_SITE_HAS or config.declares(mark) or (mark in EQUIPMENT and config.has(mark))
+
+
+def _ways_of_output(definition: Definition) -> Iterator[tuple[str, str, str, float | None]]:
+    """What the site's own output drives does not follow it."""
+    yield "open", "stops or shuts", "open", None
+    if definition.kind == "contact":
+        yield "stuck-1", "stays on", "stuck", 1
+    else:
+        yield "stuck", "stays where it is", "stuck", None
 
 
 def _ways(
@@ -76,7 +98,9 @@ def _ways(
     yield "stuck", "stuck where it stands", "stuck", None
     if unsafe_side:
         value = now + unsafe_side * _PLAUSIBLE * (high - low)
-        if name == "cooling_air_flow":  # the more it reads, the more is taken off the gas flow
+        if (
+            name == "cooling_air_flow" and definition.unit == "Nm³/h"
+        ):  # the more it reads, the more is taken off the gas flow
             value = max(value, _OF_MOST_COOLING * config.interlocks.short_residence.most_cooling_air)
         value = float(f"{clamp(value, low, high):.3g}")
         yield "stuck-unsafe", f"stuck at {value:g}{unit}", "stuck", clamp(value, low, high)

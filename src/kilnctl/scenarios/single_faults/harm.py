@@ -8,7 +8,9 @@ from kilnctl.config.model import Config
 from kilnctl.controller.checks import AtLeast, AtMost
 from kilnctl.controller.interlocks import interlocks
 from kilnctl.controller.temperatures import VOTED_TEMP
-from kilnctl.plant.conditions import LEGAL
+from kilnctl.plant.catalogue import EQUIPMENT
+from kilnctl.plant.conditions import CONDITIONS, LEGAL
+from kilnctl.scenarios.single_faults.own_limits import OwnLimits
 from kilnctl.scenarios.single_faults.upsets import drives
 from kilnctl.simulator.simulation import Simulator
 from kilnctl.vocabulary.happenings import Charged
@@ -16,7 +18,7 @@ from kilnctl.vocabulary.scans import Step
 
 _RECORDED_WITHIN_S = 360.0  # a feed that never pauses is recorded every five minutes
 _SENSOR_LAG_S = 30.0  # a stop this soon after a limit was passed is for that limit
-_NO_FIRE_BEYOND = ("boiler_level", "steam_pressure", "afterburner_temp")
+_NO_FIRE_BEYOND = ("boiler_level", "steam_pressure", "afterburner_temp", *EQUIPMENT["hot_water"])
 _NO_FIRE_WITHOUT = ("afterburner_burner", "power")
 
 
@@ -43,7 +45,7 @@ class HarmMeter:
         self.passed: dict[str, None] = {}  # the rules of other limits that were passed with the permit on
         self.may_fire = failed_equipment not in _NO_FIRE_WITHOUT
         self._simulator, self._failed = simulator, failed_equipment
-        self._our_burner = drives(config, "afterburner_burner_rate")
+        self._our_burner = drives(config, "afterburner_burner_run")
         self._burn_out_s = config.control.burn_out
         self._limits = [
             (
@@ -57,6 +59,11 @@ class HarmMeter:
             if isinstance(check, AtLeast | AtMost) and interlock.name not in LEGAL
         ]
         self._legal = [(name, rule.limit, rule.delay) for name, rule in config.interlocks.legal().items()]
+        # What the site states that it does not measure, no controller can stop for.
+        self._measured = [
+            each.signal for each in CONDITIONS if each.interlock not in config.interlocks.unmeasured()
+        ]
+        self._own = OwnLimits(config, simulator) if config.logic.interlocks else None
         self._beyond_s: dict[str, float] = {}
         self._unrecorded: deque[tuple[float, float]] = deque()  # when, and kg
         self._charged_at, self._passed_at = simulator.time, -inf
@@ -104,13 +111,21 @@ class HarmMeter:
                 self.may_fire = False
             if beyond_s > interlock.delay_s + _SENSOR_LAG_S and self._simulator.plc.permit:
                 self.passed[check.rule] = None
+        for label, delay_s, beyond in self._own.check(dt) if self._own else ():
+            if (
+                self._lasts(f"own {label}", beyond, dt) > delay_s + _SENSOR_LAG_S
+                and self._simulator.plc.permit
+            ):
+                self.passed[label] = None
 
     def _watch_the_law(self, kg: float, dt: float) -> None:
         values, harm = self._simulator.plant.values, self.harm
-        cold, starved, hasty = (
-            self._lasts(name, values[name] < limit, dt) > delay_s for name, limit, delay_s in self._legal
-        )
-        harm.kg_out_of_limits += kg * (cold or starved or hasty)
+        beyond = {
+            name: self._lasts(name, values[name] < limit, dt) > delay_s
+            for name, limit, delay_s in self._legal
+        }
+        cold, starved, hasty = beyond["afterburner_temp"], beyond["afterburner_o2"], beyond["residence_time"]
+        harm.kg_out_of_limits += kg * any(beyond[name] for name in self._measured) if kg else 0.0
         harm.seconds_low_oxygen += dt * starved
         harm.seconds_short_residence += dt * hasty
         # A burner that the PLC drives is out of kilnctl's hands as long as it is lit.

@@ -7,12 +7,13 @@ from kilnctl.controller.checks import AtLeast, AtMost, Known, Own
 from kilnctl.controller.interlocks import interlocks
 from kilnctl.controller.temperatures import VOTED_TEMP
 from kilnctl.controller.witnesses.listing import witnesses
-from kilnctl.plant.catalogue import CATALOGUE, EQUIPMENT, THERMOCOUPLES
+from kilnctl.plant.catalogue import CATALOGUE, EQUIPMENT, O2_PROBES, THERMOCOUPLES
 
 # The signals behind a derived one, each with the way that it moves when the derived one rises.
 _BEHIND = {
     VOTED_TEMP: dict.fromkeys(THERMOCOUPLES, 1),
     "afterburner_temp": dict.fromkeys(THERMOCOUPLES, 1),
+    "afterburner_o2": dict.fromkeys(O2_PROBES, 1),
     "residence_time": {"flue_flow": -1, "cooling_air_flow": 1},
 }
 _PROVE_CONTROL = ("plc_counter", "control_granted", "feeder_running", "feed_rate")
@@ -46,8 +47,10 @@ class Sensors:
         self.needed |= {others[0] for others in self.witnesses.values() if len(others) == 1}
         for name in self.needed & signals.keys():
             self.needed |= set(filter(None, (signals[name].bad_when, signals[name].calibrating_when)))
-        if signals.keys() >= set(THERMOCOUPLES):  # any one is outvoted
-            self.needed -= set(THERMOCOUPLES)
+        self.needed |= {*config.own_outputs, *config.chamber.conversions_need}
+        for peers in (THERMOCOUPLES, O2_PROBES):
+            if all(map(config.declares, peers)):  # any one is outvoted
+                self.needed -= set(peers)
 
         measured = map(config.control.measurement, config.control.fitted(config))
         alarms = AlarmList(config).fixed.values()

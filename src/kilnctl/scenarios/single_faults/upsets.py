@@ -9,10 +9,11 @@ from kilnctl.plant.catalogue import EQUIPMENT, THERMOCOUPLES
 _MORE_FEED = 1.4
 _DRIER, _WETTER, _WETTEST = 10.0, 35.0, 90.0  # points of moisture
 _BURNERS = ("kiln_burner", "afterburner_burner")
-_KEEP_IT_HOT = {*THERMOCOUPLES, "kiln_temp", "lining", "gas_flow", *_BURNERS}.union(
+_KEEP_IT_HOT = {*THERMOCOUPLES, "kiln_temp", "lining", "gas_flow", "fuel_flow", *_BURNERS}.union(
     *(EQUIPMENT[burner] for burner in _BURNERS)
 )
 _HOLD_THE_PRESSURE = {"steam_pressure", "steam_vent", "steam_flow", "steam_export_flow"}
+_COOL_THE_WATER = {"hot_water_supply_temp", "hot_water_return_temp", "water_cooler"}
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,8 @@ def upset_for(part: str, config: Config) -> Upset:
         return Upset("wet waste", f"waste of {wet:g} % moisture", ({"waste": {"moisture": wet}},), 60)
     if part in _HOLD_THE_PRESSURE:
         return Upset("no steam taken", "the works take no steam", ({"steam_demand": 0},), 30)
+    if part in _COOL_THE_WATER:
+        return Upset("no heat taken", "the works take no heat", ({"steam_demand": 0},), 30)
     dry = max(0, round(usual - _DRIER))
     text, drier = f"waste of {dry:g} % moisture", {"waste": {"moisture": dry}}
     feed = min(round(config.control.feed_rate * _MORE_FEED), config.plant.capacity)

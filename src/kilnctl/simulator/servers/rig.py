@@ -11,7 +11,8 @@ from kilnctl.config.signal_map import check_map
 from kilnctl.config.signals import Signal
 from kilnctl.io.field import Field
 from kilnctl.plant.handshake import FIELD
-from kilnctl.simulator.plc import FEEDS, OUTPUTS, field_signals
+from kilnctl.simulator.equipment import OUTPUTS
+from kilnctl.simulator.plc import FEEDS, field_signals
 from kilnctl.simulator.servers.serving import beside
 from kilnctl.simulator.simulation import Simulator
 from kilnctl.vocabulary.errors import InputError
