@@ -52,6 +52,11 @@ def test_the_console_is_told_of_own_loops_and_values():
     ]
 
 
+def test_a_loop_on_a_value_without_a_range_gets_a_bar_around_its_setpoint():
+    plant = describe(own_site("logic.loops.quench.measurement=scrubber_ratio"), [], demo=False)
+    assert plant.signals["scrubber_ratio"].scale == (0, 360)
+
+
 def test_a_step_test_of_an_own_loop_is_in_per_cent_of_its_outputs_range(tmp_path):
     with Store.open(minimal_site(tmp_path)) as store:
         record(store, MONDAY, quench_valve=[10.0, 25.0], quench_temp=[200.0, 190.0])

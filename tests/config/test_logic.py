@@ -82,10 +82,11 @@ def test_a_mistake_has_the_line_and_column_of_the_file_and_the_nearest_signal(wr
         ("output: quench_valve", "output: ash_conveyor_run", "written twice"),
         ("output: quench_valve", "output: quench_temp", "Add direction: out"),
         ("output: quench_valve", "output: quench_vlve", 'Did you mean "quench_valve"'),
-        ("returns: reset,", "", "returns: is missing"),
+        ("returns: reset,", "", "returns: is missing. Add returns: reset"),
+        ('"TOF(drum_turning, T#2m)"', "! drum_turning", "Write NOT"),
         *(
             ("    ash_conveyor_run: {f", f"    {name}: {{f", "own logic cannot write it")
-            for name in ("charge_permit", "heartbeat", "permit", "drum_run", "emergency_hold", "flue_flow")
+            for name in ("charge_permit", "heartbeat", "permit", "drum_run", "flue_flow", "stack_nh3")
         ),
         ("output: quench_valve", "output: screw_speed", "own logic cannot write it"),
         *(
@@ -157,6 +158,11 @@ def test_an_own_output_cannot_have_the_address_of_another_signal_under_any_spell
 
     assert warned(f"devices.twin={{port: {port}, unit_id: 7}}") and warned("devices.twin={host: plc.invalid}")
     assert not warned(f"devices.twin={{port: {port + 1}}}")
+
+
+@pytest.mark.parametrize("key", ["stack_co.calibrating_when", "afterburner_temp_a.bad_when"])
+def test_own_logic_cannot_sway_how_kilnctls_signals_are_judged(key):
+    assert "Name an input from the plant" in refusal(f"signals.{key}=ash_conveyor_run")
 
 
 def test_an_output_beyond_the_plcs_reach_is_warned_of_and_unsafe_if_it_feeds():

@@ -22,8 +22,11 @@ async def test_a_listed_client_reads_values_with_their_quality_and_can_change_no
     rig, port = make_rig("--minimal"), free_port()
     uris = {name: make_identity(rig.site, name).uri for name in ("scada", "stranger")}
     folder = rig.site / "certificates"
+    own = (
+        "--set=logic.values={twice: {formula: 2 * afterburner_o2}, hot: {formula: afterburner_temp_a > 850}}"
+    )
     rig.sim()
-    rig.run(f"--set=opcua_server={{port: {port}, clients: [certificates/scada.der]}}")
+    rig.run(f"--set=opcua_server={{port: {port}, clients: [certificates/scada.der]}}", own)
     wait_for(lambda: listening(port))
 
     async def client(name):
@@ -58,6 +61,8 @@ async def test_a_listed_client_reads_values_with_their_quality_and_can_change_no
         rig.proxy.falsify(afterburner_o2=7.25, afterburner_temp_a=float("nan"))
         await until("signals.afterburner_o2", "Good", 7.25)
         await until("signals.afterburner_temp_a", "BadSensorFailure", None)
+        await until("signals.twice", "Good", 14.5)
+        await until("signals.hot", "BadSensorFailure", None)
         await until("status.charge_permit", "Good", False)
         assert await node("emissions.co.half_hour").read_data_type_as_variant_type() == ua.VariantType.Double
         with pytest.raises(ua.UaStatusCodeError):

@@ -242,6 +242,8 @@ class _Builder:
             value, size = self._anchors[event.anchor]
             self._values += size
         elif isinstance(event, yaml.ScalarEvent):
+            if key[:1] == ("logic",) and (event.tag or "").startswith("!"):  # YAML would drop it unseen
+                raise self.refuse(event, f"{'.'.join(key)}: begins with !. Write NOT, and put it in quotes.")
             value = _scalar(event.value) if event.implicit[0] else event.value
         elif isinstance(event, yaml.SequenceStartEvent):
             value = []

@@ -16,7 +16,13 @@ from kilnctl.plant.catalogue import Definition
 from kilnctl.plant.loops import Wiring
 
 MOST_ENTRIES, MOST_CHARACTERS, MOST_OPERATIONS = 1000, 100_000, 10_000
+NO_RANGE = (-1e9, 1e9)
 _FORMULA_KEYS = ("formula", "stops_when", "runs_when")
+_WHAT_TO_ADD = {
+    "returns": "Add returns: reset to latch its trip, or returns: by_itself.",
+    "acts": "Add acts: direct if the output must rise with the measurement, and else acts: reverse.",
+    "fallback": "Add what the output is to be while an input is unknown, or kilnctl is away.",
+}
 _SIGNS = {"direct": 1, "reverse": -1}
 _SWITCHED = {"yes": True, "on": True, "no": False, "off": False}
 
@@ -43,11 +49,15 @@ Number = Annotated[float, BeforeValidator(_number)]
 class WithFormula(Section):
     @model_validator(mode="before")
     @classmethod
-    def _formula_is_whole(cls, data: Any) -> Any:
+    def _is_whole(cls, data: Any) -> Any:
         if isinstance(data, dict) and data.keys() - cls.model_fields.keys():
             for key in _FORMULA_KEYS:
                 if isinstance(text := data.get(key), str) and text.count("(") > text.count(")"):
                     raise Misfit(key, "between { and } a comma ends the formula. Put it in quotes.")
+        elif isinstance(data, dict):
+            for key, advice in _WHAT_TO_ADD.items():
+                if key in cls.model_fields and key not in data:
+                    raise Misfit(key, f"is missing. {advice}")
         return data
 
 
@@ -290,7 +300,7 @@ class Logic(Section):
             worked_out[name] = (
                 Definition(label)
                 if types[name] is Type.TRUTH
-                else Definition(label, value.unit, value.range or (0, 100), value.decimals, "analog")
+                else Definition(label, value.unit, value.range or NO_RANGE, value.decimals, "analog")
             )
         return definitions | {name: worked_out[name] for name in self.values}
 

@@ -36,6 +36,7 @@ def check_logic(config: "Config") -> None:
         return
     _check_entry_names(config)
     _check_outputs(config)
+    _check_evidence(config)
     types = types_of(config.definitions)
     for entry, written in config.logic.formulas.items():
         part, _, name = entry.partition(".")
@@ -93,7 +94,7 @@ def _check_outputs(config: "Config") -> None:
     written: dict[str, str] = {}
     for name, entry, below, rule in writers:
         key, signal = entry + below, config.signals.get(name)
-        if name in CATALOGUE or name in DERIVED or name.startswith(FIELD):
+        if name in CATALOGUE or name in DERIVED or name.startswith(("stack_", FIELD)):
             raise Misfit(
                 key,
                 f"{name} is kilnctl's, and own logic cannot write it. To stop charging, add an interlock.",
@@ -120,6 +121,20 @@ def _check_outputs(config: "Config") -> None:
             raise Misfit(
                 key, f"should be off (false, or 0): {rule.feeds} must not be fed while kilnctl is away."
             )
+
+
+def _check_evidence(config: "Config") -> None:
+    """What kilnctl's own judgement rests on must come from the plant, or logic could sway it."""
+    own = config.own_outputs
+    for name, signal in config.signals.items():
+        judged = signal.catalogued or signal.definition.kind == "pollutant"
+        for key in ("bad_when", "calibrating_when") if judged else ():
+            if (other := getattr(signal, key)) in own:
+                raise Misfit(
+                    f"signals.{name}.{key}",
+                    f"{other} is written by own logic, which may not change how {name} is judged. "
+                    "Name an input from the plant.",
+                )
 
 
 def _check_loop(config: "Config", name: str, loop: OwnLoop) -> None:

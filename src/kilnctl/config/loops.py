@@ -6,7 +6,6 @@ from kilnctl.plant.catalogue import CATALOGUE, Definition
 from kilnctl.vocabulary.messages import say
 
 _Guard = tuple[float, str] | None
-_UNBOUNDED = 1e9
 _MOST_O2 = 15.0  # no fire is held hot in more air than this
 
 # A site overrides any key of any loop.
@@ -56,9 +55,8 @@ def _guards(config: Any, loop: str) -> tuple[_Guard, _Guard]:
 
 def setpoint_range(config: Any, loop: str) -> tuple[float, float]:
     low, high = measured_definition(config, loop).range
-    if own := config.logic.loops.get(loop):
-        value = config.logic.values.get(own.measurement)
-        return (-_UNBOUNDED, _UNBOUNDED) if value and not value.range else (low, high)
+    if loop in config.logic.loops:
+        return low, high
     above, below = _guards(config, loop)
     if loop == "oxygen":
         high = min(high, _MOST_O2)

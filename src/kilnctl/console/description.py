@@ -7,6 +7,7 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict
 
 import kilnctl
+from kilnctl.config.logic import NO_RANGE
 from kilnctl.config.loops import measured_definition
 from kilnctl.config.model import Config
 from kilnctl.console.api.shapes import Text
@@ -117,6 +118,11 @@ def describe(config: Config, recorded: Iterable[str], demo: bool) -> Plant:
             f"{loop}_setpoint": (say("loops"), setpoint),
             f"{loop}_output": (say("loops"), output),
         }
+        if measured.range == NO_RANGE:
+            reach = 2 * config.tuning(loop).setpoint or 1.0
+            for name in (wiring.measurement, f"{loop}_setpoint"):
+                group, definition = definitions[name]
+                definitions[name] = group, replace(definition, range=(min(reach, 0), max(reach, 0)))
     for name in recorded:
         definitions.setdefault(
             name,
@@ -160,7 +166,7 @@ def _normal(config: Config, name: str) -> Span | None:
 def _signal(
     normal: Span | None, group: str, definition: Definition, limits: list[Limit]
 ) -> SignalDescription:
-    scale = definition.range
+    scale = (0, 100) if definition.range == NO_RANGE else definition.range
     if normal:
         marks = [*normal, *(limit.value for limit in limits)]
         spare = _MARGIN * (max(marks) - min(marks))
