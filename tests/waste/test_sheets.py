@@ -35,7 +35,7 @@ def entries(site):
     ]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "cp1250", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "cp1250", "iso8859_2", "utf-16"])
 def test_a_polish_list_in_tonnes_is_read(site, encoding):
     assert "Would enter 2 of 2 rows, 2050 kg" in read(site, POLISH, "--dry-run", encoding=encoding)
     assert entries(site) == []
@@ -109,6 +109,19 @@ def test_what_a_file_leaves_open_is_asked_for(site):
     read(site, text, "--column=supplier=Firma", "--unit=t")
     read(site, f"{HEADER}2026-03-03;A;3;2;1.200\n2026-03-04;A;3;3;7,5\n")
     assert [each[4] for each in entries(site)] == [12_000, 1200, 7.5]
+
+
+def test_a_name_is_never_misspelt_by_a_guess_at_the_code_page(site):
+    read(site, f"{HEADER}2026-03-02;Müller;3;1;500\n", encoding="cp1252")
+    with pytest.raises(InputError, match="--encoding"):
+        read(site, text := f"{HEADER}2026-03-03;Muñoz;3;2;500\n", encoding="cp1252")
+    read(site, text, "--encoding=cp1252", encoding="cp1252")
+    assert [each[1] for each in entries(site)] == ["Müller", "Muñoz"]
+
+
+def test_a_row_of_units_gives_the_unit(site):
+    read(site, "date;supplier;category;document;mass\n;;;;[t]\n2026-03-02;A;3;1;2\n")
+    assert entries(site)[0][4] == 2000
 
 
 def test_ash_is_read_too(site):

@@ -29,18 +29,6 @@ _HEADERS = {
     "|dokumentu|kpo|karta przekazania odpadow|karta przekazania odpadu",
 }
 KEYS = tuple(_HEADERS)
-# Their accents tell a Polish code page from a Western one.
-TELLING_WORDS = (
-    "przewoźnik",
-    "ilość",
-    "przyjęcia",
-    "ciężar",
-    "zakład",
-    "materiał",
-    "mięs",
-    "kości",
-    "spółka",
-)
 _SAYS_NUMBER = {"nr", "numer", "no", "number"}
 _IN_BRACKETS = re.compile(r"[(\[].*?[)\]]")
 _TOTALS = ("razem", "suma", "ogolem", "lacznie", "total", "sum", "totals")

@@ -16,6 +16,7 @@ from kilnctl.vocabulary.happenings import LoadEntered
 from kilnctl.vocabulary.messages import joined, plural, say
 from kilnctl.vocabulary.times import moment_of
 from kilnctl.waste import columns
+from kilnctl.waste.code_pages import code_page
 from kilnctl.waste.loads import (
     CONSIGNMENT,
     LABELS,
@@ -92,6 +93,8 @@ def read_sheet(path: Path, options: SheetOptions, zone: tzinfo, now: float) -> S
     places = {key: first for key, (first, *_) in found.places.items()}
     headers = {key: header[at] for key, at in places.items()}
     cells = _keyed(path, found, places)
+    if cells and _holds_units(cells[0][1]):
+        headers["mass"] += f" {cells.pop(0)[1]['mass']}"
     order = options.order or _order(path, cells)
     unit = _unit(path, line, headers["mass"], cells, options.unit)
     mark = options.mark or _mark(cells)
@@ -122,7 +125,9 @@ def refusal(path: Path, faults: Sequence[tuple[int, str]]) -> InputError:
 
 
 def _find(path: Path, options: SheetOptions) -> _Found:
-    ways = tables(path, [*options.columns.values(), *columns.TELLING_WORDS], options.encoding)
+    ways = tables(path, (), options.encoding)
+    if not options.encoding and any(it.encoding and not it.encoding.startswith("utf") for it in ways):
+        ways = tables(path, (), code_page(path))
     if options.sheet is not None and not (ways := [it for it in ways if it.sheet == options.sheet]):
         raise InputError(say('{path}: has no sheet "{sheet}".', path=path, sheet=options.sheet[:40]))
     needed = dict.fromkeys(("date", "mass", *NEEDED[options.what], *options.columns))
@@ -194,6 +199,10 @@ def _keyed(path: Path, found: _Found, places: dict[str, int]) -> _Cells:
         if any(cells.values()) and not summed and any(cells[key] != header[at] for key, at in places.items()):
             keyed.append((line, cells))
     return keyed
+
+
+def _holds_units(row: dict[str, str]) -> bool:
+    return bool(columns.unit_in(row["mass"])) and not any(map(str.isdigit, row["mass"] + row["date"]))
 
 
 def _order(path: Path, cells: _Cells) -> stamps.Order | None:
