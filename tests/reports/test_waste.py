@@ -70,7 +70,7 @@ def test_every_format_prints_the_register_of_a_site_with_no_record_and_its_text_
         row["value"] for row in csv.DictReader(io.StringIO(render(report, "csv").decode()))
     ]
     row = openpyxl.load_workbook(io.BytesIO(render(report, "xlsx")))["Consignments"][4]
-    assert [(cell.value, cell.data_type) for cell in (row[4], row[7])] == [(HOSTILE, "s"), (1200, "n")]
+    assert [(cell.value, cell.data_type) for cell in (row[4], row[6])] == [(HOSTILE, "s"), (1200, "n")]
     page = render(report, "html").decode()
     assert "&lt;b&gt;x" in page
     assert "<b>x" not in page

@@ -120,7 +120,7 @@ def test_a_name_is_never_misspelt_by_a_guess_at_the_code_page(site):
 
 
 def test_a_row_of_units_gives_the_unit(site):
-    read(site, "date;supplier;category;document;mass\n;;;;[t]\n2026-03-02;A;3;1;2\n")
+    read(site, "date;supplier;category;document;mass\n;;;;[t]\n-;-;-;-;-\n2026-03-02;A;3;1;2\n")
     assert entries(site)[0][4] == 2000
 
 

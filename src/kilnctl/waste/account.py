@@ -71,7 +71,7 @@ class Draw:
 @dataclass(frozen=True)
 class Change:
     number: int | None
-    at: Time
+    at: Time | None  # from when a choice or a declaration holds
     entered: Time
     who: str
     text: str
@@ -166,7 +166,8 @@ def account(stock: Stock, start: float = -inf, end: float = inf) -> Account:
     changes = [
         Change(it.number, it.time, it.event.time, it.event.who, it.event.text)
         for it in stock.register.amendments
-        if it.number in concerned or start <= it.time < end or start <= it.event.time < end
+        if it.number in concerned
+        or any(start <= at < end for at in (it.time or it.event.time, it.event.time))
     ]
     draws = [_draw(stock, run) for run in runs]
     return Account(balance, list(_warnings(balance)), lines, draws, ash, changes)

@@ -35,7 +35,7 @@ class Amendment:
     """A correction, a withdrawal, a choice, or a declaration that a consignment is used up."""
 
     number: int | None
-    time: float  # from when it holds
+    time: float | None  # from when a choice or a declaration holds; the others hold throughout
     event: StoredEvent
 
 
@@ -66,7 +66,8 @@ class Register:
         time = event.time if told.time is None else told.time
         self.last_event, self.last_number = event.id, max(self.last_number, told.number or 0)
         if isinstance(told, LoadMarked) or told.reason:
-            self.amendments.append(Amendment(told.number, time, event))
+            dated = isinstance(told, LoadMarked) and told.mark in ("chosen", "finished")
+            self.amendments.append(Amendment(told.number, time if dated else None, event))
         if isinstance(told, LoadEntered):
             self.entries.setdefault(told.number, Entry(event)).versions.append(replace(told, time=time))
         elif told.mark == "chosen":

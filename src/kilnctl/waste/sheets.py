@@ -190,7 +190,7 @@ def _keyed(path: Path, found: _Found, places: dict[str, int]) -> _Cells:
         if any(row[len(header) :]):
             text = say("has more cells than the header. Is a cell's comma not quoted?")
             raise refusal(path, [(line, text)])
-        cells = {key: row[at] if at < len(row) else "" for key, at in places.items()}
+        cells = {key: row[at] if at < len(row) and row[at].strip("-–—") else "" for key, at in places.items()}
         if any("\ufffd" in cell for cell in cells.values()):
             raise refusal(
                 path, [(line, say("has a letter that cannot be read. Give the file's --encoding."))]

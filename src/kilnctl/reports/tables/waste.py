@@ -24,11 +24,14 @@ def _tables(report: Report, found: Account) -> Iterator[Table]:
     yield _balance(found)
     yield _consignments(report, found)
     if found.consignments:
-        yield _stock(found)
+        yield from (_origins(report, found), _stock(found))
     yield _draws(report, found)
     yield _ash(report, found)
     if found.changes:
-        rows = [Row((report.local(it.entered), it.who, it.text, report.local(it.at))) for it in found.changes]
+        rows = [
+            Row((report.local(it.entered), it.who, it.text, None if it.at is None else report.local(it.at)))
+            for it in found.changes
+        ]
         headings = (say("Entered"), say("By"), say("Text"), say("Holds from"))
         yield Table(say("Changes to the register"), headings, rows)
 
@@ -57,17 +60,26 @@ def _consignments(report: Report, found: Account) -> Table:
     rows = [
         Row(
             (
-                *(_number(it), _minute(report, it), it.category, _together(it.description, it.code)),
-                *(_together(it.supplier, it.origin), it.carrier, it.document, it.mass_kg, _remarks(it)),
+                *(_number(it), _minute(report, it.at), it.category, it.description),
+                *(it.supplier, it.document, it.mass_kg, _remarks(it)),
             )
         )
         for it in found.consignments
     ]
     headings = (
-        *(say("No."), say("Arrived"), say("Cat."), say("Description and waste code")),
-        *(say("Supplier and origin"), LABELS["carrier"], LABELS["document"], "kg", say("Remarks")),
+        *(say("No."), say("Arrived"), say("Cat."), LABELS["description"]),
+        *(LABELS["supplier"], LABELS["document"], "kg", say("Remarks")),
     )
     return Table(say("Consignments"), headings, rows, say("Those that arrived or waited in the period."))
+
+
+def _origins(report: Report, found: Account) -> Table:
+    rows = [
+        Row((_number(it), it.code, it.origin, it.carrier, it.who, _minute(report, it.entered)))
+        for it in found.consignments
+    ]
+    headings = (say("No."), LABELS["code"], LABELS["origin"], LABELS["carrier"], say("By"), say("Entered"))
+    return Table(say("Origin and carrier"), headings, rows)
 
 
 def _stock(found: Account) -> Table:
@@ -75,18 +87,13 @@ def _stock(found: Account) -> Table:
         return None if line.unweighed_charges and not line.charged_kg else line.charged_kg
 
     rows = [
-        Row(
-            (
-                *(_number(it), it.mass_kg, charged(it), it.unweighed_charges, it.written_off_kg, it.left_kg),
-                it.who,
-            )
-        )
+        Row((*(_number(it), it.mass_kg, charged(it), it.unweighed_charges, it.written_off_kg, it.left_kg),))
         for it in found.consignments
         if not it.withdrawn
     ]
     headings = (
         *(say("No."), say("Received, kg"), say("Charged, kg"), say("Charges not weighed")),
-        *(say("Declared used up, kg"), say("Left, kg"), say("Entered by")),
+        *(say("Declared used up, kg"), say("Left, kg")),
     )
     return Table(
         say("Stock by consignment"), headings, rows, say("From its arrival to the end of the period.")
@@ -118,14 +125,19 @@ def _ash(report: Report, found: Account) -> Table:
     rows = [
         Row(
             (
-                *(_number(it), _minute(report, it), _together(it.description, it.code), it.recipient),
+                *(
+                    _number(it),
+                    _minute(report, it.at),
+                    joined(filter(None, (it.code, it.description))),
+                    it.recipient,
+                ),
                 *(it.carrier, it.document, it.mass_kg, _remarks(it)),
             )
         )
         for it in found.ash
     ]
     headings = (
-        *(say("No."), say("Sent"), say("Description and waste code"), LABELS["recipient"]),
+        *(say("No."), say("Sent"), say("Material"), LABELS["recipient"]),
         *(LABELS["carrier"], LABELS["document"], "kg", say("Remarks")),
     )
     return Table(say("Ash sent away"), headings, rows)
@@ -136,12 +148,8 @@ def _number(line: Line) -> Cell:
     return str(line.number)
 
 
-def _minute(report: Report, line: Line) -> datetime:
-    return report.local(line.at).replace(second=0)
-
-
-def _together(*texts: str) -> str:
-    return joined(filter(None, texts))
+def _minute(report: Report, time: float) -> datetime:
+    return report.local(time).replace(second=0)
 
 
 def _remarks(line: Line) -> str:

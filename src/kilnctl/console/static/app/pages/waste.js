@@ -154,7 +154,7 @@ function lists(shown, load) {
     changes: [
       say("Changes"),
       [say("Entered"), say("By"), say("Text"), say("Holds from")],
-      (change) => [when(change.entered), change.who, change.text, when(change.at)],
+      (change) => [when(change.entered), change.who, change.text, change.at && when(change.at)],
     ],
   };
 }
