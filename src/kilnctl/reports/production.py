@@ -64,6 +64,7 @@ def production(store: Store, config: Config, first: date, last: date, step: Step
     rows = [_figures(record, part, quantities) for part in parts if part.start < max(now, span[1])]
     alarms = AlarmList(config)
     return Production(
+        now,
         quantities,
         rows,
         _figures(record, whole, quantities),

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from kilnctl.waste.account import Time
+
 Step = Literal["day", "month"]
 
 
@@ -42,6 +44,7 @@ class AlarmCount:
 
 @dataclass(frozen=True)
 class Production:
+    at: Time  # when it was worked out
     quantities: list[Quantity]
     rows: list[Figures]  # up to today
     total: Figures

@@ -2,7 +2,7 @@
 
 import { request } from "../api.js";
 import { each, html, poll, refresh } from "../dom.js";
-import { day, duration, month, number, unit } from "../format.js";
+import { day, duration, minute, month, number, seconds, unit } from "../format.js";
 import { axis, chart, colour, plain, rem } from "../parts/charts.js";
 import { gauge } from "../parts/gauge.js";
 import { priorityMark } from "../parts/icons.js";
@@ -170,6 +170,7 @@ export function productionPage() {
       picker.element,
       html("span.tag.simulated-entry", { hidden: () => !found?.simulated }, say("Simulated")),
       html("p.muted", { role: "status" }, coverage),
+      html("p.muted", () => found && say("As of {time}.", { time: minute(seconds(found.at)) })),
       html("p.error", { role: "alert" }, () => problem),
     ),
     each(html("div.totals"), () => found?.quantities ?? [], JSON.stringify, tile),

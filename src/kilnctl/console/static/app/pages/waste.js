@@ -15,6 +15,7 @@ const when = (iso) => `${date(seconds(iso))} ${minute(seconds(iso))}`;
 const mass = (kg) => number(kg, Number.isInteger(kg) || kg >= 100 ? 0 : 1);
 const kilograms = (kg) => (kg == null ? say("not known") : `${mass(kg)}\u00a0kg`);
 const left = (kg, atMost) => (kg == null ? say("at most {mass} kg", { mass: mass(atMost) }) : kilograms(kg));
+const code = (line) => line.code.replaceAll(" ", "\u00a0");
 const tag = (text) => html("span.tag", text);
 const twoLines = (first, ...rest) => {
   const [main, ...more] = [first, ...rest].filter(Boolean);
@@ -113,7 +114,7 @@ function lists(shown, load) {
       (line) => [
         [html("b", line.number), marks(line)],
         twoLines(when(line.at), line.who),
-        twoLines(say("Category {category}", { category: line.category }), line.description, line.code),
+        twoLines(say("Category {category}", { category: line.category }), line.description, code(line)),
         twoLines(line.supplier, line.origin),
         twoLines(line.document, line.carrier),
         twoLines(
@@ -144,7 +145,7 @@ function lists(shown, load) {
       (line) => [
         [html("b", line.number), marks(line)],
         twoLines(when(line.at), line.who),
-        twoLines(line.description, line.code),
+        twoLines(line.description, code(line)),
         line.recipient,
         twoLines(line.document, line.carrier),
         kilograms(line.mass_kg),
