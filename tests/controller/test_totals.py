@@ -55,6 +55,7 @@ def test_a_screw_that_never_pauses_is_recorded_in_pieces():
     bench.hold(630, feeder_running=1, feed_rate=720)
     bench.scan()
     assert [each["kg"] for each in charges(bench)] == [60, 60, 6]
+    assert [each.get("lasted_s") for each in charges(bench)] == [300, 300, None]
     assert bench["totals"]["waste_total"] == pytest.approx(126)
 
 
