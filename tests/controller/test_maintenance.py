@@ -45,6 +45,7 @@ def test_its_readings_are_withheld_until_it_runs_out():
     )
     assert bench["signals"]["stack_nox"]["quality"] == "good"
     assert bench["maintenance"]["co"]["who"] == "tester"
+    assert bench["counters"]["stretch_hours"] * 3600 == pytest.approx(119, abs=1)
     wait(bench, 2)
     assert (bench["signals"]["stack_co"]["value"], bench["maintenance"]) == (20, {})
     assert changes(bench) == ["begun", "expired"]

@@ -186,6 +186,8 @@ class Maintenance(Part[MaintenanceMemory]):
 
     def _named(self, target: str) -> list[str]:
         name = target.lower().removeprefix("stack_")
+        if not self._analysers:
+            raise Refused(say("this site has no stack analyser."))
         if name != ALL and name not in self._analysers:
             known_names = [*self._analysers, ALL]
             hint = suggest(name, known_names) or say(" This site has: {names}.", names=joined(known_names))

@@ -114,7 +114,9 @@ def unmeasured(averages: Averages, period: Period) -> str:
     }
     found = [say("{gas}: {count}", gas=pollutant_label(name), count=n) for name, n in counts.items() if n]
     texts = [say("Half-hours with no valid mean: {counts}.", counts=joined(found))] if found else []
-    if averages.absent:
+    if not averages.half_hours:
+        texts.append(say("No pollutant is measured."))
+    elif averages.absent:
         texts.append(say("No reading of {gases}.", gases=joined(map(pollutant_label, averages.absent))))
     return joined(texts, " ")
 
