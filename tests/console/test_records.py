@@ -71,9 +71,9 @@ def test_entries_take_a_decimal_comma_and_local_time_and_say_what_came_of_them(b
 @pytest.mark.parametrize(
     ("path", "given", "reason"),
     [
-        ("checks", {"reading": "8l"}, 'Reading: "8l" is not a number'),
+        ("checks", {"reading": "8l"}, "Reading: '8l' is not a number"),
         ("checks", {"reading": "nan"}, "is not a number"),
-        ("checks", {"reading": "1,200"}, "could mean 1200 or 1.2"),
+        ("checks", {"reading": "1,200"}, "could mean 1200"),
         ("checks", {"reading": 1e6}, "out of range"),
         ("checks", {"time": "2026-03-02T10:00"}, "2026-03-02 10:00:00 is in the future"),
         ("checks", {"time": "2025-10-26T02:30"}, "twice"),

@@ -1,6 +1,5 @@
 """What people enter in the record by a form: numbers and times as they type them, and nothing twice."""
 
-import re
 from collections.abc import Callable
 from math import inf
 from typing import Annotated
@@ -12,13 +11,11 @@ from kilnctl.console.api.shapes import Body, Text
 from kilnctl.console.context import Context, Visitor
 from kilnctl.historian.store import Store
 from kilnctl.vocabulary.errors import InputError
-from kilnctl.vocabulary.messages import from_json, on_clocks, say, to_json
+from kilnctl.vocabulary.messages import from_json, joined, on_clocks, say, to_json
+from kilnctl.vocabulary.typed_numbers import typed_number
 
 _KEY = "console entries"
 _REMEMBERED = 200
-_NUMBER = re.compile(r"[+-]?(\d{1,12}([.,]\d{0,12})?|[.,]\d{1,12})([eE][+-]?\d{1,2})?", re.ASCII)
-_THOUSANDS_SPACE = re.compile(r"(?<=\d)\s(?=\d{3}\b)")
-_PERHAPS_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3}|\.\d\d0)")
 
 Typed = float | Annotated[str, Field(max_length=40)]  # a number, or its text
 Time = Annotated[str, Field(max_length=40)]
@@ -67,23 +64,8 @@ def enter_once(
 
 
 def number_of(given: float | str, field: str, most: float = inf) -> float:
-    """With a decimal point or comma. "1,400" is refused where 1400 would be no more than `most`."""
-    if not isinstance(given, str):
-        return given
-    plain = _THOUSANDS_SPACE.sub("", given.strip()).replace("−", "-")
-    if not _NUMBER.fullmatch(plain):
-        raise InputError(
-            say('{field}: "{text}" is not a number. Write it as 9.5 or 9,5.', field=field, text=given)
-        )
-    number = float(plain.replace(",", "."))
-    if _PERHAPS_THOUSANDS.fullmatch(plain) and number * 1000 <= most:
-        raise InputError(
-            say(
-                '{field}: "{text}" could mean {large:g} or {small:g}. For the smaller, write {text}0.',
-                field=field,
-                text=given.strip(),
-                large=number * 1000,
-                small=number,
-            )
-        )
-    return number
+    """A refusal names the field."""
+    try:
+        return typed_number(given, most) if isinstance(given, str) else given
+    except InputError as error:
+        raise InputError(joined([field, str(error)], ": ")) from None
