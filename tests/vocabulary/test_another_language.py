@@ -50,6 +50,7 @@ NAMES = {
     "signals",
     "kind",
 }
+NAMES |= {"permit_state", "suspects"}
 NAMES |= {"blocked_by", "first_out", "time", "since", "change", "target", "old", "direction", "trips"}
 
 
