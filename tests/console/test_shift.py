@@ -129,6 +129,17 @@ def test_the_handover_writes_itself_and_is_kept_as_it_was_shown(bench):
     assert following["tonnes"]["nothing"]
 
 
+def test_a_standing_cause_is_said_once_and_a_broken_sensor_is_named(bench):
+    bench.start()
+    bench.advance(120)
+    bench.plant.simulator.apply({"fault": {"signal": "boiler_level", "kind": "open"}})
+    bench.advance(40)
+    found = sections(bench.client("viewer"))
+    (tripped,) = found["interlocks"]["lines"]
+    assert tripped["text"].count(bench.status()["interlocks"]["boiler"]["text"].rstrip(".")) == 1
+    assert [each["subject"] for each in found["sensors"]["lines"]] == ["boiler_level"]
+
+
 def test_only_its_reader_signs_a_summary_and_only_once(bench):
     olga, emil = person(bench), person(bench, "emil")
     hers, his = (each.get("handover").json()["ticket"] for each in (olga, emil))

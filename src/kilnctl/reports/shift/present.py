@@ -64,6 +64,11 @@ def _time(text: str) -> float:
     return parse_time(text, UTC)
 
 
+def _sentences(*texts: str) -> str:
+    """What is true now may be the very cause, which is said once."""
+    return joined(dict.fromkeys(with_full_stop(each) for each in texts if each), " ")
+
+
 def _plant(status: Status) -> Iterator[Line]:
     state = status["state"]
     label = _STATES.get(state) or say("State: {state}.", state=state)
@@ -84,9 +89,7 @@ def _plant(status: Status) -> Iterator[Line]:
 def _interlocks(status: Status) -> Iterator[Line]:
     for name, each in status["interlocks"].items():
         if each["needs_reset"] or (each["tripped"] and status["permit_state"] == "tripped"):
-            text = joined(
-                [with_full_stop(it) for it in (each["text"], each["now"], each["remedy"]) if it], " "
-            )
+            text = _sentences(each["text"], each["now"], each["remedy"])
             label = each["heading"] or each["label"]
             if each["needs_reset"]:
                 label = say("{interlock}, latched", interlock=label)
@@ -96,7 +99,7 @@ def _interlocks(status: Status) -> Iterator[Line]:
 def _alarms(status: Status) -> Iterator[Line]:
     for each in status["alarms"]:
         if each["shelved_s"] is None:
-            texts = [with_full_stop(it) for it in (each["text"], each["now"] if each["active"] else "") if it]
+            texts = [_sentences(each["text"], each["now"] if each["active"] else "")]
             texts += [say("It is back to normal.")] * (not each["active"])
             texts += [say("It is not acknowledged.")] * (not each["acknowledged"])
             label = say("{alarm} ({priority} priority)", alarm=each["label"], priority=each["priority"])
