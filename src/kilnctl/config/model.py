@@ -110,7 +110,7 @@ class Config(Section):
         """Whether the site has this signal of the catalogue, and not just one of its own by that name."""
         return name in self.signals and self.signals[name].catalogued
 
-    @property
+    @cached_property
     def wiring(self) -> dict[str, Wiring]:
         return wired(set(filter(self.declares, self.signals)))
 
