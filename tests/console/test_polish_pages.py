@@ -35,7 +35,7 @@ def test_a_choice_on_the_sign_in_page_follows_the_account_and_leaves_no_english(
         for place in dict.fromkeys(places):
             page.evaluate("(place) => (location.hash = place)", place)
             expect(page.locator(f"nav a[href='{place}'][aria-current]").first).to_be_attached()
-            expect(page.locator("main").get_by_text("…")).to_have_count(0)
+            expect(page.locator("main").get_by_text("…").filter(visible=True)).to_have_count(0)
             found[place] = english_words(text_of_page(page), *OWN_NAMES)
         assert len(found) > 6
         assert {place: words for place, words in found.items() if words} == {}

@@ -40,6 +40,7 @@ STEPS = (
 NAMES = {
     "name",
     "state",
+    "permit_state",
     "quality",
     "unit",
     "priority",

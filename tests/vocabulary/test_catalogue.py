@@ -5,8 +5,9 @@ import io
 import pytest
 from babel.messages.pofile import read_po
 
+from kilnctl.vocabulary.languages import OWN_FOLDER
 from tests.support.languages import all_uses
-from tools.catalogue import catalogue, faults, merged, uses_in, uses_in_page, write
+from tools.catalogue import catalogue, faults, merged, read, uses_in, uses_in_page, write
 
 IMPORT = "from kilnctl.vocabulary.messages import plural, say\n"
 
@@ -15,6 +16,12 @@ def test_every_template_is_a_literal_whose_placeholders_are_its_values():
     found = all_uses()
     assert len(found) > 100
     assert [f"{use.file}:{use.line}: {use.fault}" for use in found if use.fault] == []
+
+
+@pytest.mark.parametrize("path", sorted(OWN_FOLDER.glob("*.po")), ids=lambda path: path.name)
+def test_no_message_of_a_catalogue_is_missing_stale_or_misshapen(path):
+    """docs/languages.md says how to mend one."""
+    assert list(faults(catalogue(all_uses()), read(path))) == []
 
 
 @pytest.mark.parametrize(
