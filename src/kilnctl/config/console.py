@@ -2,12 +2,12 @@
 
 import re
 from ipaddress import ip_address
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from kilnctl.config.section import Duration, Misfit, Section
-from kilnctl.vocabulary.errors import InputError
+from kilnctl.vocabulary.errors import InputError, suggest
 
 
 def is_loopback(host: str) -> bool:
@@ -27,6 +27,7 @@ def _host_name(text: str) -> str:
 
 
 HostName = Annotated[str, AfterValidator(_host_name)]
+_MOST_PANELS, _MOST_TILES, _LONGEST_TITLE, _MOST_VESSELS = 8, 12, 40, 4
 
 
 class Tls(Section):
@@ -49,6 +50,31 @@ class Console(Section):
     """The DNS names under which browsers reach the console. A request for any other name is refused."""
     session: Annotated[Duration, Field(ge=60, le=30 * 86400)] = 13 * 3600.0
     """How long a sign-in lasts, from 1m to 30d: a little over one shift."""
+    panels: dict[str, tuple[str, ...]] = Field(default_factory=dict)
+    """Panels of the overview, by title: the signals, calculated values and loops that each shows."""
+    gas_path: Annotated[tuple[str, ...], Field(max_length=_MOST_VESSELS)] = ()
+    """The titles of those panels that are drawn as vessels before the exhaust fan, in the gas's order."""
+
+    def check_site(self, config: Any) -> None:
+        if len(self.panels) > _MOST_PANELS:
+            raise Misfit("console.panels", f"has {len(self.panels)}, and the limit is {_MOST_PANELS}.")
+        known = {*config.definitions, *config.loops()} if self.panels else set()
+        for title, shows in self.panels.items():
+            key = f"console.panels.{title[:_LONGEST_TITLE]}"
+            if not (title.strip() and title.isprintable() and len(title) <= _LONGEST_TITLE):
+                raise Misfit(key, f"a title is one line of at most {_LONGEST_TITLE} characters.")
+            if not 1 <= len(shows) <= _MOST_TILES:
+                raise Misfit(key, f"should name from 1 to {_MOST_TILES} signals, values or loops.")
+            for name in shows:
+                if name not in known:
+                    raise Misfit(
+                        key, f'there is no signal, value or loop "{name[:70]}".{suggest(name, known)}'
+                    )
+        for title in self.gas_path:
+            if title not in self.panels:
+                hint = suggest(title, self.panels) or " Add it under console.panels."
+                raise Misfit("console.gas_path", f'there is no panel "{title[:70]}".{hint}')
+
     view_after_session: Annotated[Duration, Field(ge=0, le=365 * 86400)] = 0.0
     """How long a screen goes on showing the plant and sounding its alarms, view-only, after that."""
 

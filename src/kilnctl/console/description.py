@@ -71,6 +71,11 @@ class PollutantDescription(BaseModel):
     """What 1 mg/Nm³ is in that unit."""
 
 
+class PanelDescription(BaseModel):
+    title: str
+    shows: list[str]  # loops, and otherwise signals
+
+
 class Plant(BaseModel):
     name: str
     version: str
@@ -86,6 +91,9 @@ class Plant(BaseModel):
     envelope_zones: list[str]
     loops: dict[str, LoopDescription]
     signals: dict[str, SignalDescription]
+    panels: list[PanelDescription]
+    gas_path: list[str]
+    fuel: str
 
 
 def describe(config: Config, recorded: Iterable[str], demo: bool) -> Plant:
@@ -148,6 +156,11 @@ def describe(config: Config, recorded: Iterable[str], demo: bool) -> Plant:
         longest_shelving_s=config.alarms.shelve_at_most,
         envelope_zones=list(ZONES),
         loops=loops,
+        panels=[
+            PanelDescription(title=title, shows=list(shows)) for title, shows in config.console.panels.items()
+        ],
+        gas_path=list(config.console.gas_path),
+        fuel=config.plant.fuel,
         signals={
             name: _signal(_normal(config, name), *entry, limits.get(name, []))
             for name, entry in definitions.items()
@@ -171,7 +184,7 @@ def _signal(
         marks = [*normal, *(limit.value for limit in limits)]
         spare = _MARGIN * (max(marks) - min(marks))
         scale = (max(min(marks) - spare, scale[0]), max(marks) + spare)
-    elif limits:
+    elif any(limit.trips != "below" for limit in limits):
         scale = (scale[0], max(limit.value for limit in limits) * (1 + _MARGIN))
     return SignalDescription(
         label=definition.label,

@@ -69,6 +69,7 @@ def reference_text(
         "addresses": addressing.reference_addresses(wired),
         "language": language,
         "addresses_note": addressing.reference_note,
+        "plant": plant,
         "own_signals": bool(example.own),
     }
     paths = {path: path.rpartition("/") for path in templates.list_templates(["j2"])}

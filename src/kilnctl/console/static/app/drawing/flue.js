@@ -2,9 +2,11 @@
 
 import { svg } from "../dom.js";
 import { declared, live, valueOf } from "../live.js";
+import { signalsOn } from "../parts/own-panels.js";
 import { along, asShown, pollutantLabel, reading, trendLink, troubleOf } from "../parts/signals.js";
 import { say } from "../words.js";
 import { HOT_DUCT_Y } from "./furnace.js";
+import { lineHeight, linesOf } from "./lettering.js";
 import {
   alarmMark,
   at,
@@ -30,12 +32,13 @@ import {
 const COLD_DUCT_Y = 350;
 
 function coolingAndUrea() {
-  const cooling = either("cooling_air_fan", "cooling_air_flow");
+  const cooling = either("cooling_air_fan", "cooling_air_fan_run", "cooling_air_flow");
+  const blowing = cooling === "cooling_air_fan_run" ? wordFor(cooling, say("On"), say("Off")) : percent(cooling);
   return [
     cooling && [
       pipe("M44 100v33"),
       at(44, 88, fan(cooling, "cooling", 17)),
-      caption(50, 38, say("Cooling air"), percent(cooling), { room: 98, grows: "up" }),
+      caption(50, 38, say("Cooling air"), blowing, { room: 98, grows: "up" }),
     ],
     declared("urea_rate") && [
       pipe("M52 246v-79"),
@@ -80,8 +83,47 @@ function steamDrum() {
   ];
 }
 
+function waterCircuit() {
+  return [
+    pipe("M158 120V40H342"),
+    pipe("M236 82H184v34"),
+    fitted("label.end", 354, 28, say("Hot water"), 78),
+    declared("hot_water_cooler") && [
+      pipe("M158 40H112V12"),
+      at(136, 40, valve("hot_water_cooler", "hot_water")),
+      text("label", 154, 24, say("Cooler"), " ", svg("tspan.state", percent("hot_water_cooler"))),
+    ],
+    declared("hot_water_pump_running") && [
+      at(222, 82, fan("hot_water_pump_running", null, 14)),
+      caption(244, 74, say("Pump"), wordFor("hot_water_pump_running", say("On"), say("Stopped")), {
+        anchor: "start",
+        room: 100,
+      }),
+    ],
+  ];
+}
+
+/** The three readouts beside a boiler, of those that the site has. */
+function boilerReadouts(steam) {
+  const wanted = [
+    ...(steam
+      ? [
+          [say("Pressure"), "steam_pressure"],
+          [say("Level"), "boiler_level"],
+          [say("Steam raised"), "steam_flow"],
+        ]
+      : []),
+    [say("Supply"), "hot_water_supply_temp"],
+    [say("Water flow"), "hot_water_flow"],
+    [say("Pressure"), "hot_water_pressure"],
+    [say("Return"), "hot_water_return_temp"],
+  ].filter(([, name]) => declared(name));
+  return wanted.slice(0, 3).map(([label, name], row) => readout(228, 122 + 68 * row, label, name, { width: 118 }));
+}
+
 export function boiler() {
-  if (!either("steam_pressure", "boiler_level", "steam_flow")) {
+  const steam = either("steam_pressure", "boiler_level", "steam_flow");
+  if (!steam && !live.plant.equipment.includes("hot_water")) {
     const parts = [
       duct(`M0 ${HOT_DUCT_Y}H104q16 0 16 16V${COLD_DUCT_Y - 16}q0 16 16 16H162`),
       flowMark(120, 250, 90),
@@ -96,14 +138,12 @@ export function boiler() {
     flowMark(80, HOT_DUCT_Y),
     flowMark(284, COLD_DUCT_Y),
     coolingAndUrea(),
-    steamDrum(),
+    steam ? steamDrum() : waterCircuit(),
     box("steel.upright", 102, 120, 112, 262, 10),
     shape("hollow", `M110 128h96V${COLD_DUCT_Y - 10}h8v20h-8v14h-96V${HOT_DUCT_Y + 10}h-8v-20h8z`),
     shape("tubes", `M132 128v48${coil}h30`),
     fitted("title.inside", 140, 156, say("Boiler"), 62),
-    readout(228, 122, say("Pressure"), "steam_pressure", { width: 118 }),
-    readout(228, 190, say("Level"), "boiler_level", { width: 118 }),
-    readout(228, 258, say("Steam raised"), "steam_flow", { width: 118 }),
+    boilerReadouts(steam),
     readout(2, 400, say("Gas in"), "boiler_inlet_temp", { width: 108 }),
     readout(116, 400, say("Gas out"), "boiler_outlet_temp", { width: 108 }),
     readout(230, 400, say("Flue gas flow"), "flue_flow", { width: 136 }),
@@ -138,8 +178,22 @@ export function cleaning() {
   return { width: 240, parts };
 }
 
+/** One of the site's own in the gas path. Its figures are in the panel of the same title. */
+export function vessel(title) {
+  const lines = linesOf(title, 92);
+  const parts = [
+    duct(`M0 ${COLD_DUCT_Y}H102`),
+    shape("steel.upright", "M20 232q0-22 30-22t30 22v140l-20 14H40l-20-14z"),
+    shape("hollow", "M26 233q0-17 24-17t24 17v136l-16 11H42l-16-11z"),
+    lines.map((line, row) => fitted("state.middle", 50, 198 - (lines.length - 1 - row) * lineHeight(), line, 92)),
+    alarmMark(66, 212, ...signalsOn(title)),
+  ];
+  return { width: 100, parts };
+}
+
 function analyser() {
   const names = [...Object.keys(live.plant.pollutants), "o2"].map((key) => `stack_${key}`).filter(declared);
+  if (!names.length) return null;
   const label = (name) => {
     const own = asShown(name).unit === "mg/Nm³" ? "" : asShown(name).unit.split("/")[0];
     return `${name === "stack_o2" ? "O₂" : pollutantLabel(name.slice("stack_".length))} ${own}`.trim();
@@ -154,7 +208,7 @@ function analyser() {
       text("value.small.end", 134, 0, () => reading(name, Math.min(asShown(name).decimals, 1))),
     ),
   );
-  return svg(
+  const card = svg(
     "a.readout",
     { href: trendLink(names), transform: `translate(12 ${Math.min(56, 314 - height)})` },
     box("card", 0, 0, 144, height, 5),
@@ -163,11 +217,13 @@ function analyser() {
     rows,
     alarmMark(131, -8, ...names),
   );
+  return [shape("pipe.sample", "M148 96h36"), card];
 }
 
 export function stack() {
   const damper = either("exhaust_damper_position", "exhaust_damper");
   const speed = either("exhaust_fan_speed", "exhaust_fan_demand");
+  const throttled = live.plant.loops.draught?.output === "exhaust_damper";
   const fanState = () =>
     valueOf("exhaust_fan_running") === 1 && speed
       ? say("On {rate}", { rate: percent(speed)() })
@@ -175,7 +231,6 @@ export function stack() {
   const blade = () => `rotate(${Math.round(-0.8 * (valueOf(damper) ?? 0))})`;
   const parts = [
     duct(`M0 ${COLD_DUCT_Y}H186`),
-    shape("pipe.sample", "M148 96h36"),
     shape("steel.upright", "M182 26h30l9 360h-48z"),
     box("steel.upright", 179, 20, 36, 8, 2),
     shape("seam", "M180.5 96h33M178 190h38M176 284h42"),
@@ -187,7 +242,7 @@ export function stack() {
         34,
         COLD_DUCT_Y,
         operable(
-          "damper",
+          throttled ? "draught" : "damper",
           [
             svg("circle.device", { r: 15, "data-state": stateOf(damper) }),
             shape("blade", "M0-12v24", { transform: blade }),
@@ -200,12 +255,12 @@ export function stack() {
     ],
     declared("exhaust_fan_running") && [
       shape("plinth", "M98 370h32l10 21H88z"),
-      at(114, COLD_DUCT_Y, fan("exhaust_fan_running", "draught", 28)),
+      at(114, COLD_DUCT_Y, fan("exhaust_fan_running", throttled ? null : "draught", 28)),
       caption(114, 412, say("Exhaust fan"), fanState, { room: 94, grows: "down" }),
     ],
     declared("stack_temp")
       ? caption(202, 412, say("Stack"), percent("stack_temp"), { room: 70 })
       : fitted("label.middle", 202, 412, say("Stack"), 70),
   ];
-  return { width: 240, parts };
+  return { width: 240, overhang: 30, parts };
 }

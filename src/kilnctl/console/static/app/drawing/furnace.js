@@ -76,7 +76,7 @@ function feeder() {
   ];
 }
 
-function drum() {
+function fire() {
   const burning = () => valueOf("waste_burning") !== 1 && "none";
   const tongues = [
     [232, 0.7],
@@ -93,6 +93,25 @@ function drum() {
       shape("flame.core", "M1 0c-7-2-5-9 2-18 1 6 5 8 5 12 0 4-3 6-7 6z"),
     ),
   );
+  return svg(
+    "g",
+    { display: burning },
+    tongues,
+    shape("waste", "M176 322v-6q20-14 44-9t48 2 52 4 60 4 76 3v2z"),
+  );
+}
+
+/** For a site that has no signal of a drum. */
+const chamber = () => [
+  shape("plinth", "M196 346h26v40h-26zM404 346h26v40h-26zM190 386h250v5H190z"),
+  box("steel.across", 156, 222, 300, 126, 3),
+  box("lining", 170, 236, 286, 98),
+  box("hollow", 170, 244, 286, 78),
+  fire(),
+  box("steel.upright", 156, 214, 20, 134, 3),
+];
+
+function drum() {
   const ring = (x) => [box("steel.across", x, 222, 14, 122, 3)];
   const teeth = Array.from({ length: 15 }, (_, tooth) => `M302 ${226 + tooth * 8}h12`).join("");
   const pier = (x, y) => [
@@ -113,12 +132,7 @@ function drum() {
       box("steel.across", 170, 229, 286, 108, 3),
       box("lining", 170, 238, 286, 90),
       box("hollow", 170, 244, 286, 78),
-      svg(
-        "g",
-        { display: burning },
-        tongues,
-        shape("waste", "M176 322v-6q20-14 44-9t48 2 52 4 60 4 76 3v2z"),
-      ),
+      fire(),
     ),
     box("steel.upright", 156, 214, 20, 132, 3),
     shape("plinth", "M190 386h250v5H190z"),
@@ -128,10 +142,15 @@ function drum() {
 export function kiln() {
   const primary = either("primary_air_position", "primary_air_valve");
   const airFan = declared("air_fan_running");
+  const rotary = live.plant.equipment.includes("drum");
+  const turning = () =>
+    valueOf("drum_turning") === 1 && declared("drum_speed_demand")
+      ? say("turning, {speed}", { speed: percent("drum_speed_demand")() })
+      : wordFor("drum_turning", say("turning"), say("resting"))();
   const parts = [
     feeder(),
-    drum(),
-    fitted("title", 190, 108, say("Rotary kiln"), 240),
+    rotary ? drum() : chamber(),
+    fitted("title", 190, 108, rotary ? say("Rotary kiln") : say("Kiln"), 240),
     readout(190, 122, say("Temperature"), "kiln_temp"),
     readout(312, 122, say("Draught"), "kiln_draught"),
     declared("drum_turning") && [
@@ -143,7 +162,7 @@ export function kiln() {
         410,
         say("Drum"),
         " ",
-        svg("tspan.state", wordFor("drum_turning", say("turning"), say("resting"))),
+        svg("tspan.state", turning),
       ),
       alarmMark(328, 352, "drum_turning"),
     ],
@@ -191,6 +210,22 @@ function thermocouples() {
   return svg("a", { href: trendLink(names) }, box("target", 150, 182, 90, 64, 5), rows);
 }
 
+/** Each O2 probe as it reads, where there are several. */
+function probes() {
+  const names = ["afterburner_o2", "afterburner_o2_b", "afterburner_o2_c"];
+  const rows = names.filter(declared).map((name, row) =>
+    svg(
+      "g",
+      { transform: `translate(0 ${row * (lineHeight() + 1)})`, "data-trouble": () => troubleOf(name) },
+      text("label", 26, 274, "ABC"[names.indexOf(name)]),
+      text("state", 44, 274, () => `${reading(name, 1)}${valueOf(name) == null ? "" : " %"}`),
+    ),
+  );
+  if (rows.length < 2) return null;
+  const card = box("card", 19, 256, 106, 6 + rows.length * (lineHeight() + 1), 5);
+  return svg("a.readout", { href: trendLink(names.filter(declared)) }, card, rows);
+}
+
 export function afterburner() {
   const second = either("secondary_air_position_2", "secondary_air_valve_2");
   const opening = () =>
@@ -228,7 +263,8 @@ export function afterburner() {
     shape("waste", "M40 388q32-12 64 0l-19 16H59z"),
     fitted("title", 148, 108, say("Afterburner"), 144),
     readout(19, 122, say("Temperature"), "afterburner_temp", { width: 106 }),
-    readout(19, 190, "O₂", "afterburner_o2", { width: 106 }),
+    readout(19, 190, "O₂", either("afterburner_o2_voted", "afterburner_o2"), { width: 106 }),
+    probes(),
     thermocouples(),
     secondaryAir() && [
       pipe(`M0 ${AIR_Y}H262V280H148`),

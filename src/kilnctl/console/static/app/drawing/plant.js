@@ -1,8 +1,9 @@
 // The plant, left to right along the gas path. On a phone its sections stand under one another.
 
 import { each, html, svg } from "../dom.js";
+import { live } from "../live.js";
 import { say } from "../words.js";
-import { boiler, cleaning, stack } from "./flue.js";
+import { boiler, cleaning, stack, vessel } from "./flue.js";
 import { afterburner, kiln } from "./furnace.js";
 import { letterSize, panelSized } from "./lettering.js";
 import { at } from "./symbols.js";
@@ -41,8 +42,9 @@ function definitions() {
 
 function draw(widest) {
   let [x, y, width] = [0, 0, 0];
-  const placed = [kiln(), afterburner(), boiler(), cleaning(), stack()].filter(Boolean).map((section) => {
-    if (x + section.width > widest) [x, y] = [0, y + HEIGHT];
+  const sections = [kiln(), afterburner(), boiler(), cleaning(), ...live.plant.gas_path.map(vessel), stack()];
+  const placed = sections.filter(Boolean).map((section) => {
+    if (x + section.width > widest) [x, y] = [section.overhang ?? 0, y + HEIGHT];
     const element = at(x, y, section.parts);
     x += section.width;
     width = Math.max(width, x);

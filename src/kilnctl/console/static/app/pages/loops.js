@@ -23,7 +23,12 @@ function plantSettings() {
         "settings",
         say("Drum"),
         note(() => status().sequence.drum),
-        html("div.controls", offered("drum.turn", say("Turns for")), offered("drum.rest", say("Rests for"))),
+        html(
+          "div.controls",
+          offered("drum.turn", say("Turns for")),
+          offered("drum.rest", say("Rests for")),
+          offered("drum.speed", say("Speed")),
+        ),
       ),
     has("secondary_air.choice") &&
       panel(

@@ -10,8 +10,9 @@ import { commandButton, confirmCommand } from "../parts/commands.js";
 import { offered } from "../parts/faceplate.js";
 import { gauge } from "../parts/gauge.js";
 import { icon } from "../parts/icons.js";
+import { ownPanels } from "../parts/own-panels.js";
 import { facts, notMeasured, panel } from "../parts/panel.js";
-import { about, eventLink, pollutantLabel, trendLink } from "../parts/signals.js";
+import { about, eventLink, pollutantLabel, reading, trendLink, unitOf } from "../parts/signals.js";
 import { recentHistory, sparkline } from "../parts/sparkline.js";
 import { plural, say, word } from "../words.js";
 
@@ -254,7 +255,12 @@ function feed() {
     facts(
       [say("Allowed now"), () => number(status().charge_permit ? status().feed_allowed : 0), "kg/h"],
       [say("Burnt, last hour"), () => number(derived("waste_rate")), "kg/h"],
-      [say("Headroom"), () => signed(status().charge_permit ? derived("feed_headroom") : null, 0), "kg/h"],
+      declared("flue_flow") && [
+        say("Headroom"),
+        () => signed(status().charge_permit ? derived("feed_headroom") : null, 0),
+        "kg/h",
+      ],
+      !recoversHeat() && supportFuel(),
     ),
     html("div.controls", offered("feed_rate", say("Asked for"), { steps: true })),
   );
@@ -264,6 +270,15 @@ function derived(name) {
   const latest = live.status.jobs.performance;
   return latest && now() - latest.time < FIGURE_LIFE_S ? latest.figures[name] : null;
 }
+
+/** Its flow, or for want of that its meter. */
+function supportFuel() {
+  const name = ["gas_flow", "fuel_flow", "gas_meter", "fuel_meter"].find(declared);
+  const label = { oil: say("Oil"), lpg: say("LPG") }[live.plant.fuel] ?? say("Support gas");
+  return name && [name.endsWith("_flow") ? label : about(name).label, () => reading(name, 1), () => unitOf(name)];
+}
+
+const recoversHeat = () => ["boiler", "hot_water"].some((name) => live.plant.equipment.includes(name));
 
 function energy() {
   const row = (label, name) => [label, () => number(derived(name), about(name).decimals), about(name).unit];
@@ -276,11 +291,7 @@ function energy() {
       row(say("Useful heat"), "useful_heat"),
       row(say("Waste heating value"), "waste_lhv"),
       row(say("Waste moisture"), "waste_moisture"),
-      "gas_flow" in live.status.signals && [
-        say("Support gas"),
-        () => number(valueOf("gas_flow"), 1),
-        "Nm³/h",
-      ],
+      supportFuel(),
     ),
   );
 }
@@ -311,8 +322,9 @@ export function overviewPage() {
       sequence(),
       emissions(),
       "feed_rate" in live.status.settings && feed(),
-      live.plant.equipment.includes("boiler") && energy(),
+      recoversHeat() && energy(),
     ),
+    ...ownPanels(),
   );
   return page;
 }
