@@ -30,11 +30,16 @@ _AT_REST = dict.fromkeys(OUTPUTS, 0.0) | FIXED
 def loops_of(config: Config) -> dict[str, Loop]:
     """With this site's outputs and its legal temperature. An on/off burner has one too, for its setpoint."""
     loops, equipment, tunings = dict(LOOPS), Equipment(config), config.control.loops
-    measured, setpoint, gain, integral_s, low, high = loops["afterburner_burner_rate"]
-    setpoint += equipment.hotter_c
-    if "afterburner_burner" in equipment.on_off:  # the gas goes on cooling while it lights
-        setpoint = max(setpoint, tunings["afterburner_burner"].setpoint)
-    loops["afterburner_burner_rate"] = (measured, setpoint, gain, integral_s, low, high)
+
+    def aim_at_least(name: str, setpoint: float) -> None:
+        measured, usual, gain, integral_s, low, high = loops[name]
+        loops[name] = (measured, max(usual, setpoint), gain, integral_s, low, high)
+
+    aim_at_least("afterburner_burner_rate", LOOPS["afterburner_burner_rate"][1] + equipment.hotter_c)
+    if equipment.on_off:  # they swing the plant, so it needs the wider margins that the site has chosen
+        aim_at_least("afterburner_burner_rate", tunings["afterburner_burner"].setpoint)
+        aim_at_least("secondary_air_valve_1", tunings["oxygen"].setpoint)
+        aim_at_least("exhaust_fan_demand", tunings["draught"].setpoint)
     cooler = tunings["hot_water"]
     loops["hot_water_cooler"] = (
         "hot_water_supply_temp",

@@ -133,6 +133,11 @@ class Simulator:
             plc.demands |= {"exhaust_fan_run": 1.0, "air_fan_run": 1.0, "exhaust_damper": 60.0}
             if self.equipment.fixed_fan:
                 plc.demands["exhaust_damper"] = _THROTTLED * like_kg_h / 700
+            if hotter_c := self.equipment.hotter_c:
+                plc.demands |= {
+                    "afterburner_burner_run": 1.0,
+                    "afterburner_burner_rate": min(hotter_c / 3, 100.0),
+                }
             plant.start_at(plc.demands)
         swinging_s = _LONGEST_SWING_S if hot and self.equipment.on_off else 0
         for second in range(-_SETTLING_S - swinging_s if hot else -1, 0):
@@ -148,7 +153,7 @@ class Simulator:
         lighting = any(
             demands[f"{name}_run"] and not values[f"{name}_flame"] for name in self.equipment.on_off
         )
-        return not lighting and abs(values["kiln_draught"] - 50) < 15
+        return not lighting and 35 < values["kiln_draught"] < 100
 
     def advance(self, dt: float) -> None:
         steps = ceil(dt / _LONGEST_STEP_S)
