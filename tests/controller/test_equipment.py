@@ -132,6 +132,17 @@ def test_an_on_off_burner_lights_below_its_setpoint_and_goes_out_a_band_above():
     assert not burns(bench, **heat(860), emergency_stop_ok=0)
 
 
+def test_the_exhaust_fan_rises_as_an_on_off_burner_is_told_to_light():
+    bench = Bench(by_hand(RATES, "control.fan_per_burner=15"))
+    bench.hold(20, kiln_draught=20, **heat(900))
+    bench.hold(5, kiln_draught=50, **heat(900))
+    before = bench.written["exhaust_fan_demand"]
+    bench.hold(2, **heat(860))
+    assert bench.written["exhaust_fan_demand"] == pytest.approx(before + 15, abs=2)
+    bench.hold(2, **heat(900))
+    assert bench.written["exhaust_fan_demand"] == pytest.approx(before, abs=2)
+
+
 def test_an_on_off_burner_in_manual_or_blind_still_keeps_burning_waste_hot():
     bench = Bench(by_hand(RATES), feeder_running=1)
     assert bench.ask("set afterburner_burner.mode manual").accepted

@@ -76,6 +76,8 @@ class Control(Section):
     """Per cent of its full speed at which a drum with a speed drive turns."""
     switching_band: Annotated[float, Field(ge=2, le=200)] = 25.0
     """°C between on and off, for an on/off burner or a fixed-speed cooling fan."""
+    fan_per_burner: Annotated[float, Field(ge=0, le=50)] = 0.0
+    """Per cent that the draught's loop adds for each on/off burner, from when that is told to light."""
     burn_out: Annotated[Duration, Field(gt=0)] = 3600.0
     """How long waste burns after the last charge."""
     secondary_air: Literal["oxygen", "temperature", "mixed"] = "mixed"

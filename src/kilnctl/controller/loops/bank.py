@@ -68,6 +68,7 @@ class Loops(Part[LoopsMemory]):
             SecondaryAir(config, self.loops["secondary_air"], self.loops["oxygen"]) if _AIR in wired else None
         )
         self._draught = Draught(self.loops["draught"]) if "draught" in self.loops else None
+        self._make_gas_at_once = [f"{name}_run" for name in BURNERS if f"{name}_run" in wired]
         self._full = FullStrategy(config, self.loops) if control.strategy == "full" else None
         self._memory = LoopsMemory()
 
@@ -144,6 +145,8 @@ class Loops(Part[LoopsMemory]):
             elif name == "draught" and self._draught:
                 share = self._config.control.charging_draught / 100 if now.gate_in_use else 1.0
                 ahead = plan.fan_per_air * out.get(_AIR, 0.0)
+                for run in self._make_gas_at_once:
+                    ahead += self._config.control.fan_per_burner * applied.get(run, 0.0)
                 out[output] = self._draught.demand(loop.setpoint * share, was, ahead, now.permit, dt)
             elif name == "primary_air":
                 out[output] = self._primary_air(loop, now, was, dt)
