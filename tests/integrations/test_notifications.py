@@ -8,6 +8,7 @@ from contextlib import ExitStack
 from email import message_from_bytes, policy
 from functools import partial
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from zoneinfo import ZoneInfo
 
 import pytest
 from aiosmtpd.controller import Controller as SmtpServer
@@ -25,6 +26,7 @@ from kilnctl.runtime.service.jobs.notifying import Channel
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.events import Event
 from kilnctl.vocabulary.happenings import AlarmChanged
+from kilnctl.vocabulary.languages import language
 from kilnctl.vocabulary.messages import say
 from tests.support.processes import free_port, kilnctl, wait_for
 
@@ -273,3 +275,10 @@ def test_a_webhook_added_to_a_running_plant_hears_of_a_trip(rig, hook):
     rig.proxy.falsify(afterburner_o2=3.0)
     wait_for(lambda: any("low_oxygen" in names for names in hook.names()))
     assert hook.requests[-1][2]["simulated"]
+
+
+def test_people_are_told_the_time_on_the_sites_clocks():
+    event = StoredEvent(1782867600, "alarm", "a", "Hot.", data={"change": "raised"})
+    notice = Notice("A", False, [event], language("pl"), ZoneInfo("Europe/Warsaw"))
+    assert notice.lines == ["01.07.2026 03:00:00 CEST  Hot."]
+    assert notice.plain()["alarms"][0]["time"] == "2026-07-01T01:00:00Z"

@@ -7,6 +7,7 @@ import ssl
 from collections.abc import Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
+from datetime import UTC, datetime, tzinfo
 from email.message import EmailMessage
 from email.utils import formatdate
 from http.client import HTTPConnection, HTTPException, HTTPSConnection
@@ -35,6 +36,7 @@ class Notice:
     simulated: bool
     alarms: Sequence[StoredEvent]
     language: Language = ENGLISH
+    zone: tzinfo = UTC
 
     @property
     def worst_first(self) -> list[StoredEvent]:
@@ -64,9 +66,13 @@ class Notice:
 
     @property
     def lines(self) -> list[str]:
-        return [
-            f"{self.language.write(Moment(it.time))}  {self.language(it.text)}" for it in self.worst_first
-        ]
+        return [f"{self._on_clocks(it.time)}  {self.language(it.text)}" for it in self.worst_first]
+
+    def _on_clocks(self, time: float) -> str:
+        local = datetime.fromtimestamp(time // 1, self.zone)
+        if local.tzname() == "UTC":
+            return self.language.write(Moment(time))
+        return self.language.write(local, "%Y-%m-%d %H:%M:%S %Z")
 
     def plain(self) -> dict[str, Any]:
         """For programs, which follow the changes in the order in which they happened."""

@@ -110,7 +110,7 @@ class Channel:
         site = self._job.config.site
         language = language_or_english(site.language)
         alarms = [with_recalled_texts(each) for each in alarms]
-        notice = Notice(site.name, bool(status and status["simulated"]), alarms, language)
+        notice = Notice(site.name, bool(status and status["simulated"]), alarms, language, site.zone)
         try:
             refused = self._send(notice, addresses) or {}
         except InputError as error:
