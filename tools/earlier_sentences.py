@@ -18,6 +18,7 @@ EARLIER_SENTENCES = (
     "feeder_running stays off while waste goes in",
     "feeder_running stays on while the feeder stands still",
     "not a number",
+    "time from {old:%Y-%m-%d %H:%M} to {new:%Y-%m-%d %H:%M}",
     "{label} is {value} {unit}, above {limit:g}",
     "{label} is {value} {unit}, below {limit:g}",
     "{name} is shelved.",

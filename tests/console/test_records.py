@@ -3,9 +3,10 @@
 import pytest
 
 from kilnctl.historian.notes import notes
-from kilnctl.historian.quality import calibrations_in, checks_in
+from kilnctl.historian.quality import calibrations_in, checks_in, dispatches_in
 from kilnctl.historian.store import Store
 from kilnctl.vocabulary.scans import Record
+from kilnctl.vocabulary.times import format_time
 from tests.support.console import PASSWORD, Bench
 from tests.support.history import MONDAY
 
@@ -160,6 +161,7 @@ def test_a_new_password_needs_the_old_one_is_audited_and_ends_the_other_sessions
     for given, reason in [
         ({"old": "wrong", "new": new}, "present password is wrong"),
         ({"old": PASSWORD, "new": "short"}, "10 to 200"),
+        ({"old": PASSWORD, "new": " " * 12}, "only spaces"),
         ({"old": PASSWORD, "new": PASSWORD}, "the same"),
     ]:
         assert reason in here.post("password", json=given).json()["detail"]
@@ -179,3 +181,13 @@ def test_guessing_the_old_password_is_throttled_without_keeping_its_owner_out(be
     answers = [client.post("password", json={"old": f"guess {n}", "new": "a long new one"}) for n in range(6)]
     assert [each.status_code for each in answers] == [422] * 5 + [429]
     assert session(bench)
+
+
+def test_a_day_alone_is_that_day_of_the_reports_and_a_sending_counts_from_its_end(bench):
+    olga = bench.client("operator")
+    olga.post("checks", json=CHECK | {"time": "2025-07-01", "reference": 80, "deviation": 1.5})
+    assert olga.get("records").json()[0]["start"] == "2025-06-30T23:00:00Z"
+    sending = {"kind": "notice", "period": "2026-02-20", "sent": "2026-02-21", "text": "By post"}
+    olga.post("dispatches", json=sending).raise_for_status()
+    with Store.open(bench.site) as store:
+        assert format_time(dispatches_in(store)[0].sent) == "2026-02-21T22:59:59Z"

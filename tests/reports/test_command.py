@@ -222,3 +222,10 @@ def test_a_result_that_is_no_number_is_refused(site, store, value):
 )
 def test_a_period_may_be_given_in_words(words, period):
     assert spelt_out(words, date(2026, 1, 1)) == period
+
+
+@pytest.mark.parametrize(("value", "fails"), [("0,04", False), ("0,06", True)])
+def test_a_result_is_taken_as_written_in_polish_and_one_over_its_limit_is_told(site, store, value, fails):
+    result = ("--from", "02.03.2026", "--substance", "rtęć", "--unit", "mg/m3u", "--value", value)
+    said = invoke(note, "note", "laboratory", site, "7", *result, "--limit", "0,04").stdout
+    assert "Its limit is 0.04" in said and ("does NOT meet" in said) == fails

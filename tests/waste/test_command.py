@@ -137,3 +137,25 @@ def test_the_register_is_kept_by(way, site, tmp_path):
     kilnctl("verify", other)
     assert listed(other) == before
     assert "Consignment 3" in add(other, document="HD-3")
+
+
+def test_a_list_begins_at_the_time_that_it_prints(site):
+    add(site, at="1.07.2025 8:30")
+    assert "2025-07-01 08:30" in waste("list", site, "--from=2025-07-01T08:30", "--to=today")
+    assert listed(site, "--from=yesterday") == []
+
+
+def test_a_corrected_time_names_its_zone(site):
+    add(site, at="2025-10-26T02:30+02:00")
+    said = waste("correct", site, 1, "--at=2025-10-26T02:30+01:00", "--reason=Slip")
+    assert "from 2025-10-26 02:30 CEST to 2025-10-26 02:30 CET" in said
+
+
+def test_an_arrival_is_not_moved_to_after_it_was_used_up(site):
+    add(site)
+    waste("finish", site, 1, "--at=2026-03-02T03:00")
+    with pytest.raises(InputError, match="declared used up before then"):
+        waste("correct", site, 1, "--at=2026-03-02T04:00", "--reason=Slip")
+    waste("finish", site, 1, "--undo")
+    waste("correct", site, 1, "--at=2026-03-02T04:00", "--reason=Slip")
+    assert listed(site)[0]["left_kg"] == 1200

@@ -87,7 +87,7 @@ def test_a_row_that_the_operator_typed_in_is_known_and_one_that_contradicts_it_i
         ("2026-03-03;B;3;2;1.200", ":3: The mass"),
         ("2026-03-03;B;;2;5", ":3: Category: is needed"),
         ("2090-03-03;B;3;2;5", ":3: The time is in the future"),
-        (";B;3;2;5", ':3: "" is not a time'),
+        (";B;3;2;5", ":3: Time: is needed"),
         ("2026-03-29 02:30;B;3;2;5", ":3: Time: the clocks skipped"),
         ("03/04/2026;B;3;2;5", "--date-order dmy or --date-order mdy"),
         ("2026-03-03;B;3;2;5;5", ":3: has more cells"),
@@ -127,3 +127,46 @@ def test_a_row_of_units_gives_the_unit(site):
 def test_ash_is_read_too(site):
     read(site, "Data wywozu;Odbiorca;Nr KPO;Masa (kg)\n2026-03-02;Eko;7/26;1 400\n", "--ash")
     assert [(each["document"], each["mass_kg"]) for each in listed(site, "--ash")] == [("7/26", 1400)]
+
+
+def test_a_row_with_only_a_date_falls_to_that_day_in_summer_too(site):
+    typed = ("--category=3", "--supplier=A", "--mass=5", "--at=2025-07-01")
+    waste("add", site, *typed, "--document=typed")
+    rows = ("30.06.2025 24:00;A;3;june;5", "01.07.2025;A;3;july;5", "01.07.2025 09:00;A;3;typed;5")
+    read(site, HEADER + "\n".join([*rows, "02.07.2025;A;3;later;5"]))
+    assert [it["document"] for it in listed(site, "--from=2025-07-01", "--to=01.07.2025")] == [
+        "typed",
+        "july",
+    ]
+    assert [it["document"] for it in listed(site, "--to=2025-06-30")] == ["june"]
+
+
+@pytest.mark.parametrize(
+    "when",
+    ["5 października 2025 r. 8:30", "05-paź-25 08:30", "5.X.2025 8.30", "05.10.2025r., 08:30"],
+)
+def test_a_date_is_read_as_it_is_written_in_polish(site, when):
+    read(site, f"{HEADER}{when};A;3;HD/1;5\n", "--date-order=dmy")
+    assert listed(site)[0]["at"] == "2025-10-05T06:30:00Z"
+
+
+@pytest.mark.parametrize("header", ["Ilość [szt.]", "Masa (brutto) [kg]", "Weight [lb]", "Ilość (m³)"])
+def test_a_count_or_a_gross_mass_is_not_taken_for_the_mass(site, header):
+    with pytest.raises(InputError, match="no column for: mass"):
+        read(site, f"Data;Dostawca;Kategoria;Dokument;{header}\n2026-03-02;A;3;HD/1;400\n")
+    read(site, f"Data;Dostawca;Kategoria;Dokument;{header};Waga (netto) [kg]\n2026-03-02;A;3;HD/1;400;7\n")
+    assert listed(site)[0]["mass_kg"] == 7
+
+
+def test_a_named_column_in_another_unit_is_refused(site):
+    with pytest.raises(InputError, match='"lb" is not a unit'):
+        read(site, "date;supplier;category;document;Net lb\n2026-03-02;A;3;1;400\n", "--column=mass=Net lb")
+
+
+def test_a_document_that_the_spreadsheet_made_a_date_is_refused(site):
+    book = openpyxl.Workbook()
+    book.active.append(HEADER.strip().split(";"))
+    book.active.append([date(2026, 3, 2), "A", 3, date(2026, 11, 1), 400])
+    book.save(path := site.parent / "loads.xlsx")
+    with pytest.raises(InputError, match="2: Document: the workbook holds a date"):
+        waste("import", site, path)

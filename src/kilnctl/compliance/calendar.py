@@ -4,6 +4,7 @@ from datetime import date, datetime, time, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
 from kilnctl.compliance.settings import Settings
+from kilnctl.vocabulary.times import day_alone, moment_of
 
 HALF_HOUR_S = 1800
 DAY = timedelta(days=1)
@@ -28,6 +29,11 @@ class Calendar:
     def day_of(self, moment: float) -> date:
         day = datetime.fromtimestamp(moment, self.clocks).date()
         return day if moment >= self.day_start(day) else day - DAY
+
+    def moment(self, text: str, field: str) -> float:
+        """A time on the clocks. A day alone is its start, which in summer may be after their midnight."""
+        moment = moment_of(text, field, self.clocks)
+        return self.day_start(day) if (day := day_alone(text)) else moment
 
     def half_hour_start(self, moment: float) -> int:
         start = self.day_start(self.day_of(moment))

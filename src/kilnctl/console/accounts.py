@@ -141,6 +141,8 @@ def _encoded(password: str) -> bytes:
 
 
 def check_password(password: str) -> None:
+    if password.isspace():
+        raise InputError(say("A password cannot be only spaces."))
     if not SHORTEST_PASSWORD <= len(password) <= LONGEST_PASSWORD:
         raise InputError(
             say(

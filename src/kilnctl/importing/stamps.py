@@ -23,6 +23,18 @@ EXCEL_EPOCH = day_of(date(1899, 12, 30))
 _FIRST_MS, _LAST_MS = (day_of(date(year, 1, 1)) * DAY_MS for year in (1980, 2100))
 _YEARS_APART = 3
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
+_POLISH_MONTHS = (
+    "i sty stycznia styczeń|ii lut lutego luty|iii marca marzec|iv kwi kwietnia kwiecień|v maj maja"
+    "|vi cze czerwca czerwiec|vii lip lipca lipiec|viii sie sierpnia sierpień|ix wrz września wrzesień"
+    "|x paź paz października październik|xi lis listopada listopad|xii gru grudnia grudzień"
+)
+_IN_ENGLISH = {
+    name: month
+    for month, names in zip(_MONTHS, _POLISH_MONTHS.split("|"), strict=True)
+    for name in names.split()
+}
+_POLISH_DATE = re.compile(rf"^(\d\d?)[-./ ]+({'|'.join(_IN_ENGLISH)})[-./ ]+(?=\d)")
+_OF_THE_YEAR = re.compile(r"(?<=\d) ?r\b\.?")  # as in "2026 r."
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 60, "cest": 120, "eet": 120, "eest": 180}
 _CLOCK = (
     r"(\d\d?)[:.](\d\d)(?:[:.](\d\d)(?:[.,:](\d{1,9}))?)?\s?(?:([ap])\.? ?m\.?)?"
@@ -46,7 +58,8 @@ class WrongOrder(ValueError):
 
 
 def _plain(cell: str) -> str:
-    return cell[:80].lower().replace("\u202f", " ").replace("\xa0", " ")
+    text = _OF_THE_YEAR.sub("", cell[:80].lower().replace("\u202f", " ").replace("\xa0", " "))
+    return _POLISH_DATE.sub(lambda found: f"{found[1]} {_IN_ENGLISH[found[2]]} ", text)
 
 
 @lru_cache(maxsize=1024)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
@@ -66,7 +66,13 @@ def enter_sample(
                 "and none was given."
             ),
         ]
-    return [*said, say("Its limit is {limit:g}, in the same unit.", limit=limit)]
+    said.append(say("Its limit is {limit:g}, in the same unit.", limit=limit))
+    return said + [say("The result does NOT meet it.")] * bool(replace(sample, limit=limit).exceeds)
+
+
+def time_sent(edge: Callable[[bool], float], now: float) -> float:
+    """`edge` gives its start, or its end. A day alone does not show that it went before the day's end."""
+    return max(edge(False), min(edge(True) - 1, now))
 
 
 def last_check(store: Store) -> str:

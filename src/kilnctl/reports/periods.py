@@ -1,7 +1,6 @@
 """The period that a report covers."""
 
 import re
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 
@@ -10,7 +9,7 @@ from kilnctl.compliance.timeline import Timeline
 from kilnctl.config.compliance import Reports
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.messages import say
-from kilnctl.vocabulary.times import parse_time
+from kilnctl.vocabulary.times import as_iso, day_alone, parse_time, spelt_day
 
 MAX_DAYS = 3660
 _YEARS = range(1971, 2200)
@@ -119,13 +118,14 @@ def parse_moment(
     text: str, timeline: Timeline, option: str, day_end: bool = False, since: int = _YEARS[0]
 ) -> float:
     """A time with no offset is as reports print it. A date is its start, or with `day_end` its end."""
+    text = spelt_day(text, Calendar(timeline.until(datetime.now(UTC).timestamp())).clocks)
     try:
         roughly = parse_time(text, UTC)
     except InputError as error:
         raise InputError(say("{field}: {problem}", field=option, problem=str(error))) from None
-    if (year := datetime.fromisoformat(text.strip()).year) not in range(since, _YEARS.stop):
+    if (year := datetime.fromisoformat(as_iso(text)).year) not in range(since, _YEARS.stop):
         raise InputError(f"{option} {text[:40]}: is not between {since} and {_YEARS[-1]}.")
     calendar = Calendar(timeline.until(roughly))
-    with suppress(ValueError):
-        return calendar.day_start(date.fromisoformat(text.strip()) + DAY * day_end)
+    if day := day_alone(text):
+        return calendar.day_start(day + DAY * day_end)
     return parse_time(text, calendar.zone(year))

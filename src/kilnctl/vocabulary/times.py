@@ -1,7 +1,7 @@
 """Durations and times as users write and read them."""
 
 import re
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, date, datetime, timedelta, tzinfo
 
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.messages import say
@@ -9,6 +9,8 @@ from kilnctl.vocabulary.messages import say
 _SECONDS = {"ms": 0.001, "s": 1.0, "m": 60.0, "min": 60.0, "h": 3600.0, "d": 86400.0, "y": 365.25 * 86400}
 _YEARS = range(1971, 2200)
 _PART = re.compile(r"(\d{1,12}(?:\.\d{1,12})?) ?(ms|min|[smhdy]) ?")
+_DOTTED = re.compile(r"(\d\d?)\.(\d\d?)\.(\d{4})(?:,? +(\d\d?)(:.*))?", re.ASCII)
+_DAYS_AGO = {"today": 0, "yesterday": 1}
 
 
 def parse_duration(text: str) -> float:
@@ -32,10 +34,32 @@ def format_duration(seconds: float) -> str:
     return f"{number:.6f}".rstrip("0").rstrip(".") + unit
 
 
+def as_iso(text: str) -> str:
+    """`2.03.2026 8:30`, as Polish reports print it, in ISO 8601. Any other text is only stripped."""
+    if not (found := _DOTTED.fullmatch(text := text.strip())):
+        return text
+    day, month, year, hour, rest = found.groups()
+    return f"{year}-{month:0>2}-{day:0>2}" + (f"T{hour:0>2}{rest}" if hour else "")
+
+
+def day_alone(text: str) -> date | None:
+    """The day, if the text is one with no time of day."""
+    try:
+        return date.fromisoformat(as_iso(text))
+    except ValueError:
+        return None
+
+
+def spelt_day(text: str, zone: tzinfo) -> str:
+    """`today` or `yesterday` as its date. Any other text stays as it is."""
+    ago = _DAYS_AGO.get(text.strip().lower())
+    return text if ago is None else str(datetime.now(zone).date() - timedelta(ago))
+
+
 def parse_time(text: str, zone: tzinfo) -> float:
     """Seconds since 1970 for an ISO date or time. Without an offset it is taken to be in `zone`."""
     try:
-        moment = datetime.fromisoformat(text.strip())
+        moment = datetime.fromisoformat(as_iso(spelt_day(text, zone)))
         return (moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp()
     except (ValueError, OverflowError):
         raise InputError(
@@ -49,7 +73,7 @@ def parse_time(text: str, zone: tzinfo) -> float:
 def moment_of(text: str, field: str, zone: tzinfo) -> float:
     """On the site's clocks, unless it has an offset. One that they skip, or show twice, is refused."""
     try:
-        given = datetime.fromisoformat(text.strip())
+        given = datetime.fromisoformat(as_iso(text))
     except ValueError:
         raise InputError(
             say('{field}: "{text}" is not a time. Write it as 2026-03-02T08:30.', field=field, text=text)

@@ -31,6 +31,10 @@ _HEADERS = {
 KEYS = tuple(_HEADERS)
 _SAYS_NUMBER = {"nr", "numer", "no", "number"}
 _IN_BRACKETS = re.compile(r"[(\[].*?[)\]]")
+_NOT_NET = {"brutto", "gross", "tara", "tare"}
+_OTHER_UNIT = re.compile(
+    r"szt|sztuk\w*|pcs|pieces|pal|palet\w*|pallets|poj|pojemnik\w*|opak\w*|l|litr\w*|m3|g|dag|dt|q|lbs?|tys"
+)
 _TOTALS = ("razem", "suma", "ogolem", "lacznie", "total", "sum", "totals")
 
 
@@ -44,11 +48,19 @@ def unit_in(header: str) -> Unit | None:
     return next(filter(None, map(unit_of, _without_case_endings(words_of(header)))), None)
 
 
+def other_unit_in(header: str) -> str | None:
+    """One that is neither kg nor t, such as pieces."""
+    return next(filter(_OTHER_UNIT.fullmatch, words_of(header)), None)
+
+
 def _without_case_endings(words: list[str]) -> list[str]:
     return [{"tonach": "t", "kilogramach": "kg"}.get(word, word) for word in words]
 
 
 def _name(header: str) -> str:
+    """Empty for a count or a gross mass, which is never taken for the load's mass unasked."""
+    if other_unit_in(" ".join(_IN_BRACKETS.findall(header[:200]))) or _NOT_NET & set(words_of(header)):
+        return ""
     words = _without_case_endings(words_of(_IN_BRACKETS.sub(" ", header[:200])))
     return " ".join(it for it in words if not (unit_of(it) or it in _SAYS_NUMBER or it in ("w", "in")))
 

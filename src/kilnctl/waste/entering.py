@@ -91,10 +91,15 @@ def correct(
 ) -> Outcome:
     """`values` are the fields that change. The journal tells the times on the clocks of `zone`."""
     old, reason = register.standing(number).load, _reason(reason, needed=True)
+    finished = register.entry(number).finished
     if not values:
         raise InputError(say("Give at least one value to correct."))
     new = checked(replace(old, **{"time": None, **values}), signed.now)
     new = replace(new, time=old.time if new.time is None else new.time)
+    if new.time != old.time and finished is not None and (new.time or 0) // 60 * 60 > finished:
+        raise InputError(
+            say("Consignment {number} is declared used up before then. Take that back first.", number=number)
+        )
     if not (changes := list(_changes(old, new, zone))):
         return Outcome(number, say("Entry {number} says so already.", number=number))
     new = replace(new, reason=reason, changes=changes)
@@ -108,7 +113,8 @@ def _changes(old: LoadEntered, new: LoadEntered, zone: tzinfo) -> Iterator[str]:
             continue
         if name == "time":
             was, now = (datetime.fromtimestamp(each // 1, zone) for each in (was, now))
-            yield say("time from {old:%Y-%m-%d %H:%M} to {new:%Y-%m-%d %H:%M}", old=was, new=now)
+            # With the zone, as reports may print standard time, and an hour comes twice.
+            yield say("time from {old:%Y-%m-%d %H:%M %Z} to {new:%Y-%m-%d %H:%M %Z}", old=was, new=now)
         elif name == "mass_kg":
             yield say("mass from {old:g} to {new:g} kg", old=was, new=now)
         else:

@@ -4,15 +4,14 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import tzinfo
 from math import isfinite
 from typing import Any, Literal
 
+from kilnctl.compliance.calendar import Calendar
 from kilnctl.importing.numbers import Mark, mark_of, number
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.happenings import LoadEntered
 from kilnctl.vocabulary.messages import say
-from kilnctl.vocabulary.times import moment_of
 
 Unit = Literal["kg", "t"]
 CONSIGNMENT, ASH = "consignment", "ash"
@@ -87,11 +86,11 @@ def category_of(text: str) -> int:
     return int(found[1]) if found[1].isdigit() else len(found[1])
 
 
-def values_of(given: Mapping[str, Any], zone: tzinfo) -> dict[str, Any]:
+def values_of(given: Mapping[str, Any], calendar: Calendar) -> dict[str, Any]:
     """An entry's fields from what a person typed, or a program sent. None is a field that was not given."""
     values = {name: value for name, value in given.items() if value is not None}
     if "at" in values:
-        values["time"] = moment_of(values.pop("at")[:40], LABELS["time"], zone)
+        values["time"] = calendar.moment(values.pop("at")[:40], LABELS["time"])
     if isinstance(values.get("mass_kg"), str):
         values["mass_kg"] = mass_of(values["mass_kg"])
     if "category" in values:
@@ -132,7 +131,8 @@ def check_time(time: float, now: float) -> None:
 
 def one_line_of(text: str, field: str, longest: int = LONGEST_TEXT) -> str:
     """People's words end up in logs and terminals, where a control character could forge a line."""
-    text = unicodedata.normalize("NFC", " ".join(text.translate(_INVISIBLE).split()))
+    tidy = unicodedata.normalize("NFC", " ".join(text.translate(_INVISIBLE).split()))
+    text = text if tidy == text else tidy  # a message stays one
     if len(text) > longest:
         raise InputError(
             say(

@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from datetime import datetime, tzinfo
+from datetime import datetime
 
+from kilnctl.compliance.calendar import Calendar
 from kilnctl.historian.store import Store
 from kilnctl.vocabulary.messages import say
 from kilnctl.waste.entering import Signature, is_like, paper_of
@@ -19,7 +20,7 @@ class Merged:
     known: list[tuple[SheetRow, Entry]]
 
 
-def merged(register: Register, sheet: Sheet, zone: tzinfo) -> Merged:
+def merged(register: Register, sheet: Sheet, calendar: Calendar) -> Merged:
     """A row is known even if its entry was since corrected or withdrawn, or was typed in about then."""
     under = defaultdict(list)
     for entry in register.entries.values():
@@ -44,7 +45,9 @@ def merged(register: Register, sheet: Sheet, zone: tzinfo) -> Merged:
 
     def near(row: SheetRow) -> list[Entry]:
         own = (entry for _, entry in under[paper_of(row.load)])
-        return [it for it in own if it.number not in matched and not it.withdrawn and _is_near(row, it, zone)]
+        return [
+            it for it in own if it.number not in matched and not it.withdrawn and _is_near(row, it, calendar)
+        ]
 
     unknown = []
     for row in others:
@@ -74,17 +77,23 @@ def merged(register: Register, sheet: Sheet, zone: tzinfo) -> Merged:
     )
 
 
-def _is_near(row: SheetRow, entry: Entry, zone: tzinfo) -> bool:
-    own, other = (datetime.fromtimestamp(each or 0.0, zone) for each in (row.load.time, entry.time))
-    if not row.timed or (other.hour, other.minute) == (0, 0):
+def _is_near(row: SheetRow, entry: Entry, calendar: Calendar) -> bool:
+    own, other = (
+        datetime.fromtimestamp(each or 0.0, calendar.clocks) for each in (row.load.time, entry.time)
+    )
+    if (
+        not row.timed
+        or (other.hour, other.minute) == (0, 0)
+        or entry.time == calendar.day_start(other.date())
+    ):
         return own.date() == other.date()
     return abs(own.timestamp() - entry.time) < (60 if entry.load.file else _NEAR_S)
 
 
-def enter_sheet(store: Store, sheet: Sheet, zone: tzinfo, signed: Signature) -> Merged:
+def enter_sheet(store: Store, sheet: Sheet, calendar: Calendar, signed: Signature) -> Merged:
     register = Register().read(store)
     with store.transaction():
-        found = merged(register.read(store), sheet, zone)
+        found = merged(register.read(store), sheet, calendar)
         for row in found.new:
             store.add_event(row.load.at(signed.now, signed.who))
     return found

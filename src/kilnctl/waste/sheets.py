@@ -1,20 +1,21 @@
 """Consignments, or ash sent away, as the rows of a CSV file or a workbook. What is ambiguous is refused."""
 
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, datetime
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from kilnctl.compliance.calendar import Calendar
 from kilnctl.importing import stamps
 from kilnctl.importing.numbers import Mark, mark_of, number
 from kilnctl.importing.tables import Row, Table, tables
 from kilnctl.vocabulary.errors import InputError, suggest
 from kilnctl.vocabulary.happenings import LoadEntered
 from kilnctl.vocabulary.messages import joined, plural, say
-from kilnctl.vocabulary.times import moment_of
 from kilnctl.waste import columns
 from kilnctl.waste.code_pages import code_page
 from kilnctl.waste.loads import (
@@ -33,6 +34,8 @@ from kilnctl.waste.loads import (
 
 MOST_ROWS, MOST_COLUMNS = 10_000, 200
 _TITLE_ROWS, _FAULTS_SHOWN = 30, 10
+_END_OF_DAY = re.compile(r"(?<![\d.:])24[:.]00")
+_WORKBOOKS_DATE = re.compile(r"\d{4}-\d\d-\d\dT00:00:00")
 
 
 @dataclass(frozen=True)
@@ -75,7 +78,7 @@ class _Found:
     body: list[Row]
 
 
-def read_sheet(path: Path, options: SheetOptions, zone: tzinfo, now: float) -> Sheet:
+def read_sheet(path: Path, options: SheetOptions, calendar: Calendar, now: float) -> Sheet:
     for key in options.columns.keys() - set(columns.KEYS):
         hint = suggest(key, columns.KEYS) or say(" Use one of: {kinds}.", kinds=", ".join(columns.KEYS))
         raise InputError(say("--column {key}: there is no such key.{hint}", key=key[:40], hint=hint))
@@ -101,8 +104,9 @@ def read_sheet(path: Path, options: SheetOptions, zone: tzinfo, now: float) -> S
     rows, faults = [], []
     for line, row in cells:
         try:
-            time, timed = _time(row, order, zone)
+            time, timed = _time(row, order, calendar)
             texts: dict[str, Any] = {name: row.get(name, "") for name in TEXTS}
+            _refuse_dates(texts)
             category = category_of(row["category"]) if row.get("category") else None
             load = LoadEntered(options.what, 0, time, _mass(row, unit, mark), category, **texts)
             rows.append(SheetRow(line, checked(load, now), timed))
@@ -227,6 +231,8 @@ def _mark(cells: _Cells) -> Mark | None:
 
 def _unit(path: Path, line: int, header: str, cells: _Cells, given: Unit | None) -> Unit:
     """Of the masses that name none themselves."""
+    if other := columns.other_unit_in(header):
+        raise refusal(path, [(line, say('"{unit}" is not a unit of mass. Use kg or t.', unit=other))])
     if (stated := columns.unit_in(header)) and given not in (None, stated):
         text = say('the header "{header}" contradicts --unit {unit}.', header=header[:60], unit=given)
         raise refusal(path, [(line, text)])
@@ -239,6 +245,18 @@ def _unit(path: Path, line: int, header: str, cells: _Cells, given: Unit | None)
     raise refusal(path, [(line, text)])
 
 
+def _refuse_dates(texts: Mapping[str, str]) -> None:
+    """A spreadsheet takes a number such as 11/2026 for a date, and what was typed is lost."""
+    for name, text in texts.items():
+        if _WORKBOOKS_DATE.fullmatch(text):
+            raise InputError(
+                say(
+                    "{field}: the workbook holds a date here. Format the cell as text, and type it again.",
+                    field=LABELS[name],
+                )
+            )
+
+
 def _mass(row: dict[str, str], unit: Unit, mark: Mark | None) -> float:
     if not row["mass"]:
         raise InputError(say("{field}: is needed.", field=LABELS["mass_kg"]))
@@ -247,27 +265,26 @@ def _mass(row: dict[str, str], unit: Unit, mark: Mark | None) -> float:
     return mass_of(row["mass"], unit_of(own or "") or unit, mark)
 
 
-def _time(row: dict[str, str], order: stamps.Order | None, zone: tzinfo) -> tuple[float, bool]:
+def _time(row: dict[str, str], order: stamps.Order | None, calendar: Calendar) -> tuple[float, bool]:
     """With whether it has a time of day."""
-    text, clock = row["date"].removesuffix("r.").strip(), row.get("time", "")
+    text, clock = row["date"], row.get("time", "")
+    if not text and stamps.kind_of(clock) != "moment":
+        raise InputError(say("{field}: is needed.", field=LABELS["time"]))
+    written = f"{text.removesuffix('T00:00:00')} {clock}".strip()
     if clock and stamps.kind_of(clock) == "moment":
         text, clock = clock, ""
     elif clock and stamps.kind_of(text) != "number":
-        text, clock = f"{text.removesuffix('T00:00:00')} {clock}", ""
+        text, clock = written, ""
     try:
         stamp = stamps.parse(text, order)
         past = stamps.parse(f"2000-01-01 {clock or '00:00'}", None)
     except stamps.WrongOrder:
         stamp = past = None
     if stamp is None or past is None:
-        raise InputError(
-            say(
-                '"{text}" is not a time. Write it as 2026-03-02 08:30.',
-                text=f"{row['date']} {row.get('time', '')}".strip()[:40],
-            )
-        )
+        raise InputError(say('"{text}" is not a time. Write it as 2026-03-02 08:30.', text=written[:40]))
     seconds = stamp[0] // 1000 + past[0] // 1000 % 86_400
     if stamp[1]:
         return seconds, True
     local = datetime.fromtimestamp(seconds, UTC).replace(tzinfo=None)
-    return moment_of(local.isoformat(), LABELS["time"], zone), bool(seconds % 86_400)
+    timed = bool(seconds % 86_400 or _END_OF_DAY.search(written))
+    return calendar.moment((local if timed else local.date()).isoformat(), LABELS["time"]), timed

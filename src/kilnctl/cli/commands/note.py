@@ -3,13 +3,15 @@
 import time
 from collections.abc import Callable
 from functools import partial
+from math import inf
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from kilnctl.cli.options import SetOption, SiteArgument, signer, terminal
 from kilnctl.vocabulary.errors import InputError
+from kilnctl.vocabulary.typed_numbers import typed_number
 
 if TYPE_CHECKING:
     from kilnctl.config.model import Config
@@ -21,6 +23,25 @@ note = typer.Typer(
 )
 app.add_typer(note, name="note")
 
+
+def _number(text: str, most: float = inf) -> float:
+    """As a program writes it, or as a person does."""
+    try:
+        return float(text)
+    except ValueError:
+        return typed_number(text, most)
+
+
+def _figure(help: str, most: float = inf) -> Any:
+    def parse(text: str) -> float:
+        try:
+            return _number(text, most)
+        except InputError as error:
+            raise typer.BadParameter(str(error)) from None
+
+    return typer.Option(parser=parse, metavar="NUMBER", help=help)
+
+
 Text = Annotated[
     str, typer.Argument(metavar="TEXT", help="What reports show: the comment, reason or source.")
 ]
@@ -30,12 +51,10 @@ By = Annotated[str | None, typer.Option(metavar="NAME", help="Who says so. Your 
 Sent = Annotated[str | None, typer.Option(metavar="TIME", help="When it was sent, if not just now.")]
 AnalyserOption = Annotated[str, typer.Option(metavar="NAME", help="A pollutant, such as nox, or o2.")]
 Laboratory = Annotated[str, typer.Option(metavar="NAME", help="Who made the test.")]
-Slope = Annotated[float | None, typer.Option(help="Value = slope · reading + intercept.")]
-Intercept = Annotated[float | None, typer.Option(help="In the signal's standard unit.")]
-ValidTo = Annotated[
-    float | None, typer.Option(help="The valid range's top: mg/Nm³, dry, at the reference O2.")
-]
-Uncertainty = Annotated[float | None, typer.Option(help="In mg/Nm³.")]
+Slope = Annotated[float | None, _figure("Value = slope · reading + intercept.", most=10)]
+Intercept = Annotated[float | None, _figure("In the signal's standard unit.")]
+ValidTo = Annotated[float | None, _figure("The valid range's top: mg/Nm³, dry, at the reference O2.")]
+Uncertainty = Annotated[float | None, _figure("In mg/Nm³.")]
 
 
 @note.command()
@@ -71,7 +90,7 @@ def laboratory(
     value: Annotated[str, typer.Option(metavar="NUMBER", help='"<0.01" is taken as 0.01.')],
     unit: Annotated[str, typer.Option(metavar="U")],
     limit: Annotated[
-        float | None, typer.Option(help="In the same unit, if stricter than the built-in one or none is.")
+        float | None, _figure("In the same unit, if stricter than the built-in one or none is.")
     ] = None,
     end: To = None,
     by: By = None,
@@ -83,8 +102,8 @@ def laboratory(
 
     below, number = below_detection(value)
     try:
-        sample = Sample(substance, float(number), unit, limit)
-    except ValueError:
+        sample = Sample(substance, _number(number), unit, limit)
+    except InputError:
         raise InputError(f'--value {value[:40]}: give a number, such as 0.01 or "<0.01".') from None
     said: list[str] = []
 
@@ -101,7 +120,7 @@ def substitute(
     text: Text,
     start: From,
     pollutant: Annotated[str, typer.Option(metavar="NAME", help="Such as nox.")],
-    value: Annotated[float, typer.Option(help="In the unit of its limits: dry, at the reference O2.")],
+    value: Annotated[float, _figure("In the unit of its limits: dry, at the reference O2.")],
     end: To = None,
     by: By = None,
     overrides: SetOption = None,
@@ -163,9 +182,9 @@ def qal3(
     start: From,
     analyser: AnalyserOption,
     point: Annotated[Literal["zero", "span"], typer.Option()],
-    reading: Annotated[float, typer.Option(help="What the analyser showed, in the signal's standard unit.")],
-    reference: Annotated[float | None, typer.Option(help="The gas's value, if not plant.yaml's.")] = None,
-    deviation: Annotated[float | None, typer.Option(help="The analyser's s, if not plant.yaml's.")] = None,
+    reading: Annotated[float, _figure("What the analyser showed, in the signal's standard unit.")],
+    reference: Annotated[float | None, _figure("The gas's value, if not plant.yaml's.")] = None,
+    deviation: Annotated[float | None, _figure("The analyser's s, if not plant.yaml's.")] = None,
     adjusted: Annotated[
         bool, typer.Option("--adjusted", help="It was adjusted before this check: the chart begins again.")
     ] = False,
@@ -307,15 +326,13 @@ def _dispatch(
     from kilnctl.compliance.duties import Dispatch
     from kilnctl.historian.averages import timeline_of
     from kilnctl.historian.quality import add_dispatch
+    from kilnctl.reports.entering import time_sent
     from kilnctl.reports.periods import parse_moment
 
     def add(config: "Config", store: "Store", first: float, last: float) -> None:
         when = time.time()
-        if sent is not None:  # a date alone does not show that it went before the day's end
-            begins, ends = (
-                parse_moment(sent, timeline_of(store, config), "--sent", each) for each in (False, True)
-            )
-            when = max(begins, min(ends - 1, when))
+        if sent is not None:
+            when = time_sent(partial(parse_moment, sent, timeline_of(store, config), "--sent"), when)
         add_dispatch(store, Dispatch(kind, first, last, when), *_signed(text, by))
 
     _enter(site, start, end, None, add)

@@ -15,6 +15,7 @@ from kilnctl.vocabulary.errors import InputError
 if TYPE_CHECKING:
     from datetime import tzinfo
 
+    from kilnctl.compliance.calendar import Calendar
     from kilnctl.config.model import Config
     from kilnctl.historian.store import Store
     from kilnctl.waste.entering import Outcome, Signature
@@ -42,7 +43,7 @@ Carrier = Annotated[str | None, _text("Who carried it.")]
 Code = Annotated[str | None, _text("From the List of Waste, such as 02 02 02.")]
 Reason = Annotated[str, _text("Reports print it.")]
 By = Annotated[str | None, _text("Who says so. Your login is recorded too.", metavar="NAME")]
-From = Annotated[str | None, _text("A day, or a time as reports print it.", "--from", metavar="TIME")]
+From = Annotated[str | None, _text("A day, or a time on the site's clocks.", "--from", metavar="TIME")]
 To = Annotated[str | None, _text("Likewise. A day counts in full.", "--to", metavar="TIME")]
 
 
@@ -93,7 +94,7 @@ def _add(
     from kilnctl.waste.loads import values_of
 
     with _opened(site, overrides) as (config, store):
-        load = LoadEntered(what, **values_of(given, config.site.zone))
+        load = LoadEntered(what, **values_of(given, _calendar(config)))
         _enter(store, by, lambda register, signed: entering.add(store, register, load, signed))
 
 
@@ -122,7 +123,7 @@ def correct(
     given = {"category": category, "supplier": supplier, "recipient": recipient, "document": document}
     given |= {"mass_kg": mass, "at": at, "description": description, "origin": origin, "carrier": carrier}
     with _opened(site, overrides) as (config, store):
-        values = values_of(given | {"code": code}, zone := config.site.zone)
+        values, zone = values_of(given | {"code": code}, _calendar(config)), config.site.zone
         _enter(
             store, by, lambda it, signed: entering.correct(store, it, number, values, reason, signed, zone)
         )
@@ -156,7 +157,7 @@ def choose(
         raise InputError(f'"{number[:40]}": give a consignment\'s number, or the word oldest.')
     chosen, reader = None if number == "oldest" else int(number), StockReader()
     with _opened(site, overrides) as (config, store):
-        since = _moment(at, config.site.zone)
+        since = _moment(at, config)
         reader.read(store)
         _enter(
             store,
@@ -180,7 +181,7 @@ def finish(
     from kilnctl.waste import entering
 
     with _opened(site, overrides) as (config, store):
-        since = _moment(at, config.site.zone)
+        since = _moment(at, config)
         _enter(store, by, lambda it, signed: entering.finish(store, it, number, undo, since, reason, signed))
 
 
@@ -213,12 +214,12 @@ def import_file(
     mark: Literal[".", ","] | None = None if decimal is None else "," if decimal == "comma" else "."
     options = SheetOptions("ash" if ash else "consignment", named, unit, mark, date_order, sheet, encoding)
     with _opened(site, overrides) as (config, store):
-        read = read_sheet(file, options, zone := config.site.zone, now := time.time())
+        read = read_sheet(file, options, calendar := _calendar(config), now := time.time())
         if dry_run:
-            found = merged(Register().read(store), read, zone)
+            found = merged(Register().read(store), read, calendar)
         else:
-            found = enter_sheet(store, read, zone, Signature(signer(by), now))
-    print_merged(read, found, zone, dry_run)
+            found = enter_sheet(store, read, calendar, Signature(signer(by), now))
+    print_merged(read, found, config.site.zone, dry_run)
 
 
 @waste.command("list")
@@ -267,7 +268,7 @@ def stock(site: SiteArgument, as_json: JsonOption = False, overrides: SetOption 
 @waste.command()
 def charges(
     site: SiteArgument,
-    start: Annotated[str, _text("A day, or a time as reports print it.", "--from", metavar="TIME")],
+    start: Annotated[str, _text("A day, or a time on the site's clocks.", "--from", metavar="TIME")],
     end: To = None,
     as_json: JsonOption = False,
     overrides: SetOption = None,
@@ -309,10 +310,15 @@ def _enter(
     print(outcome.text)
 
 
-def _moment(text: str | None, zone: "tzinfo") -> float | None:
-    from kilnctl.vocabulary.times import moment_of
+def _calendar(config: "Config") -> "Calendar":
+    from kilnctl.compliance.calendar import Calendar
+    from kilnctl.compliance.settings import Settings
 
-    return None if text is None else moment_of(text[:40], "--at", zone)
+    return Calendar(Settings.of(config))
+
+
+def _moment(text: str | None, config: "Config") -> float | None:
+    return None if text is None else _calendar(config).moment(text[:40], "--at")
 
 
 def _read(store: "Store", since: float) -> "Stock":
@@ -326,11 +332,17 @@ def _stock(
 ) -> tuple["Stock", float, float, "tzinfo"]:
     from kilnctl.historian.averages import timeline_of
     from kilnctl.reports.periods import parse_moment
+    from kilnctl.vocabulary.times import day_alone, moment_of, spelt_day
+
+    def edge(text: str, option: str) -> float:
+        """A day as reports count it, and a time as this command prints it."""
+        if day_alone(text := spelt_day(text[:40], config.site.zone)):
+            return parse_moment(text, timeline_of(store, config), option, day_end=option == "--to")
+        return moment_of(text, option, config.site.zone)
 
     with _opened(site, overrides) as (config, store):
-        timeline = timeline_of(store, config)
-        first = -inf if start is None else parse_moment(start, timeline, "--from")
-        last = inf if end is None else parse_moment(end, timeline, "--to", day_end=True)
+        first = -inf if start is None else edge(start, "--from")
+        last = inf if end is None else edge(end, "--to")
         if first >= last:
             raise InputError(f"--to {end}: should be later than --from {start}.")
         return _read(store, first), first, last, config.site.zone

@@ -1,7 +1,6 @@
 """What `kilnctl note` enters: checks, calibrations, laboratory results and what was sent."""
 
-from contextlib import suppress
-from datetime import date
+from functools import partial
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, HTTPException, Query
@@ -19,12 +18,12 @@ from kilnctl.historian.notes import withdraw
 from kilnctl.historian.quality import add_calibration, add_check, add_dispatch
 from kilnctl.historian.store import Store
 from kilnctl.reports.entered import entered_records
-from kilnctl.reports.entering import below_detection, enter_sample, last_check, return_days
+from kilnctl.reports.entering import below_detection, enter_sample, last_check, return_days, time_sent
 from kilnctl.reports.periods import day_of, parse_moment
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.messages import joined, say
 from kilnctl.vocabulary.pollutants import pollutant_label
-from kilnctl.vocabulary.times import format_time, moment_of
+from kilnctl.vocabulary.times import day_alone, format_time, moment_of
 
 router = APIRouter(tags=["records"])
 
@@ -98,7 +97,7 @@ class NewDispatch(Entry):
     period: Time
     """A notice's day; or 2026-H1 or 2026, for a return."""
     sent: Time = ""
-    """Now, unless given."""
+    """Now, unless given. A day alone stands for its end."""
     text: Words
 
 
@@ -137,12 +136,13 @@ async def records(
 def enter_check(given: NewCheck, visitor: _Operator, context: Shared) -> Recorded:
     """A zero or span check, as by `kilnctl note qal3`."""
     config = context.config
-    moment, top = moment_of(given.time, say("Time"), config.site.zone), _top(context, given.analyser)
+    top = _top(context, given.analyser)
     reading = number_of(given.reading, say("Reading"), 2 * top)
     reference = _optional(given.reference, say("Test gas"), top)
     deviation = _optional(given.deviation, say("Standard deviation"), top)
 
     def add(store: Store) -> str:
+        moment = _edge(store, context, given.time, say("Time"))
         check = given.analyser, given.point, moment, reading, *_signed(given.text, visitor, context)
         add_check(store, config, *check, reference=reference, deviation=deviation, adjusted=given.adjusted)
         return last_check(store)
@@ -195,14 +195,14 @@ def enter_result(given: NewResult, visitor: _Operator, context: Shared) -> Recor
 def enter_dispatch(given: NewDispatch, visitor: _Operator, context: Shared) -> Recorded:
     """That a notice or a return was sent, as by `kilnctl note notice` and `note return`."""
     days = return_days(given.period) if given.kind == "return" else (day_of(given.period, say("Day")),) * 2
-    sent = (
-        moment_of(given.sent, say("Sent"), context.config.site.zone) if given.sent else context.service.now()
-    )
 
     def add(store: Store) -> None:
         start, end = (
             _edge(store, context, str(day), say("Day"), bool(last)) for last, day in enumerate(days)
         )
+        sent = context.service.now()
+        if given.sent:
+            sent = time_sent(partial(_edge, store, context, given.sent, say("Sent")), sent)
         add_dispatch(store, Dispatch(given.kind, start, end, sent), *_signed(given.text, visitor, context))
 
     return enter_once(context, visitor, given, add)
@@ -239,9 +239,6 @@ def _optional(given: float | str | None, field: str, most: float) -> float | Non
 
 def _edge(store: Store, context: Context, text: str, field: str, day_end: bool = False) -> float:
     """A time; or the start or end of a day, as reports count it."""
-    is_day = False
-    with suppress(ValueError):
-        is_day = bool(date.fromisoformat(text.strip()))
-    if not is_day:
+    if not day_alone(text):
         return moment_of(text, field, context.config.site.zone)
     return parse_moment(str(day_of(text, field)), timeline_of(store, context.config), field, day_end)

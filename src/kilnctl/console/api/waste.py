@@ -15,7 +15,6 @@ from kilnctl.console.context import OPERATOR, Context, Shared, Visitor
 from kilnctl.historian.store import Store
 from kilnctl.reports.periods import days_period
 from kilnctl.vocabulary.happenings import LoadEntered
-from kilnctl.vocabulary.times import moment_of
 from kilnctl.waste import account, entering
 from kilnctl.waste.entering import Outcome, Signature
 from kilnctl.waste.loads import ASH, CONSIGNMENT, LABELS, values_of
@@ -166,8 +165,12 @@ def finish_consignment(given: Finish, visitor: _Operator, context: Shared) -> Re
     )
 
 
+def _calendar(context: Context) -> Calendar:
+    return Calendar(Settings.of(context.config))
+
+
 def _period(context: Context, first: str, last: str, longest: int) -> tuple[int, int]:
-    period = days_period(Calendar(Settings.of(context.config)), *days(first, last, longest))
+    period = days_period(_calendar(context), *days(first, last, longest))
     return period.start, period.end
 
 
@@ -181,11 +184,11 @@ async def _read(context: Context, since: float, answer: Callable[[Stock], object
 
 
 def _moment(text: str | None, context: Context) -> float | None:
-    return None if text is None else moment_of(text, LABELS["time"], context.config.site.zone)
+    return None if text is None else _calendar(context).moment(text, LABELS["time"])
 
 
 def _values(given: Entry, context: Context) -> dict[str, Any]:
-    return values_of(given.model_dump(exclude={"key", "number", "reason"}), context.config.site.zone)
+    return values_of(given.model_dump(exclude={"key", "number", "reason"}), _calendar(context))
 
 
 def _add(what: str, given: Entry, visitor: Visitor, context: Context) -> Recorded:

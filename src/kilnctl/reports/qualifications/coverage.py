@@ -149,8 +149,9 @@ def conditions_not_judged(evidence: Evidence) -> Iterator[Qualification]:
         unwatched = digest["burning"] - digest["charging_watched"]
         own = slice(*((at - digest.start) // 300 for at in (period.start, period.end)))
         unknown["feeder_running"] = float(unwatched[own].clip(0).sum())
+    labels = {name: each.label for name, each in evidence.config.definitions.items()}
     if times := [
-        say("{condition} for {time}", condition=name, time=length(time_s))
+        say("{condition} for {time}", condition=labels.get(name, name), time=length(time_s))
         for name, time_s in unknown.items()
         if time_s >= 1
     ]:
