@@ -10,7 +10,7 @@ from kilnctl.config.logic_checks import BUILT_IN_INTERLOCKS
 from kilnctl.config.model import Config
 from kilnctl.config.site import parse_config
 from kilnctl.controller.interlocks import all_interlocks
-from kilnctl.runtime.loading import changes
+from kilnctl.runtime.loading import changed_for_the_plc, changes
 from kilnctl.vocabulary.errors import InputError
 from tests.support.own_logic import LOGIC, own_text
 
@@ -76,6 +76,9 @@ def test_a_mistake_has_the_line_and_column_of_the_file_and_the_nearest_signal(wr
         ("fallback: 60", "fallback: 60, low: 50, high: 40", "below high"),
         ("fallback: 60", "fallback: 60, runs_when: quench_temp", "should give TRUE or FALSE"),
         ("setpoint: 180", "setpoint: 1800", "from 0 to 1200"),
+        ("label: Scrubber dry", r'label: "Dry\e[2J"', "control character U+001B"),
+        ("action: Start the standby pump.", r'action: "Go\a"', "control character U+0007"),
+        ("< 3 OR", "< 3 // dry OR", "(* like this *)"),
         ("gain: 1", "gain: -1", "greater than 0"),
         ("measurement: quench_temp", "measurement: quench_tmp", 'Did you mean "quench_temp"'),
         ("measurement: quench_temp", "measurement: drum_turning", "is a contact"),
@@ -183,6 +186,30 @@ def test_a_sensor_behind_an_own_interlock_must_be_read_often_enough():
 def test_an_output_that_nothing_drives_is_refused_without_logic_and_else_warned_of():
     assert "unless `logic` drives it" in refusal(text=own_text(""))
     assert [each.key for each in review(own_site("logic.loops=null")).warnings] == ["signals.quench_valve"]
+    assert len(review(own_site(logic="logic: {}")).warnings) == 2
+    swayed = refusal("signals.stack_co.bad_when=ash_conveyor_run", text=own_text("logic: {}"))
+    assert "Name an input from the plant" in swayed
+
+
+def test_a_time_may_be_written_as_in_a_formula_and_a_text_may_be_folded():
+    rule = "logic.interlocks.scrubber"
+    config = own_site(f"{rule}.delay=T#1m30s", rf'{rule}.label="Scrubber\n dry\n"')
+    assert (config.logic.interlocks["scrubber"].delay, config.logic.interlock_label("scrubber")) == (
+        90,
+        "Scrubber dry",
+    )
+
+
+def test_a_reload_names_the_outputs_for_which_the_plc_needs_a_new_block():
+    def named(*overrides):
+        return changed_for_the_plc(own_site().model_dump(mode="json"), own_site(*overrides))
+
+    conveyor = "logic.outputs.ash_conveyor_run"
+    assert named(f"{conveyor}.formula=permit", "logic.loops.quench.gain=2") == []
+    assert named(f"{conveyor}.feeds=waste", "logic.loops.quench.fallback=50") == [
+        "ash_conveyor_run",
+        "quench_valve",
+    ]
 
 
 def test_labels_alarms_and_logic_need_no_restart_and_addresses_do():

@@ -245,6 +245,36 @@ def test_a_reload_retunes_with_no_bump_and_leaves_an_output_without_logic_at_its
     assert plant.written["quench_valve"] == 60 and "quench" not in plant["loops"]
 
 
+def test_a_latch_and_a_timer_follow_their_input_to_another_entry():
+    plant = bench("logic.values.seen={formula: 'RS(drum_turning, FALSE)'}")
+    plant.scan(drum_turning=1)
+    plant.hold(1)
+    moved = "logic.values.run_on={formula: 'TOF(drum_turning, T#2m)'}", f"{CONVEYOR}.formula=run_on"
+    reload(plant, *moved, "logic.values.was_seen={formula: 'RS(drum_turning, FALSE)'}")
+    plant.scan()
+    assert plant["signals"]["was_seen"]["value"] == plant.written["ash_conveyor_run"] == 1
+
+
+def test_a_new_limit_binds_an_output_in_manual_and_an_old_one_moves_none():
+    plant = bench()
+    assert plant.ask("set quench.mode manual").accepted and plant.ask("set quench.output 90").accepted
+    reload(plant, "logic.loops.quench.high=70")
+    plant.hold(4)
+    assert plant.written["quench_valve"] == 70
+    plant = bench("logic.loops.quench.high=50")
+    plant.scan(quench_temp=BAD)
+    plant.scan("set quench.mode manual", quench_temp=BAD)
+    reload(plant, "logic.loops.quench.high=50")
+    plant.hold(2)
+    assert plant.written["quench_valve"] == 60
+
+
+def test_a_reversing_drive_rests_at_zero():
+    plant = bench("signals.quench_valve.range=[-100, 100]", "logic.loops.quench.runs_when=drum_turning")
+    plant.scan()
+    assert plant.written["quench_valve"] == 0
+
+
 def test_an_interlock_that_is_added_latches_and_one_that_is_removed_leaves_nothing_behind():
     plant = bench()
     reload(plant, "logic.interlocks.wet={stops_when: scrubber_flow > 5, returns: reset}")

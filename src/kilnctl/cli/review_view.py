@@ -44,6 +44,7 @@ def print_safeguards(review: Review) -> None:
         print(f"Note: so are {len(review.only_recorded) - _NAMES_SHOWN} more.")
 
     rows = table("Interlock", "Trips when", "Delay", "Stops", "Returns")
+    rows.columns[1].overflow = "fold"
     partial = {each.interlock.name: each for each in review.partial}
     for each in review.fitted:
         lacks = f". Lacks {', '.join(partial[each.name].signals)}" if each.name in partial else ""
@@ -61,12 +62,15 @@ def print_safeguards(review: Review) -> None:
 
     if review.logic:
         rows = table("Signal", "Is worked out as", "Fallback")
+        rows.columns[1].overflow = "fold"
         for name, _, rule, fallback in review.logic:
             shown = str(fallback).lower() if isinstance(fallback, bool) else f"{fallback or 0:g}"
             rows.add_row(name, rule, "" if fallback is None else shown)
         console.print("\nIts own values and outputs:", Padding.indent(rows, 2))
 
     print()
+    if units := ", ".join(f"{name} in {unit}" for name, unit in review.logic_units.items()):
+        print(f"Its logic reads {units}.")
     for name, reason in review.not_measured.items():
         console.print(
             f"Not measured, as the status and each report say: {name}. {reason}",

@@ -11,7 +11,9 @@ from kilnctl.vocabulary.status import ControllerStatus, Status
 def figure(value: float | None, unit: str = "") -> str:
     if value is None:
         return "unknown"
-    decimals = 0 if abs(value) >= 1000 or not unit else 1 if abs(value) >= 20 else 2
+    if abs(value) >= 1e15 or (not unit and abs(value) < 1000):  # a contact, or a ratio
+        return f"{value:z.4g} {unit}".rstrip()
+    decimals = 0 if abs(value) >= 1000 else 1 if abs(value) >= 20 else 2
     return f"{value:.{decimals}f} {unit}".rstrip()
 
 

@@ -4,11 +4,14 @@ from collections.abc import Iterator
 from ipaddress import ip_address
 from typing import NamedTuple
 
+from kilnctl.commissioning.formula_doubts import doubts_of_formula
 from kilnctl.config.devices import Device
 from kilnctl.config.logic_checks import plain_host
 from kilnctl.config.model import Config
 from kilnctl.config.protocols import family
+from kilnctl.config.signals import Signal
 from kilnctl.controller.hazards import unguarded_outputs
+from kilnctl.io.scaling import Scaling
 from kilnctl.plant.catalogue import CATALOGUE
 from kilnctl.vocabulary.errors import suggest
 
@@ -41,6 +44,16 @@ def _one_line(formula: str) -> str:
     return " ".join(formula.split())
 
 
+def units_in_logic(config: Config) -> dict[str, str]:
+    """Of the signals that the logic reads: the unit in which it does, and the device's if that differs."""
+    logic, found = config.logic, {}
+    for name in (name for entry in logic.entries() for name in logic.reads(entry)):
+        if name not in logic.values and (unit := config.definitions[name].unit):
+            signal = config.signals.get(name)
+            found[name] = f"{unit} (not {signal.unit})" if signal and signal.to_standard != (1, 0) else unit
+    return found
+
+
 def own_sensors(config: Config) -> list[str]:
     """The site's own inputs that its interlocks rest on. No cross-check knows them."""
     inputs = {name for name, each in config.signals.items() if not each.catalogued and each.direction == "in"}
@@ -64,15 +77,32 @@ def doubts(config: Config) -> Iterator[tuple[str, str]]:
                 f"{name} keeps its last value if kilnctl dies: the PLC cannot give it its fallback. Set up a "
                 f"watchdog in {device} and declare it here, or wire through {config.plc}.",
             )
+        if beyond := _beyond_its_type(config.signals[name]):
+            yield f"signals.{name}.range", beyond
         if twin := _twin(config, name):
             yield (
                 f"signals.{name}",
                 f"has the address of {twin}, on what may be the same device under another name or unit. "
                 "If it is, move this output: it would overwrite that signal.",
             )
+    for written in config.logic.formulas.values():
+        for doubt in dict.fromkeys(doubts_of_formula(config, written.formula)):
+            yield f"logic.{written.key}", doubt
     for name in config.logic.interlocks:
         if not config.logic.reads(f"interlocks.{name}"):
             yield f"logic.interlocks.{name}.stops_when", "names no signal, so it stops always or never."
+
+
+def _beyond_its_type(signal: Signal) -> str | None:
+    scaling = Scaling(signal)
+    half_a_step = abs(scaling.value(1) - scaling.value(0)) / 2
+    for end in signal.definition.range if "int" in signal.type else ():
+        if abs((written := scaling.value(scaling.raw(end))) - end) > half_a_step * 1.001:
+            return (
+                f"{end:g} does not fit the type {signal.type}, and would be written as {written:g}. "
+                "Change `type` or `scale`."
+            )
+    return None
 
 
 def _twin(config: Config, name: str) -> str | None:

@@ -3,6 +3,7 @@
 import re
 from functools import cache
 from importlib.resources import files
+from zlib import crc32
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
@@ -22,7 +23,7 @@ _CONTACTS = {"gate_open_request": ("ram_home",), "ram_forward_request": ("gate_o
 # Most keywords and standard functions are one word. The rest, and the names that the programs make up:
 _PLAIN = re.compile(r"[a-z0-9]+(_[a-z0-9]+)+")
 _RESERVED = re.compile(
-    r"^(end|var|any|non|read|initial|function|ref|[rf]|own|kept|logic)_|_(to|of|and)_|_(valid|words?|time)$"
+    r"^(end|var|any|non|read|initial|function|ref|[rf]|own|kept|logic)_|_(to|of|and)_|_(valid|words?|time|hi|lo)$"
 )
 _OFF_WHEN = {"waste": "NOT permit_active", "fuel": "emergency_active"}
 
@@ -56,11 +57,16 @@ def block_outputs(config: Config) -> dict[str, Signal]:
 
 def own_variables(config: Config) -> dict[str, str]:
     """By each of the site's own outputs on the PLC, a name that is no keyword and no other variable's."""
-    variables = {}
-    for number, name in enumerate((n for n in config.outputs_on_the_plc() if n in config.own_outputs), 1):
-        usable = _PLAIN.fullmatch(name) and not _RESERVED.search(name) and name not in _template_words()
-        variables[name] = name if usable else "_".join(filter(None, ("logic", str(number), *name.split("_"))))
-    return variables
+    own = config.own_outputs
+    return {name: _variable(name) for name in config.outputs_on_the_plc() if name in own}
+
+
+def _variable(name: str) -> str:
+    """It rests on the name alone, so that the PLC's wiring holds when other outputs come and go."""
+    if _PLAIN.fullmatch(name) and not _RESERVED.search(name) and name not in _template_words():
+        return name
+    tidy = "_".join(filter(None, name.split("_")))
+    return f"logic_{name}_out" if tidy == name else f"logic_{tidy}_{crc32(name.encode()):08x}"
 
 
 @cache

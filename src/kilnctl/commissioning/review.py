@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from kilnctl.commissioning.equipment import equipment_concerns, in_words
 from kilnctl.commissioning.near_names import near_names
-from kilnctl.commissioning.own_logic import Effect, doubts, effects, own_sensors
+from kilnctl.commissioning.own_logic import Effect, doubts, effects, own_sensors, units_in_logic
 from kilnctl.config.model import Config
 from kilnctl.controller.hazards import Hazard, hazards, interlock_signals, unguarded_outputs
 from kilnctl.controller.interlocks import Interlock, all_interlocks, interlocks
@@ -114,6 +114,7 @@ class Review:
     not_measured: dict[str, str]
     conversions: dict[str, str]
     logic: list[Effect]
+    logic_units: dict[str, str]
 
     @property
     def unwitnessed(self) -> list[str]:
@@ -146,6 +147,7 @@ def review(config: Config) -> Review:
         config.interlocks.unmeasured(),
         {each.signal: in_words(each) for each in config.chamber.conversions},
         effects(config),
+        units_in_logic(config),
     )
 
 

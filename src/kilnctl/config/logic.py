@@ -1,11 +1,12 @@
 """A site's own calculated values, interlocks, outputs and loops."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from kilnctl.config.control import Tuning
 from kilnctl.config.formula_text import FormulaText, blaming, read
@@ -26,8 +27,19 @@ _WHAT_TO_ADD = {
 _SIGNS = {"direct": 1, "reverse": -1}
 _SWITCHED = {"yes": True, "on": True, "no": False, "off": False}
 
-Label = Annotated[str, Field(min_length=1, max_length=100, pattern=r"^[^\x00-\x1f]*$")]
 Feeds = Literal["waste", "fuel"]
+
+
+def _one_line(text: str) -> str:
+    """YAML's folded texts end in a line break."""
+    if found := re.search(r"[\x00-\x1f\x7f-\x9f]", text := " ".join(text.split())):
+        raise ValueError(f"has the control character U+{ord(found[0]):04X}. Remove it.")
+    return text
+
+
+def _without_prefix(value: Any) -> Any:
+    """A time may be written as in a formula."""
+    return re.sub("^t(ime)?#", "", value.lower()) if isinstance(value, str) and "#" in value else value
 
 
 def _number(value: Any) -> Any:
@@ -44,6 +56,8 @@ def _truth_or_number(value: Any) -> Any:
 
 
 Number = Annotated[float, BeforeValidator(_number)]
+_IecTime = BeforeValidator(_without_prefix)
+Label = Annotated[str, Field(min_length=1, max_length=100), AfterValidator(_one_line)]
 
 
 class WithFormula(Section):
@@ -66,7 +80,7 @@ class OwnValue(WithFormula):
     """Gives a number, or TRUE or FALSE."""
     label: Label | None = None
     """The name shown to people."""
-    unit: Annotated[str, Field(max_length=20)] = ""
+    unit: Annotated[str, Field(max_length=20), AfterValidator(_one_line)] = ""
     """Shown beside it. Nothing is converted."""
     decimals: Annotated[int, Field(ge=0, le=9)] = 3
     """Decimals kept in the record."""
@@ -85,11 +99,11 @@ class OwnInterlock(WithFormula):
     """Charging stops while this is TRUE or unknown."""
     returns: Literal["reset", "by_itself"]
     """With `reset` a trip is latched. With `by_itself` it ends with its cause."""
-    delay: Annotated[Duration, Field(le=86_400)] = 0.0
+    delay: Annotated[Duration, Field(le=86_400), _IecTime] = 0.0
     """How long it may be TRUE before it trips. Unknown trips at once."""
     label: Label | None = None
     """The name of the trip and of its alarm, for people."""
-    action: Annotated[str, Field(min_length=1, max_length=300)] | None = None
+    action: Annotated[str, Field(min_length=1, max_length=300), AfterValidator(_one_line)] | None = None
     """What the operator should do."""
 
 
@@ -111,9 +125,9 @@ class OwnLoop(WithFormula):
     """In the measurement's standard unit."""
     gain: Annotated[Number, Field(gt=0, le=1e9)]
     """Per cent of the output's range for each unit of error."""
-    integral: Annotated[Duration, Field(gt=0)]
+    integral: Annotated[Duration, Field(gt=0), _IecTime]
     """The integral time."""
-    derivative: Duration = 0.0
+    derivative: Annotated[Duration, _IecTime] = 0.0
     """The derivative time."""
     acts: Literal["direct", "reverse"]
     """`direct` raises the output when the measurement rises, as a cooler must. `reverse` lowers it."""
@@ -126,7 +140,7 @@ class OwnLoop(WithFormula):
     rate: Annotated[Number, Field(gt=0)] = 20.0
     """The fastest change of output, in per cent of its range a second."""
     runs_when: FormulaText | None = None
-    """While this is FALSE the output is at the bottom of its range. Unless told, the loop always runs."""
+    """While this is FALSE the output is 0, or as near as its range allows. Unless told, it always runs."""
     feeds: Feeds | None = None
     """What feeds `waste` is off without the permit, and what feeds `fuel` is off in an emergency."""
     label: Label | None = None

@@ -32,7 +32,7 @@ _LOOP_TRENDS = ("setpoint", "output")
 
 
 def check_logic(config: "Config") -> None:
-    if not config.logic:
+    if not config.logic and not config.own_outputs:
         return
     _check_entry_names(config)
     _check_outputs(config)
@@ -54,7 +54,8 @@ def _check_entry_names(config: "Config") -> None:
     for entry in logic.entries():
         if not NAME.fullmatch(entry.partition(".")[2]):
             raise Misfit(
-                f"logic.{entry}", "a name is lower-case letters, digits and _, and starts with a letter."
+                f"logic.{entry}",
+                "a name is up to 63 lower-case letters, digits and _, and starts with a letter.",
             )
     meters = (name for name, each in (CATALOGUE | DERIVED).items() if each.kind == "meter")
     built_in = {*CATALOGUE, *DERIVED, *FIGURES, VOTED_O2, "time", *(f"{name}_total" for name in meters)}

@@ -266,10 +266,11 @@ class Config(Section):
             raise Misfit(key, "has no range. Add the sensor's own, as range: [low, high].")
         if signal.catalogued and signal.direction != (wanted := CATALOGUE[name].direction):
             raise Misfit(f"{key}.direction", f'this signal\'s direction is "{wanted}".')
-        if not signal.catalogued and signal.direction == "out" and not self.logic:
+        if not signal.catalogued and signal.direction == "out" and "logic" not in self.model_fields_set:
             raise Misfit(
                 f"{key}.direction",
-                'kilnctl has no such output; it can only be "in", unless `logic` drives it.',
+                'kilnctl has no such output; it can only be "in", unless `logic` drives it. '
+                "To keep it when the last of the logic goes, leave `logic: {}`.",
             )
         for field in ("bad_when", "calibrating_when"):
             if (contact := getattr(signal, field)) and contact not in self.signals:

@@ -80,6 +80,20 @@ class Remembered:
     timers_s: dict[str, float] = kept("timers_s", dict)  # how long a TON's input has been on, or a TOF's off
     latches: dict[str, bool] = kept("latches", dict)
 
+    def moved_to(self, keys: list[str]) -> "Remembered":
+        """A timer or a latch follows its input to an entry that was renamed, or that it was moved to."""
+        wanted = set(keys)
+
+        def moved(before: dict[str, Any]) -> dict[str, Any]:
+            # Of several timers that were alike, the longest counts.
+            left = sorted(
+                (value, key) for key, value in before.items() if key not in wanted and value is not False
+            )
+            by_input = {_unowned(key): value for value, key in left}
+            return {key: by_input[_unowned(key)] for key in keys if _unowned(key) in by_input} | before
+
+        return Remembered(moved(self.timers_s), moved(self.latches))
+
 
 class Program:
     """`add` formulas, each after those that it reads, and `run` them in each scan. They are well typed."""
@@ -92,7 +106,7 @@ class Program:
         self._inputs: list[tuple[str, int, bool]] = []
         self._unknown: dict[str, tuple[Quality, Reading]] = {}
         self._steps: list[tuple[_Apply, int, int, int, bool]] = []
-        self._keys: list[str] = []
+        self.keys: list[str] = []  # of its timers and latches
         self._alike: Counter[str] = Counter()
         self._timers_s: dict[str, float] = {}
         self._latches: dict[str, bool] = {}
@@ -157,11 +171,11 @@ class Program:
 
     def recall(self, before: Remembered) -> None:
         """Before the first run. Of formulas that were edited, a timer starts anew and a latch stays set."""
-        keys = set(self._keys)
+        keys = set(self.keys)
         self._timers_s.update((key, seconds) for key, seconds in before.timers_s.items() if key in keys)
         self._latches.update((key, on) for key, on in before.latches.items() if key in keys)
         edited = {_stem(key) for key, on in before.latches.items() if on and key not in keys}
-        for key in self._keys:
+        for key in self.keys:
             if _stem(key) in edited:
                 self._latches.setdefault(key, True)
 
@@ -212,8 +226,8 @@ class Program:
     def _key(self, owner: str, word: str, argument: Iterable[Term]) -> str:
         digest = crc32(" ".join(f"{term.word}/{term.operands}" for term in argument).encode())
         self._alike[key := f"{owner} {word} {digest:08x}"] += 1
-        self._keys.append(key if self._alike[key] == 1 else f"{key}-{self._alike[key]}")
-        return self._keys[-1]
+        self.keys.append(key if self._alike[key] == 1 else f"{key}-{self._alike[key]}")
+        return self.keys[-1]
 
     def _remembering(self, word: str, key: str, first: int, second: int) -> int:
         if word == "RS":  # each input acts while it is known, even if the other is not
@@ -257,6 +271,10 @@ def _off_delay(timers: dict[str, float], key: str, delay_s: float) -> _Apply:
         return off_s < delay_s
 
     return apply
+
+
+def _unowned(key: str) -> str:
+    return key.partition(" ")[2]
 
 
 def _stem(key: str) -> str:

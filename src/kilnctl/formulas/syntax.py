@@ -70,7 +70,7 @@ _INSTEAD = {
     "%": "Write MOD for a remainder. A number has no unit.",
     "°": "A number has no unit.",
     ";": "A formula is one expression, with no semicolon.",
-    "#": "A time has no space in it, as in T#5s.",
+    "#": "It belongs in T#5s and 16#FF, with no space. A number has no type, and a comment is (* so *).",
     ".": "A function gives its result itself, with no .Q.",
     "≤": "Write <=.",
     "≥": "Write >=.",
@@ -134,6 +134,8 @@ def _misplaced(text: str, token: Token) -> FormulaError:
         hint = "Editions of IEC 61131-3 differ on a sign before a power: write -(x ** 2) or (-x) ** 2."
     elif token == "," and re.fullmatch(r"\d,\d", text[at - 1 : at + 2]):
         hint = "Write decimals with a point."
+    elif text[at - 1 : at + 1] in ("//", "/*") or text.startswith(("//", "/*"), at):
+        hint = "A comment is written (* like this *)."
     elif token.type in ("NAME", "NUMBER", "TIME", "TRUTH", "NOT", "LPAR"):
         hint = "An operator, such as AND or +, must come before it."
     else:

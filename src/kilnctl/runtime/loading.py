@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from kilnctl.commissioning.review import concerns
 from kilnctl.config.document import read_text
+from kilnctl.config.logic import Logic
 from kilnctl.config.model import Config
 from kilnctl.config.site import parse_config, refuse_legal_overrides
 from kilnctl.controller.hazards import hazards
@@ -87,6 +88,17 @@ def with_defaults(plain: dict[str, Any]) -> dict[str, Any]:
         return Config.model_validate(plain).model_dump(mode="json")
     except ValidationError:
         return plain
+
+
+def changed_for_the_plc(old: dict[str, Any], new: Config) -> list[str]:
+    """The site's own outputs that the PLC's function block must treat otherwise from now on."""
+    before, on_the_plc = Logic.model_validate(old.get("logic", {})).driven, new.outputs_on_the_plc()
+    return [
+        name
+        for name, each in new.logic.driven.items()
+        if name in on_the_plc
+        if (was := before.get(name)) is None or (was.fallback, was.feeds) != (each.fallback, each.feeds)
+    ]
 
 
 def changes(old: Any, new: Any, key: str = "") -> Iterator[Change]:

@@ -108,7 +108,7 @@ def reload(
 ) -> None:
     """Apply a changed plant.yaml to the running controller. Exits 1 if that needs a restart."""
     from kilnctl.runtime.client import ask, local_user
-    from kilnctl.runtime.loading import changes, load, with_defaults
+    from kilnctl.runtime.loading import changed_for_the_plc, changes, load, with_defaults
     from kilnctl.runtime.requests import GetConfig, Reload
 
     if overrides:
@@ -125,6 +125,11 @@ def reload(
         if any(change.needs_restart for change in changed):
             print("Nothing was applied. Restart kilnctl; the PLC holds the plant meanwhile.", file=sys.stderr)
             raise typer.Exit(1)
+        if outputs := changed_for_the_plc(running.config, loaded.config):
+            print(
+                f"The PLC has its own copy of `fallback` and `feeds`, which change for {', '.join(outputs)}. "
+                f"Load its function block again: kilnctl map {site} --format st"
+            )
         if dry_run:
             return
         if not (yes or sys.stdin.isatty()):

@@ -136,8 +136,9 @@ def changed(config: Config, loops: Mapping[str, Loop], choices: Mapping[str, str
     out: dict[str, list[Any]] = {name: [it, config.control.secondary_air] for name, it in choices.items()}
     for name, loop in loops.items():
         tuning, pid = loop.tuning, loop.pid
+        if loop.manual is not None:
+            out[f"{name}.output"] = [loop.manual, [tuning.low, tuning.high]]
         for key, value, configured in (
-            ("output", loop.manual, None),
             ("setpoint", loop.setpoint, tuning.setpoint),
             ("gain", abs(pid.gain), tuning.gain),
             ("integral", pid.integral, tuning.integral),
@@ -157,7 +158,8 @@ def change_again(
         if (loop := loops.get(owner)) is None:
             continue
         if key == "output":
-            if 0 <= value <= 100:
-                loop.manual = float(value)
+            low, high = limits = [loop.tuning.low, loop.tuning.high]
+            if 0 <= value <= 100:  # it may have been taken over beyond the limits, but new limits bind it
+                loop.manual = float(value if configured in (None, limits) else min(max(value, low), high))
         elif configured == (config.control.secondary_air if name == _CHOICE else getattr(loop.tuning, key)):
             change(config, loops, choices, name, value)

@@ -87,7 +87,7 @@ class OwnLogic(Part[LogicMemory]):
                     continue
                 applied[name] = loop.per_cent(loop.rule.fallback if read.good is None else read.good)
             if feeds and not may_feed[feeds]:
-                demand = loop.stop(loop.per_cent(0.0), _NOT_FED[feeds])
+                demand = loop.stop(_NOT_FED[feeds])
             else:
                 demand = self._demand(loop, applied[name], dt)
             applied[name] = loop.output = demand
@@ -108,7 +108,7 @@ class OwnLogic(Part[LogicMemory]):
             self._unknown[loop.rule.output] = runs.reason
             return loop.fall_back()
         if not runs:
-            return loop.stop(0.0, _RESTING)
+            return loop.stop(_RESTING)
         demand = loop.demand(loop.setpoint, applied, dt)
         if loop.mode == "hold":
             self._unknown[loop.rule.output] = say("{name} is unknown", name=loop.rule.measurement)
@@ -156,8 +156,9 @@ class OwnLogic(Part[LogicMemory]):
         looped = {loop.rule.output for loop in self.loops.values()}
         applied = {name: value for name, value in memory.applied.items() if name in looped}
         self._memory = LogicMemory(fallbacks=fallbacks, applied=applied)
-        self._judging.program.recall(memory)
-        self._driving.recall(memory)
+        remembered = memory.moved_to(self._judging.program.keys + self._driving.keys)
+        self._judging.program.recall(remembered)
+        self._driving.recall(remembered)
         settings.change_again(self._config, self.loops, {}, memory.settings)
         for loop in self.loops.values():
             if memory.outputs.get(loop.name) != loop.rule.output:

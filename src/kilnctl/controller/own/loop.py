@@ -11,6 +11,7 @@ class OwnLoop(Loop):
         unit = config.definitions[rule.measurement].unit
         super().__init__(name, config.tuning(name), unit, config.wiring_of(name))
         self._fallback = self.per_cent(rule.fallback)
+        self._off = self.per_cent(config.definitions[rule.output].off)
         # A PID's terms hold only for these.
         self.basis = f"{name} {rule.measurement} {rule.acts} {rule.gain!r} {rule.derivative!r}"
 
@@ -31,7 +32,7 @@ class OwnLoop(Loop):
         self.mode, self.override, self.target = "hold", None, self.setpoint
         return self._fallback
 
-    def stop(self, output: float, why: str) -> float:
+    def stop(self, why: str) -> float:
         """At once, whatever the mode."""
         self.target = self.setpoint
-        return self.force(output, why, output, 0.0)
+        return self.force(self._off, why, self._off, 0.0)
