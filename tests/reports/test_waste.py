@@ -56,7 +56,7 @@ def test_an_entry_that_a_correction_moved_away_is_still_told_of(store):
     entering.correct(store, Register().read(store), 1, moved, "Wrong day", SIGNED, settings().site.zone)
     found = report_on(store).waste
     assert found.consignments == []
-    assert "time from 2026-03-02 01:00 to 2026-03-07 00:00" in found.changes[0].text
+    assert "time from 2026-03-02 01:00 UTC to 2026-03-07 00:00 UTC" in found.changes[0].text
 
 
 @pytest.mark.parametrize("day", [None, MARCH_2])

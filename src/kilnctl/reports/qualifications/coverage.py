@@ -149,7 +149,8 @@ def conditions_not_judged(evidence: Evidence) -> Iterator[Qualification]:
         unwatched = digest["burning"] - digest["charging_watched"]
         own = slice(*((at - digest.start) // 300 for at in (period.start, period.end)))
         unknown["feeder_running"] = float(unwatched[own].clip(0).sum())
-    labels = {name: each.label for name, each in evidence.config.definitions.items()}
+    signals = evidence.config.definitions
+    labels = {name: say('the signal "{label}"', label=each.label) for name, each in signals.items()}
     if times := [
         say("{condition} for {time}", condition=labels.get(name, name), time=length(time_s))
         for name, time_s in unknown.items()
