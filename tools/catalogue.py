@@ -1,4 +1,4 @@
-"""Keeps the catalogues of docs/languages.md in step with the source.
+"""Keeps the catalogues of docs/how-to/languages.md in step with the source.
 
 python -m tools.catalogue check            lists what is missing, stale or wrong, in every language
 python -m tools.catalogue missing pl       prints what is to be translated, as a .po file

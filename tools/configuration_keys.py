@@ -1,4 +1,4 @@
-"""Writes docs/keys.md from the configuration's model: each key, its default, and the docstring under it."""
+"""Writes docs/reference/keys.md from the configuration's model: each key, its default and its docstring."""
 
 import ast
 import inspect
@@ -14,7 +14,7 @@ from pydantic.fields import FieldInfo
 
 from kilnctl.config.model import Config
 
-PAGE = Path(__file__).parent.parent / "docs" / "keys.md"
+PAGE = Path(__file__).parent.parent / "docs" / "reference" / "keys.md"
 HEAD = """# Keys of plant.yaml
 
 Generated from the model by `make docs`. [Configuration](configuration.md) explains the file.

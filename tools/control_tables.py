@@ -18,7 +18,7 @@ from kilnctl.vocabulary.memory import keys
 from kilnctl.vocabulary.times import format_duration
 
 PAGES = [
-    Path(__file__).parent.parent / "docs" / f"{name}.md"
+    Path(__file__).parent.parent / "docs" / "reference" / f"{name}.md"
     for name in ("interlocks", "operating", "alarms", "history-format", "cross-checks")
 ]
 _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)

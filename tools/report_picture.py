@@ -1,4 +1,4 @@
-"""Writes docs/report.png: page one of the report on a made-up month. Needs pdftoppm."""
+"""Writes docs/images/report.png: page one of the report on a made-up month. Needs pdftoppm."""
 
 import subprocess
 import tempfile
@@ -10,7 +10,7 @@ from kilnctl.reports.build import build_report
 from kilnctl.reports.views import render
 from tests.support.months import month
 
-PICTURE = Path(__file__).parent.parent / "docs" / "report"
+PICTURE = Path(__file__).parent.parent / "docs" / "images" / "report"
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:

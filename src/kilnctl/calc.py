@@ -1,4 +1,4 @@
-"""kilnctl's public Python API: the engineering calculations. docs/calculations.md describes them.
+"""kilnctl's public Python API: the engineering calculations. docs/reference/calculations.md describes them.
 
 These names keep working from release to release. Every other module is internal.
 """

@@ -1,4 +1,4 @@
-"""Keeps docs/calculations.md true."""
+"""Keeps docs/reference/calculations.md true."""
 
 import re
 from pathlib import Path
@@ -9,7 +9,7 @@ import pytest
 from kilnctl import calc
 from kilnctl.plant.figures import FIGURES
 
-PAGE = (Path(__file__).parents[2] / "docs/calculations.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs/reference/calculations.md").read_text(encoding="utf-8")
 BONES, MEAT, MUNICIPAL = calc.WASTES.values()
 
 

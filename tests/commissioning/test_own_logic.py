@@ -83,7 +83,7 @@ def test_the_status_does_not_round_a_number_without_a_unit_away():
 
 
 def test_each_formula_in_the_manuals_table_of_examples_is_valid():
-    page = (PAGES[0].parent / "logic.md").read_text(encoding="utf-8")
+    page = (PAGES[0].parents[1] / "how-to" / "logic.md").read_text(encoding="utf-8")
     formulas = re.findall(r"\| `(.*)` \|\n", page.partition("| To | Write |")[2].partition("\n\n")[0] + "\n")
     values = "".join(f'    v{n}: {{formula: "{each}"}}\n' for n, each in enumerate(formulas))
     assert len(parse_config(own_text(f"logic:\n  values:\n{values}", minimal=False)).logic.values) == 6

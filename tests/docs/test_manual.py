@@ -14,7 +14,7 @@ from kilnctl.cli.main import app
 from tools import configuration_keys
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -68,8 +68,10 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
 
 
-def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in PAGES[0].read_text()] == []
+def test_the_contents_list_every_page():
+    contents = ROOT / "docs" / "README.md"
+    names = [page.relative_to(contents.parent) for page in contents.parent.rglob("*.md") if page != contents]
+    assert [name for name in names if f"]({name})" not in contents.read_text()] == []
 
 
 def test_the_list_of_keys_is_the_models_and_explains_each():

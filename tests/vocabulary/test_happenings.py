@@ -116,7 +116,7 @@ def test_each_kind_is_stored_as_in_the_first_release_and_read_back_by_its_own_cl
 
 
 def test_the_manual_lists_every_kind():
-    page = (Path(__file__).parents[2] / "docs/history-format.md").read_text()
+    page = (Path(__file__).parents[2] / "docs/reference/history-format.md").read_text()
     rows = page.split("| `kind` |")[1].split("\n\n")[0].splitlines()[2:]
     listed = {kind for row in rows for kind in re.findall(r"`(\w+)`", row.split("|")[1])}
     assert listed == {kind.KIND for kind in h.Happening.__subclasses__()}

@@ -78,5 +78,5 @@ def check_names(given: dict[str, CrossCheck], conversions: Iterable[Conversion])
     own = [f"{signal}_still" for signal in lively(conversions)]
     for name in given:
         if name not in NAMES and name not in own:
-            hint = suggest(name, NAMES) or " docs/cross-checks.md names them."
+            hint = suggest(name, NAMES) or " docs/reference/cross-checks.md names them."
             raise Misfit(f"cross_checks.{name}", f"unknown cross-check.{hint}")

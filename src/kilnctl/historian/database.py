@@ -1,4 +1,4 @@
-"""The SQLite file of a site's history. docs/history-format.md describes it."""
+"""The SQLite file of a site's history. docs/reference/history-format.md describes it."""
 
 import fcntl
 import hashlib

@@ -1,4 +1,4 @@
-"""The status as OPC UA variables that nobody can write. docs/integration.md lists the nodes."""
+"""The status as OPC UA variables that nobody can write. docs/how-to/integration.md lists the nodes."""
 
 import asyncio
 import logging

@@ -38,7 +38,7 @@ class Verdict:
 class Qualification:
     """Something that makes the judgement narrower, more lenient or less sure. It stands on page one."""
 
-    kind: str  # a fixed word for programs; docs/reports.md lists them
+    kind: str  # a fixed word for programs; docs/reference/reports.md lists them
     message: str  # whole sentences, which name the time themselves if it matters
     start: float | None = None  # None for the whole period
     end: float | None = None

@@ -1,8 +1,8 @@
 """What can happen: one frozen class for each kind of event, which makes its own sentence.
 
 `Tripped(name, cause).at(now)` is the event to record, and `Tripped.of(event)` reads one back. A class's
-kind, its subject and the keys of its `DATA` are the stored format (docs/history-format.md), and are in the
-JSON of routes and exports. The other fields serve the sentence, and are not read back.
+kind, its subject and the keys of its `DATA` are the stored format (docs/reference/history-format.md), and are
+in the JSON of routes and exports. The other fields serve the sentence, and are not read back.
 """
 
 from collections.abc import Iterable, Mapping, Sequence

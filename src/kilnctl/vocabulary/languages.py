@@ -1,4 +1,4 @@
-"""The languages that kilnctl speaks: English, and one for each catalogue. See docs/languages.md.
+"""The languages that kilnctl speaks: English, and one for each catalogue. See docs/how-to/languages.md.
 
 A catalogue is read when its language is first wanted, so the control process never reads one.
 """

@@ -237,7 +237,7 @@ def _unknown(column: Column) -> str | None:
     elif word in ("resolution", "auflosung", "lsb"):
         meant = f"If it is the value of one raw count: {column.option('scale')}."
     else:
-        meant = f"If it is one of the keys in docs/signal-lists.md: {column.option('KEY')}."
+        meant = f"If it is one of the keys in docs/how-to/signal-lists.md: {column.option('KEY')}."
     return (
         f'the column "{column.header}" is not understood, and "{(telling or cells[0])[:40]}" in it may '
         f"change how a value is read. {meant} "

@@ -1,4 +1,4 @@
-// The pages' words, in the language of whoever is signed in. See docs/languages.md.
+// The pages' words, in the language of whoever is signed in. See docs/how-to/languages.md.
 
 const ENGLISH = {
   language: "en",
