@@ -26,17 +26,21 @@ ROOT = Path(__file__).parent.parent
 KILLED = ROOT / ".mutate_cache" / "killed.txt"
 _CONTROLLER = (
     *("checks", "interlocks", "permit", "conditioning", "link", "hazards", "dangers", "holds", "handover"),
-    *("machinery", "waste", "sequence", "loops.burners"),
+    *("machinery", "waste", "sequence", "loops.burners", "loops.switching"),
+    *("own.judging", "own.logic", "own.loop"),
     *(f"witnesses.{name}" for name in ("balances", "cold_plant", "estimates", "evidence")),
     *(f"witnesses.{name}" for name in ("examination", "listing", "stillness")),
 )
-MODULES = {"afterburner": "kilnctl.plant.afterburner"} | {
-    name.rpartition(".")[2]: f"kilnctl.controller.{name}" for name in _CONTROLLER
+_ELSEWHERE = ("plant.afterburner", "plant.conversions", "formulas.program")
+MODULES = {
+    name.rpartition(".")[2]: f"kilnctl.{name}"
+    for name in (*(f"controller.{each}" for each in _CONTROLLER), *_ELSEWHERE)
 }
-TESTS = ("tests/controller", "tests/plant/test_afterburner.py")
+TESTS = ("tests/controller", "tests/plant", "tests/formulas")
 SLOW = (
     *("any_order", "whole_plant", "on_the_plant", "test_full", "test_emissions", "test_alarms"),
     *("bit_for_bit", "never_on_while", "senseless", "viewer", "meter_wraps", "never_pauses"),
+    *("one_answer", "any_text", "load_the_parser"),
 )
 
 
