@@ -2,7 +2,7 @@
 
 Each mutant is the source with one small change. It runs in a forked process against those tests that reach
 its line, the quickest and likeliest first, and one of them must fail. Exits 1 if a mutant survives that
-equivalent_mutants.txt does not list with its reason.
+equivalent_mutants.txt does not list with its reason, or if a test fails on the true code.
 """
 
 import argparse
@@ -61,8 +61,8 @@ class _Collector:
                 self.tests[item.nodeid] = partial(item.obj, **given)
 
 
-def _measured(paths: list[str], sources: list[Source]) -> list[Test]:
-    """Each must pass on the true code, and leaves its configuration cached."""
+def _measured(paths: list[str], sources: list[Source]) -> tuple[list[Test], bool]:
+    """Those that pass on the true code, and whether any fails. Each leaves its configuration cached."""
     collector, tests = _Collector(), []
     chosen = ["-m", "not long", "-k", f"not ({' or '.join(SLOW)})"]
     if pytest.main(["--collect-only", "-qqq", *chosen, *paths], [collector]):
@@ -75,14 +75,14 @@ def _measured(paths: list[str], sources: list[Source]) -> list[Test]:
         begun = time.process_time()
         try:
             run()
-        except BaseException as failure:
-            failure.add_note(f"{name} fails without any mutation.")
-            raise
+        except (Exception, pytest.fail.Exception) as failure:
+            print(f"FAILS WITHOUT A MUTATION: {name}: {failure!r:.200}", flush=True)
+            continue
         lines = {source.name: frozenset(source.lines_run) for source in sources}
         tests.append(Test(name, run, time.process_time() - begun, lines))
     for source in sources:
         source.note_lines(False)
-    return tests
+    return tests, len(tests) < len(collector.tests)
 
 
 def _killer(install: Callable[[], None], tests: list[Test]) -> Test | None:
@@ -157,7 +157,7 @@ def main() -> int:
         parser.error(f"no such module: {', '.join(sorted(unknown))}")
     os.chdir(ROOT)
     sources = [Source(name, MODULES[name]) for name in given.modules or MODULES]
-    tests, equivalent, failed = _measured(given.tests, sources), _equivalent(), False
+    (tests, failed), equivalent = _measured(given.tests, sources), _equivalent()
     KILLED.parent.mkdir(exist_ok=True)
     KILLED.touch()
     killed = set(KILLED.read_text(encoding="utf-8").splitlines() if given.again else ())

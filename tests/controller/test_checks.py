@@ -34,7 +34,7 @@ def facts(value):
 )
 def test_what_each_kind_of_check_finds(check, value, fault):
     seen = check.fault(facts(value))
-    assert (seen and seen._replace(latch=seen.latch.name)) == fault
+    assert (seen and (seen.text, seen.measured, seen.latch.name, seen.unknown, seen.stale)) == fault
 
 
 def test_the_margin_is_regained_on_it_and_never_unknown():
