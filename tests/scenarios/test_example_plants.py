@@ -108,6 +108,12 @@ def test_the_librarys_weights_and_flows_follow_the_site(tmp_path):
     assert load_scenario(str(tmp_path / "own.yaml"), site).config.control.feed_rate == 700
 
 
+@pytest.mark.parametrize("event", ["fault: {equipment: drum, kind: jam}", "steam_demand: 0"])
+def test_a_scenario_cannot_upset_what_the_site_lacks(event, tmp_path):
+    with pytest.raises(InputError, match=r"events.0.* this site has no (drum|boiler)"):
+        play("small-batch", tmp_path, f"duration: 1m\nevents: [{{at: 1s, {event}}}]")
+
+
 def test_the_sweep_tries_what_a_site_has_and_nothing_else():
     small, large = (cases_of(reference_config(plant=plant)) for plant in PLANTS)
     assert "afterburner_burner:trip" in small and "afterburner_burner:jam" not in small

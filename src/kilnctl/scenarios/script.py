@@ -20,6 +20,7 @@ from kilnctl.plant.catalogue import EQUIPMENT
 from kilnctl.scenarios.expectations import Expectation
 from kilnctl.scenarios.resizing import resized
 from kilnctl.simulator.changes import Change, Constants, one_of
+from kilnctl.simulator.equipment import Equipment
 from kilnctl.simulator.plc import OWN
 from kilnctl.vocabulary.commands import ACTIONS
 from kilnctl.vocabulary.errors import InputError, suggest
@@ -204,9 +205,16 @@ def _check_site(scenario: Scenario) -> None:
     for index, name in enumerate(script.needs):
         if not config.has(name):
             raise Misfit(f"needs.{index}", f"this site has no {name.replace('_', ' ')}.")
+    fitted = Equipment(config)
     inputs = [name for name, signal in config.signals.items() if signal.direction == "in"]
     for index, event in enumerate(script.events):
         event.check_signal([*inputs, *config.own_outputs], f"events.{index}.fault.signal")
+        if event.fault and fitted.lacks(part := event.fault.equipment):
+            raise Misfit(
+                f"events.{index}.fault.equipment", f"this site has no {str(part).replace('_', ' ')}."
+            )
+        if event.steam_demand is not None and not (fitted.steam or fitted.hot_water):
+            raise Misfit(f"events.{index}.steam_demand", "this site has no boiler.")
     trips = [interlock.name for interlock in interlocks(config)]
     subjects = (
         ("signal", scenario.true_signals, "a simulated signal"),

@@ -49,6 +49,14 @@ class Equipment:
         self.screw_kg_h, self.charge_kg = config.control.screw_capacity, config.control.charge
         self.weighs = has("weigher_fill") or not has("ram_forward_request")
 
+    def lacks(self, part: str | None) -> bool:
+        """Of what a fault can name."""
+        if part in ("steam_vent", "feedwater"):
+            return not self.steam
+        if part in ("water_pump", "water_cooler"):
+            return not self.hot_water
+        return part == "drum" and not self.drum
+
     @property
     def outputs(self) -> list[str]:
         """Those that move something here."""

@@ -218,9 +218,9 @@ class Simulator:
         fault = change.get("fault", {})
         if "steam_demand" in change:
             return self.equipment.steam
-        if fault.get("equipment") == "water_pump":
-            return self.equipment.hot_water
-        return "signal" not in fault or fault["signal"] in self._inputs
+        if "signal" in fault:
+            return fault["signal"] in self._inputs
+        return not self.equipment.lacks(fault.get("equipment"))
 
     def _take_effect(self) -> None:
         """Works out the plant's condition from the changes in force; of two that clash the later wins."""
