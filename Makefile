@@ -38,7 +38,7 @@ peers:
 
 docs: .venv/installed-for-tests
 	$(BIN)/python tools/configuration_keys.py
-	$(BIN)/python tools/control_tables.py
+	$(BIN)/python -m tools.control_tables
 	$(BIN)/python -m tools.report_picture
 
 mutate: .venv/installed-for-tests

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import get_args, get_origin
 
 from kilnctl.config.reference import reference_config
-from kilnctl.controller.alarms.listing import AlarmList
 from kilnctl.controller.charging import STROKE
 from kilnctl.controller.interlocks import interlocks
 from kilnctl.controller.parts import Parts
@@ -16,23 +15,13 @@ from kilnctl.controller.witnesses.listing import Comparison, Witness, comparison
 from kilnctl.plant.catalogue import THERMOCOUPLES
 from kilnctl.vocabulary.memory import keys
 from kilnctl.vocabulary.times import format_duration
+from tools import alarm_rows
 
 PAGES = [
     Path(__file__).parent.parent / "docs" / "reference" / f"{name}.md"
     for name in ("interlocks", "operating", "alarms", "history-format", "cross-checks")
 ]
 _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
-_AN_OWN_OUTPUT = (
-    "signals.lamp={table: coil, address: 900, direction: out}",
-    "logic.outputs.lamp={formula: permit, fallback: false}",
-)
-_FAMILIES = {
-    "bad_signal": "SIGNAL",
-    "stuck": "SIGNAL",
-    "suspect": "SIGNAL",
-    "link": "DEVICE",
-    "write": "DEVICE",
-}
 
 
 def _table(head: str, rows: Iterable[Iterable[str]]) -> str:
@@ -84,15 +73,7 @@ def stroke() -> str:
 
 
 def alarm_list() -> str:
-    config = reference_config(_AN_OWN_OUTPUT)
-    trips, rows = {each.name for each in interlocks(config)}, {}
-    for name, alarm in AlarmList(config).fixed.items():
-        family, dot, _ = name.partition(".")
-        if dot and family in _FAMILIES:
-            name = f"{family}.{_FAMILIES[family]}"
-        cause = "The interlock trips" if name in trips else alarm.cause
-        rows.setdefault(name, (f"`{name}`", alarm.priority, cause, _delay(alarm.delay_s), alarm.action))
-    return _table("Alarm, Priority, Cause, Delay, What to do", rows.values())
+    return _table("Alarm, Priority, Cause, Delay, What to do, See", alarm_rows.rows())
 
 
 def _memories(path: str, kind: type) -> Iterator[tuple[str, type]]:

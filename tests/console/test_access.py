@@ -35,6 +35,8 @@ ROUTES = {
     "GET /api/v1/plant": ("viewer", "", None, 200),
     "GET /api/v1/status": ("viewer", "", None, 200),
     "GET /api/v1/stream": ("viewer", "", None, 200),
+    **{f"GET /api/v1/manual/{name}": ("viewer", "", None, 200) for name in ("contents", "page", "search")},
+    "GET /api/v1/manual/pictures/{name:path}": ("viewer", "images/shift.png", None, 200),
     "GET /api/v1/storage": ("viewer", "", None, 200),
     "GET /api/v1/trends": ("viewer", f"?signal=stack_co&{HOUR}", None, 200),
     "GET /api/v1/trends.csv": ("viewer", f"?signal=stack_co&{HOUR}", None, 200),

@@ -35,6 +35,9 @@ def test_the_bundle_installs_with_no_index_runs_the_demo_and_keeps_the_release_b
     assert (tmp_path / "opt/previous").resolve() == earlier
     installed = [each for each in (tmp_path / "opt/current").resolve().rglob("*") if not each.is_symlink()]
     assert all(each.stat().st_mode & 0o007 == (each.stat().st_mode >> 6) & 0o005 for each in installed)
+    names = "from kilnctl.console.manual.folder import *; print(*Manual(own_folder()).names)"
+    pages = {path.relative_to(ROOT / "docs").as_posix() for path in (ROOT / "docs").rglob("*.md")}
+    assert set(run("opt/current/bin/python", "-c", names).split()) == pages
     kilnctl = "opt/current/bin/kilnctl"
     run(kilnctl, "demo", "--site", "site", "--speed", "max", "--duration", "30m")
     assert "Traceback" not in (tmp_path / "site/data/service.log").read_text()

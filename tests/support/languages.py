@@ -68,7 +68,7 @@ def text_of_page(page):
     return page.evaluate(
         """() => {
           const texts = [document.title];
-          const read = ":not(noscript, script, style, code, .language *)";
+          const read = ":not(noscript, script, style, code, .language *, main [lang=en], main [lang=en] *)";
           for (const element of document.body.querySelectorAll(read)) {
             for (const node of element.childNodes) if (node instanceof Text) texts.push(node.data);
             for (const name of ["aria-label", "title", "placeholder", "alt", "data-label"])

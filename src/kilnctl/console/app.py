@@ -16,6 +16,7 @@ from kilnctl.console.api import (
     history,
     languages,
     live,
+    manual,
     production,
     records,
     session,
@@ -70,6 +71,7 @@ def make_app(service: Service, *routers: APIRouter) -> FastAPI:
         duties,
         waste,
         production,
+        manual,
         *(() if service.demo is None else (training,)),
     ):
         api.include_router(subject.router, dependencies=[VIEWER])

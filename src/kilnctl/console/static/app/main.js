@@ -7,6 +7,7 @@ import { alarmsPage } from "./pages/alarms.js";
 import { diagnosticsPage } from "./pages/diagnostics.js";
 import { emissionsPage } from "./pages/emissions.js";
 import { loopsPage } from "./pages/loops.js";
+import { manualPage } from "./pages/manual.js";
 import { overviewPage } from "./pages/overview.js";
 import { productionPage } from "./pages/production.js";
 import { recordsPage } from "./pages/records.js";
@@ -34,6 +35,7 @@ const PAGES = {
   records: [say("Records"), recordsPage],
   production: [say("Production"), productionPage],
   diagnostics: [say("Diagnostics"), diagnosticsPage],
+  manual: [say("Help"), manualPage],
 };
 
 const main = html("main", { tabindex: 0 });

@@ -7,6 +7,7 @@ import { commandButton, confirmCommand, send, sendAtOnce, trustButton } from "..
 import { field, toast } from "../parts/dialogs.js";
 import { icon, PRIORITIES, priorityMark } from "../parts/icons.js";
 import { journal } from "../parts/journal.js";
+import { manualLink } from "../parts/manual-link.js";
 import { panel } from "../parts/panel.js";
 import { eventLink } from "../parts/signals.js";
 import { plural, say } from "../words.js";
@@ -117,6 +118,7 @@ function row(alarm, place) {
         },
         icon("trends"),
       ),
+      manualLink(alarm().name),
     ),
   );
 }

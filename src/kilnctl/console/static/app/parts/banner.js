@@ -6,6 +6,7 @@ import { live } from "../live.js";
 import { say } from "../words.js";
 import { acknowledgeButton } from "./acknowledge.js";
 import { icon, PRIORITIES, priorityMark } from "./icons.js";
+import { manualLink } from "./manual-link.js";
 
 export const standingAlarms = () => live.status.alarms.filter((alarm) => alarm.shelved_s == null);
 
@@ -33,6 +34,7 @@ function headline(alarm) {
       html("b", () => alarm().label),
       html("span", () => `${clock(seconds(alarm().since))} · ${alarmText(alarm())}`),
     ),
+    manualLink(alarm().name),
     acknowledgeButton(alarm),
   );
 }

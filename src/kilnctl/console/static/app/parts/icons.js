@@ -12,6 +12,7 @@ const STROKES = {
   shift: "M4 8h15m-4-4 4 4-4 4M20 16H5m4-4-4 4 4 4",
   records: "M8 5H5v16h14V5h-3M8 3h8v4H8zM8.5 14l2.5 2.5 4.5-5",
   diagnostics: "M2 12h5l2.5-7 5 14 2.5-7h5",
+  manual: "M12 6c-2-2-6-2-9-1v14c3-1 7-1 9 1 2-2 6-2 9-1V5c-3-1-7-1-9 1zv14",
   training: "M13 3 5 14h6l-1 7 8-11h-6z",
   sound: "M4 9v6h4l5 4V5L8 9zM16 9a4 4 0 0 1 0 6M18.5 6a8 8 0 0 1 0 12",
   muted: "M4 9v6h4l5 4V5L8 9zM16 9l5 6m0-6-5 6",
