@@ -13,7 +13,7 @@ from kilnctl.vocabulary.times import format_duration
 _FITTED_TOO = (
     "signals.lamp={table: coil, address: 900, direction: out}",
     "logic.outputs.lamp={formula: permit, fallback: false}",
-    "signals.afterburner_o2_b={table: input, address: 900, type: float32}",
+    "signals.afterburner_o2_b={table: input, address: 900, type: float32, range: [0, 25]}",
 )
 _FAMILIES = {
     **dict.fromkeys(("bad_signal", "stuck", "suspect", "not_following"), "SIGNAL"),
@@ -58,11 +58,16 @@ def rows() -> Iterator[tuple[str, ...]]:
     reference = reference_config(_FITTED_TOO)
     trips = {each.name for each in all_interlocks(reference)}
     found: dict[str, list[Alarm]] = {}
-    for config in (reference, reference_config(minimal=True), *(reference_config(plant=it) for it in EXAMPLES)):
+    for config in (
+        reference,
+        reference_config(minimal=True),
+        *(reference_config(plant=it) for it in EXAMPLES),
+    ):
         own = {name for each in config.logic.interlocks for name in (each, f"logic.{each}")}
         found |= {
-            name: alarms for name, alarms in _by_row(AlarmList(config)).items() if name not in {*found, *own}
-            and (config is reference or not name.startswith("process."))
+            name: alarms
+            for name, alarms in _by_row(AlarmList(config)).items()
+            if name not in {*found, *own} and (config is reference or not name.startswith("process."))
         }
     general = AlarmList(reference)
     found["advisory.NAME"] = [replace(general["advisory.NAME"], cause="The performance figures show wear")]
@@ -70,7 +75,7 @@ def rows() -> Iterator[tuple[str, ...]]:
     for name, alarms in found.items():
         yield (
             f"`{name}`",
-            _any_of(each.priority for each in alarms),
+            _any_of(it for it in ("high", "medium", "low") if any(each.priority == it for each in alarms)),
             "The interlock trips" if name in trips else _any_of((each.cause for each in alarms), "; or: "),
             _any_of(format_duration(each.delay_s) if each.delay_s else "none" for each in alarms),
             alarms[0].action,
@@ -78,7 +83,11 @@ def rows() -> Iterator[tuple[str, ...]]:
         )
     for name, priority, cause in (
         ("process.NAME", "its own", "One of the site's own limits is passed"),
-        (OWN_INTERLOCK, "high or medium", "One of the site's own interlocks trips: its formula is true or unknown"),
+        (
+            OWN_INTERLOCK,
+            "high or medium",
+            "One of the site's own interlocks trips: its formula is true or unknown",
+        ),
     ):
         action = "What the alarm says: the site's engineer wrote it."
         yield f"`{name}`", priority, cause, "its own", action, see[name.partition(".")[0]]

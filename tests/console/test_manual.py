@@ -22,7 +22,7 @@ MANUAL = Manual(own_folder())
 OWN = (
     'logic.interlocks.door={stops_when: "kiln_temp > 0", returns: reset, label: Ash door}',
     'logic.interlocks.clock={stops_when: "kiln_temp > 5000", returns: reset}',  # kilnctl has such an alarm
-    "alarms.process.lean={signal: afterburner_o2, above: 30}",
+    "alarms.process.lean={signal: afterburner_o2, above: 20, action: Look for leaks.}",
 )
 
 
@@ -71,7 +71,9 @@ def test_every_alarm_that_the_source_can_raise_has_a_row():
     assert [name for name in names if not MANUAL.place_of(name, ())[1]] == []
     for plant in EXAMPLES:
         config = reference_config(plant=plant)
-        assert [it for it in AlarmList(config).fixed if not MANUAL.place_of(it, config.logic.interlocks)[1]] == []
+        assert [
+            it for it in AlarmList(config).fixed if not MANUAL.place_of(it, config.logic.interlocks)[1]
+        ] == []
 
 
 @pytest.mark.parametrize(
@@ -119,14 +121,21 @@ def test_a_symbolic_link_out_of_the_folder_is_no_page(tmp_path):
 
 
 def test_markup_stays_text_and_no_link_leaves_the_console():
-    text = "<b>x</b><!-- y --> [a](https://example.org/a) [b](../../c.md) [d](../e.md#f) ![g](//example.org/g)"
+    text = (
+        "<b>x</b><!-- y --> [a](https://example.org/a) [b](../../c.md) [d](../e.md#f) ![g](//example.org/g)"
+    )
     (paragraph,) = read_page("how-to/a.md", text, {"e.md"}).body
     assert list(elements(paragraph[2:])) == [["a", {"href": "#/manual?page=e.md&at=f"}, "d"]]
-    assert "".join(it for it in paragraph[2:] if isinstance(it, str)) == "<b>x</b> a (https://example.org/a) b  g"
+    assert (
+        "".join(it for it in paragraph[2:] if isinstance(it, str))
+        == "<b>x</b> a (https://example.org/a) b  g"
+    )
 
 
 def test_a_diagram_keeps_its_boxes_groups_and_arrows_or_is_not_retold():
-    flow = 'flowchart TB\nsubgraph p["Process"]\na["io<br>scales"]\nend\nb[("Store")]\na <-.->|"pipe"| b --> a'
+    flow = (
+        'flowchart TB\nsubgraph p["Process"]\na["io<br>scales"]\nend\nb[("Store")]\na <-.->|"pipe"| b --> a'
+    )
     rows = {"| io | Process | scales |", "| io | ↔ Store | pipe |", "| Store | → io |  |"}
     assert rows <= set(as_tables(flow).splitlines())
     assert "| `a` | `b` | start: hot |" in as_tables("stateDiagram-v2\n[*] --> a\na --> b: start: hot")

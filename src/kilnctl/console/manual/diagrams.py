@@ -20,7 +20,9 @@ def _states(lines: list[str]) -> str | None:
         if not (found := _TRANSITION.fullmatch(line)):
             return None
         source = "At first" if found[1] == "[*]" else f"`{found[1]}`"
-        ways.setdefault(source, []).append(("The end" if found[2] == "[*]" else f"`{found[2]}`", found[3] or ""))
+        ways.setdefault(source, []).append(
+            ("The end" if found[2] == "[*]" else f"`{found[2]}`", found[3] or "")
+        )
     return _table(("From", "To", "When"), [(source, *way) for source, own in ways.items() for way in own])
 
 
@@ -54,4 +56,7 @@ def _flow(lines: list[str]) -> str | None:
 
 def _table(headings: tuple[str, ...], rows: list[tuple[str, str, str]]) -> str:
     lines = [headings, ("---",) * len(headings), *rows]
-    return "".join("| " + " | ".join(cell.replace("|", r"\|") for cell in line) + " |\n" for line in lines) + "\n"
+    return (
+        "".join("| " + " | ".join(cell.replace("|", r"\|") for cell in line) + " |\n" for line in lines)
+        + "\n"
+    )

@@ -27,7 +27,9 @@ class Manual:
         self._files = {
             path.relative_to(folder).as_posix(): path
             for path in sorted(folder.rglob("*"))
-            if path.suffix in (".md", *PICTURE_TYPES) and path.resolve().is_relative_to(folder) and path.is_file()
+            if path.suffix in (".md", *PICTURE_TYPES)
+            and path.resolve().is_relative_to(folder)
+            and path.is_file()
         }
         self.names = [name for name in self._files if name.endswith(".md")]
         self.pictures = {name: path for name, path in self._files.items() if name not in self.names}

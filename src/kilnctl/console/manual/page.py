@@ -116,7 +116,9 @@ class _Reader:
                 self._section.text += f"{_text(node)} "
                 if node.hidden:
                     return self._inside(node)
-        return [[node.tag, {"start": node.attrs["start"]} if "start" in node.attrs else {}, *self._inside(node)]]
+        return [
+            [node.tag, {"start": node.attrs["start"]} if "start" in node.attrs else {}, *self._inside(node)]
+        ]
 
     def _passage(self, anchor: str, heading: str, text: str = "") -> Passage:
         earlier = self._anchors[anchor]
