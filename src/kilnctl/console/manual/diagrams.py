@@ -28,7 +28,8 @@ def _states(lines: list[str]) -> str | None:
 
 def _flow(lines: list[str]) -> str | None:
     names: dict[str, str] = {}
-    parts, arrows = [], []
+    parts: list[tuple[str, str, str]] = []
+    arrows: list[tuple[str, str, str, str]] = []  # from, whether both ways, what, and to
     groups = [""]
     for line in lines:
         boxes = {key: text.strip('"').replace(",<br>", ", ") for key, text in _BOX.findall(line)}

@@ -6,7 +6,7 @@ A link leads to another page of the manual or is plain text: none takes the oper
 import posixpath
 import re
 from collections import Counter
-from collections.abc import Container
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import quote, unquote, urlencode, urlsplit
@@ -141,7 +141,7 @@ class _Reader:
         for row in rows:
             texts = [_text(cell) for cell in row]
             passage = self._passage(ROW + texts[0], self._section.heading, " · ".join(filter(None, texts)))
-            cells = (
+            cells: Iterator[Element] = (
                 ["td", {"data-heading": _text(heading)}, ["div", {}, *self._inside(cell)]]
                 for heading, cell in zip(head, row, strict=True)
             )
