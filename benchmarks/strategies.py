@@ -1,4 +1,4 @@
-"""The `full` strategy against `baseline` on the simulated plant, with the same waste and the same charges.
+"""The `full` strategy against `baseline`, on the rough fire with slow sensors and the same waste.
 
 Every figure is the model's true value. By default one seed; `--seeds 10` is the full comparison.
 """
@@ -7,146 +7,175 @@ import argparse
 import time
 from itertools import cycle, product
 from statistics import fmean
+from typing import NamedTuple
 
-from kilnctl.combustion.balance import balance
 from kilnctl.config.reference import reference_config
 from kilnctl.scenarios.lockstep import Lockstep
-from kilnctl.simulator.changes import Constants
+from kilnctl.simulator.changes import REAL_FIRE, Constants
 from kilnctl.simulator.simulation import Simulator
+from kilnctl.simulator.truth import Truth
 from kilnctl.vocabulary.commands import Command
 
-CASES = ((500, 50), (700, 50), (850, 50), (700, 60))  # kg/h, per cent moisture
-STRATEGIES = ("baseline", "full")
-# The floor: the baseline with no surges to cure. A screw feeds the same waste, and the drum never rests.
-STEADY = "no surges"
+
+class Case(NamedTuple):
+    charge: int  # kg; 0 is a screw
+    feed: int
+    moisture: int
+    hours: float
+    strategies: tuple[str, ...] = ("baseline", "full")
+
+
+ALL = ("baseline", "short turns", "full")
+CASES = {
+    "screw": Case(0, 700, 50, 1),
+    "40": Case(40, 700, 50, 1, ALL),
+    "150": Case(150, 700, 50, 1),
+    "350": Case(350, 700, 50, 2, ALL),
+    "most": Case(40, 900, 50, 1.5),
+    "wet": Case(40, 700, 65, 1),
+}
+# Of these, the baseline is given the one with the fewest stops on seeds from 100: see --retune.
+TUNINGS = [
+    (
+        f"control.loops.oxygen.setpoint={o2}",
+        f"control.loops.oxygen.gain={gain}",
+        "control.charging_draught=100",
+    )
+    for o2, gain in ((9, 17), (8.2, 17), (8.2, 10), (7.5, 17))
+]
+BASELINE = ("control.strategy=baseline", *TUNINGS[1])
+STRATEGIES = {
+    "baseline": BASELINE,
+    "short turns": (*BASELINE, "control.drum_turn=13.3s", "control.drum_rest=100s"),
+    "full": ("control.strategy=full",),
+}
+# The nominal plant twice, then every corner of release rate, fan lag and wall mass 30 % off.
+PLANTS = [(1.0, 1.0, 1.0), (1.0, 1.0, 1.0), *product((0.7, 1.3), repeat=3)]
 SETTLING_S = 1500  # the handover and the first permit are not counted
 HURRY = 15
 MIDNIGHT = 1_799_971_200.0
-LOSS_KW, AIR_C = 120.8, 100.0
-# The nominal plant twice, then every corner of release rate, fan lag and wall mass 30 % off.
-PLANTS = [(1.0, 1.0, 1.0), (1.0, 1.0, 1.0), *product((0.7, 1.3), repeat=3)]
+STEP_S, EVENED_S = 1.0, 900.0
+COLUMNS = {
+    "kg/h": "waste_kg",
+    "stops/day": "stops",
+    "s/h out": "seconds_out",
+    "CO mean": "co_mean",
+    "CO p99": "co_p99",
+    "gas Nm³/h": "gas_nm3",
+    "gate s/charge": "gate_s",
+    "drum s/h": "turning_s",
+}
 
 
-def run(strategy, feed, moisture, seed, plant, hours, overrides=(), step_s=0.5):
+def run(case, settings, seed, plant, fire=REAL_FIRE):
     """One run's figures, with what accumulates given for each hour."""
-    steady = strategy == STEADY
-    settings = [f"control.feed_rate={feed}", f"plant.moisture={moisture}", *overrides]
-    settings += (
-        ["control.strategy=baseline", "control.drum_rest=0s"] if steady else [f"control.strategy={strategy}"]
-    )
-    config = reference_config(settings, feeder="screw" if steady else "ram")
-    constants = Constants(**dict(zip(("release_rate", "fan_lag", "wall_mass"), plant, strict=True)))
-    simulator = Simulator(config, seed=seed, constants=constants)
+    keys = [f"control.feed_rate={case.feed}", f"plant.moisture={case.moisture}", *settings]
+    keys += [f"control.charge={case.charge}"] * bool(case.charge)
+    config = reference_config(keys, feeder="ram" if case.charge else "screw")
+    off = dict(zip(("release_rate", "fan_lag", "wall_mass"), plant, strict=True))
+    simulator = Simulator(config, seed=seed, constants=fire.model_copy(update=off))
     settling_s = SETTLING_S + 37 * (seed % 10)  # so that the count begins anywhere between two charges
-    loop = Lockstep(config, simulator, MIDNIGHT - settling_s, step_s)
-    for _ in range(round(3 / step_s)):
-        loop.scan()
-    loop.scan(Command("1", "start"))
-    # The linings take hours to settle. Hurried through that, they neither lend nor borrow heat in the count.
-    chambers = simulator.plant.kiln, simulator.plant.afterburner
-    while simulator.time < settling_s:
+    loop, model = Lockstep(config, simulator, MIDNIGHT - settling_s, STEP_S), simulator.plant
+    values, chambers = model.values, (model.kiln, model.afterburner)
+    # Waste counts as it burns, and from the start: else one charge more or less would decide the figure.
+    unburnt_kg, burnt_kg, out_s, turning_s = case.feed * EVENED_S / 3600, 0.0, 0.0, 0.0
+    while simulator.time < settling_s + 3600 * case.hours:
+        if simulator.time == settling_s:
+            simulator.truth, out_s, turning_s = Truth(values, burning=True), 0.0, 0.0
         linings = [chamber.lining_c for chamber in chambers]
-        loop.scan()
-        for chamber, was in zip(chambers, linings, strict=True):
-            chamber.lining_c += (chamber.lining_c - was) * HURRY * plant[2]
-    before, values = simulator.truth.metrics(), simulator.truth.values
-    halves, over, turns, turning = [], 0, 0, False
-    limits = {name: each["half_hour_limit"] for name, each in loop.controller.status()["emissions"].items()}
-    for _ in range(round(2 * hours)):
-        sums = dict.fromkeys(("o2", *limits), 0.0)
-        for _ in range(900):
-            for _ in range(round(2 / step_s)):
-                loop.scan()
-            for name in sums:
-                sums[name] += values[f"stack_{name}"] / 900
-            turns, turning = turns + (values["drum_turning"] > turning), values["drum_turning"]
-        correction = 10 / (21 - sums["o2"])
-        halves.append(sums["co"] * correction)
-        over += any(limit and sums[name] * correction > limit for name, limit in limits.items())
-    figures = {name: (value - before[name]) / hours for name, value in simulator.truth.metrics().items()}
-    # What the waste that was burnt would need, held steadily on the legal limits of 850 °C and 6 % O2.
-    waste = config.plant.dry_waste
-    lhv = waste.lhv(0.0) * config.plant.heat_share * (1 - moisture / 100) - 2.45 * moisture / 100
-    needed = balance(waste, figures["waste_kg"], moisture, 6.0, LOSS_KW, lhv_mj_kg=lhv, air_temp_c=AIR_C)
-    return figures | {
-        "co_mean": fmean(halves),
-        "co_half_hour_max": max(halves),
-        "half_hours_over": over,
-        "extra_gas": figures["gas_nm3"] - float(needed.gas_nm3_h),
-        "turns": turns / hours,
+        loop.scan(*[Command("1", "start")] * (simulator.time == 4))
+        # The linings take hours to settle. Hurried, they neither lend nor borrow heat in the count.
+        if simulator.time < settling_s and case.charge < 100:
+            for chamber, was in zip(chambers, linings, strict=True):
+                chamber.lining_c += (chamber.lining_c - was) * HURRY * plant[2]
+        burnt_kg += unburnt_kg * STEP_S / EVENED_S
+        unburnt_kg += model.charged_kg - unburnt_kg * STEP_S / EVENED_S
+        legal = values["afterburner_temp"] >= 850 and values["afterburner_o2"] >= 6
+        out_s += STEP_S * (not legal or values["residence_time"] < 2)
+        turning_s += STEP_S * values["drum_turning"]
+    metrics = simulator.truth.metrics()
+    charges = metrics["waste_kg"] / case.charge if case.charge else 0
+    return metrics | {
+        "waste_kg": burnt_kg * 3600 / simulator.time,
+        "stops": 24 * metrics["feed_stops"] / case.hours,
+        "seconds_out": out_s / case.hours,
+        "gas_nm3": metrics["gas_nm3"] / case.hours,
+        "gate_s": metrics["seconds_gate_under_pressure"] / max(1, charges),
+        "turning_s": turning_s / case.hours,
     }
 
 
-def summary(runs):
-    return {name: fmean(each[name] for each in runs) for name in runs[0]} | {
-        "co_half_hour_max": max(each["co_half_hour_max"] for each in runs),
-        "half_hours_over": sum(each["half_hours_over"] for each in runs),
-    }
-
-
-HEADER = (
-    f"{'':24}waste kg/h  CO mean  worst ½h  ½h over  stops/day  gas Nm³/h  beyond need  "
-    "kg/day out of limits  drum starts/h"
-)
-
-
-def row(label, figures):
+def row(label, runs):
+    means = {name: fmean(each[name] for each in runs) for name in COLUMNS.values()}
     print(
-        f"{label:24}{figures['waste_kg']:10.1f}{figures['co_mean']:9.1f}{figures['co_half_hour_max']:10.1f}"
-        f"{figures['half_hours_over']:9}{24 * figures['feed_stops']:11.1f}{figures['gas_nm3']:11.2f}"
-        f"{figures['extra_gas']:13.2f}{24 * figures['kg_charged_out_of_limits']:22.1f}"
-        f"{figures['turns']:15.0f}",
+        f"{label:34}" + "".join(f"{means[name]:{len(head) + 3}.1f}" for head, name in COLUMNS.items()),
         flush=True,
     )
+    return means
 
 
-def compare(seeds, hours, overrides):
-    print(HEADER)
-    runs = {strategy: [] for strategy in (*STRATEGIES, STEADY)}
-    for (feed, moisture), strategy in product(CASES, runs):
-        these = [
-            run(strategy, feed, moisture, seed, plant, hours, overrides)
-            for seed, plant in zip(seeds, cycle(PLANTS))
-        ]
-        runs[strategy] += these
-        row(f"{feed} at {moisture} %, {strategy}", summary(these))
-    baseline, full, steady = map(summary, runs.values())
-    for strategy, figures in zip(runs, (baseline, full, steady), strict=True):
-        row(f"All, {strategy}", figures)
-    for label, name, target in (
-        ("Mean CO", "co_mean", -0.65),
-        ("Feed stops", "feed_stops", -0.9),
-        ("Gas beyond need", "extra_gas", -0.5),
-        ("Waste burnt", "waste_kg", 0.0),
-    ):
-        change, floor = (each[name] / (baseline[name] or float("nan")) - 1 for each in (full, steady))
-        met = change >= target if name == "waste_kg" else change <= target
-        verdict = "met" if met else "missed"
-        print(f"{label:18}{change:+7.1%}, target {target:+.0%}: {verdict}; {STEADY} {floor:+.1%}")
-    print(f"Half-hours over a limit with full: {full['half_hours_over']}, target 0")
+def targets(name, baseline, full):
+    """Each target's figure, and its least and most."""
+    if name in ("40", "150", "350"):
+        yield "s a charge with the gate under pressure", full["gate_s"], None, 2 if name == "350" else 0
+    if name == "350":
+        yield "kg/h", full["waste_kg"], 690, None
+        yield "stops a day", full["stops"], None, 12
+        yield "s an hour out of limits", full["seconds_out"], None, 20
+        yield "% less CO at p99", 100 - 100 * full["co_p99"] / baseline["co_p99"], 60, None
+        yield "Nm³/h more gas", full["gas_nm3"] - baseline["gas_nm3"], None, 0
+    if name == "most":
+        yield "kg/h", full["waste_kg"], 860, None
+        yield "stops a day", full["stops"], None, 5
+    if name == "wet":
+        yield "Nm³/h of gas", full["gas_nm3"], None, 42
+        yield "stops a day", full["stops"], None, 0
 
 
-def capacity(seeds, hours, overrides):
-    """A feed is sustained when 98 % of it is burnt with no stop."""
-    print(HEADER)
-    for strategy in STRATEGIES:
-        for feed in (900, 850, 800, 750) if strategy == "full" else (900, 700, 650, 600, 550):
-            figures = summary([run(strategy, feed, 50, seed, PLANTS[0], hours, overrides) for seed in seeds])
-            sustained = figures["waste_kg"] >= 0.98 * feed and not figures["feed_stops"]
-            row(f"{feed}, {strategy}{', held' if sustained else ''}", figures)
-            if sustained:
-                break
+def compare(name, case, seeds, overrides, fire):
+    label = f"{f'{case.charge} kg' if case.charge else 'screw'}, {case.feed} at {case.moisture} %"
+    means, plants = {}, list(zip(seeds, cycle(PLANTS)))
+    for strategy in case.strategies:
+        runs = [run(case, (*STRATEGIES[strategy], *overrides), seed, plant, fire) for seed, plant in plants]
+        means[strategy] = row(f"{label}, {strategy}", runs)
+    if name == "350":  # whether it can fit at all hangs on how fast it burns
+        for rate in sorted({plant[0] for _, plant in plants}):
+            these = [each for each, (_, plant) in zip(runs, plants, strict=True) if plant[0] == rate]
+            row(f"  full, burning {rate:g} times as fast", these)
+    for what, figure, least, most in targets(name, means["baseline"], means["full"]):
+        met = figure <= most if least is None else figure >= least
+        bound = f"at most {most}" if least is None else f"at least {least}"
+        print(f"    {figure:.1f} {what}; target {bound}: {'met' if met else 'missed'}", flush=True)
+
+
+def retune(seeds, fire):
+    cases = CASES["40"], CASES["350"]._replace(hours=1)
+    for tuning in TUNINGS:
+        settings = ("control.strategy=baseline", *tuning)
+        runs = [run(case, settings, seed, PLANTS[0], fire) for case in cases for seed in seeds]
+        row(" ".join(each.rpartition(".oxygen.")[2] for each in tuning[:2]), runs)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--case", action="append", choices=CASES, help="all, unless given")
+    parser.add_argument("--seeds", type=int, default=1, help="how many")
+    parser.add_argument("--first-seed", type=int, default=0, help="tune on 100 and up only")
+    parser.add_argument("--hours", type=float, help="counted in each run; 1 to 2 unless given")
+    parser.add_argument("--calm", action="store_true", help="the calm fire, with quick sensors")
+    parser.add_argument("--retune", action="store_true", help="compare the baseline's tunings")
+    parser.add_argument("--set", action="append", default=[], help="a key of plant.yaml, for all")
+    asked = parser.parse_args()
+    seeds = range(asked.first_seed, asked.first_seed + asked.seeds)
+    fire = Constants() if asked.calm else REAL_FIRE
+    print(f"Simulated. Seeds {seeds[0]}-{seeds[-1]}. CO in mg/Nm³ at 11 % O2.")
+    print(" " * 34 + "".join(f"   {head}" for head in COLUMNS))
+    if asked.retune:
+        retune(seeds, fire)
+    for name in () if asked.retune else asked.case or CASES:
+        compare(name, CASES[name]._replace(hours=asked.hours or CASES[name].hours), seeds, asked.set, fire)
+    print(f"{time.process_time():.0f} s of CPU")
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=1, help="how many")
-    parser.add_argument("--first-seed", type=int, default=0, help="tune on 100 and up only")
-    parser.add_argument("--hours", type=float, default=2, help="counted in each run")
-    parser.add_argument("--capacity", action="store_true", help="find the largest feed that each sustains")
-    parser.add_argument("--set", action="append", default=[], help="a key of plant.yaml, for both")
-    asked = parser.parse_args()
-    chosen = range(asked.first_seed, asked.first_seed + asked.seeds)
-    print(f"Simulated. Seeds {chosen[0]}-{chosen[-1]}, {asked.hours:g} h each. CO in mg/Nm³ at 11 % O2.")
-    (capacity if asked.capacity else compare)(chosen, asked.hours, asked.set)
-    print(f"{time.process_time():.0f} s of CPU")
+    main()

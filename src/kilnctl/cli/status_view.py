@@ -5,7 +5,7 @@ from rich.table import Table
 from rich.text import Text
 
 from kilnctl.vocabulary.pollutants import STANDARD_UNIT, per_mg, pollutant_label
-from kilnctl.vocabulary.status import ControllerStatus, Status
+from kilnctl.vocabulary.status import ControllerStatus, NextChargeStatus, Status
 
 
 def figure(value: float | None, unit: str = "") -> str:
@@ -33,6 +33,8 @@ def overview(status: ControllerStatus) -> RenderableType:
         lines.append(
             Text(f"  Feed eased to {status['feed_allowed']:.0f} of {status['feed_rate']:.0f} kg/h: {limited}")
         )
+    if charge := status.get("next_charge"):  # an older controller has none
+        lines += _next_charge(charge)
     holder = "kilnctl" if status["in_control"] else "the PLC"
     lines += [Text(f"{status['time']}  state: {status['state']}, loops with {holder}"), Text()]
 
@@ -66,6 +68,15 @@ def _stop(status: ControllerStatus) -> list[Text]:
 
 def _then_and_now(text: str, now: str) -> str:
     return now if now.startswith(text) else f"{text}. {now}" if now else text
+
+
+def _next_charge(charge: NextChargeStatus) -> list[Text]:
+    lines = [Text(f"  {charge['warning']}", "yellow")] if charge["warning"] else []
+    if not charge["why"]:
+        return lines
+    in_s = charge["in_s"]
+    when = "shortly" if not in_s else f"in {in_s:.0f} s" if in_s < 120 else f"in about {in_s / 60:.0f} min"
+    return [Text(f"  Next charge {when}. {charge['why']}"), *lines]
 
 
 def emission_table(status: ControllerStatus) -> Table:

@@ -47,12 +47,14 @@ class Full(Section):
     """The time constant with which the fire rises and dies down after a turn or a charge."""
     turn_parts: Annotated[int, Field(ge=1, le=6)] = 3
     """Near a limit, a turn and its rest are cut into at most this many shorter ones. 1 never cuts them."""
+    longest_hold: Annotated[Duration, Field(le=1800)] = 1200.0
+    """The longest that a turn of the drum waits for room in the fire. 0 never holds it."""
     residence_margin: Annotated[float, Field(gt=0, le=2)] = 0.06
     """Seconds above the residence time's limit at which the air is held back."""
     reserve: Annotated[float, Field(ge=0, le=30)] = 2.0
-    """Per cent of the afterburner's capacity that the governor leaves free at the fire's peaks."""
-    oxygen_trim: Annotated[float, Field(ge=0, le=5)] = 0.8
-    """% O2 by which the air may go below its setpoint to save gas."""
+    """Per cent of the afterburner's capacity that is left free at the fire's peaks, beyond its unrest."""
+    oxygen_trim: Annotated[float, Field(ge=0, le=5)] = 2.0
+    """% O2 by which the air may go below its setpoint to save gas; under half of it for a brief firing."""
     burner_trim: Annotated[float, Field(ge=0, le=100)] = 5.0
     """°C by which the afterburner's burner may aim below its setpoint between charges."""
 

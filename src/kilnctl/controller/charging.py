@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from kilnctl.config.model import Config
 from kilnctl.controller.checks import Fault, Latch
+from kilnctl.controller.loops.situation import Stroke
 from kilnctl.controller.part import Part
 from kilnctl.vocabulary.memory import fleeting
 from kilnctl.vocabulary.messages import SavedText, say
@@ -16,6 +17,7 @@ FEEDING_OUTPUTS = ("weigher_fill", "ram_forward_request", "screw_speed")
 _RAM_OUTPUTS = ("weigher_fill", "gate_open_request", "ram_forward_request")
 _SWITCHES = (("gate_open", "gate_shut"), ("ram_forward", "ram_home"))
 _LOWERING_S = 3.0
+_TIMED_FILL_S = 2.0
 _LEAST_DELIVERY = 0.1  # of the feed asked of the screw
 
 StepName = Literal[
@@ -91,6 +93,8 @@ class ChargingMemory:
     timed_out: bool = fleeting("timed_out", False)  # that fault has lasted already
     # On the weigher as the gate opened; 0 if the stroke is broken off.
     loaded_kg: float = fleeting("loaded_kg", 0.0)
+    assumed_kg: float = fleeting("assumed_kg", 0.0)  # went in during the last scan, if the settings are right
+    fill_s_kg: float = fleeting("fill_s_kg", 0.0)  # how slowly the weigher filled, when it last did
 
 
 class Charging(Part[ChargingMemory]):
@@ -121,19 +125,30 @@ class Charging(Part[ChargingMemory]):
         latch = Latch.AT_ONCE if memory.timed_out else Latch.IF_IT_LASTS
         return Fault(memory.fault, latch=latch) if memory.fault else None
 
-    def charge_in_s(self, permit: bool, rate_kg_h: float) -> float | None:
-        memory = self._memory
-        if not (self._ram and permit and rate_kg_h) or memory.step == "with the PLC":
+    @property
+    def assumed_kg(self) -> float | None:
+        """For a site without a weigher. None unless kilnctl feeds it."""
+        fed = (self._ram or self._screw) and self._memory.step != "with the PLC"
+        return self._memory.assumed_kg if fed else None
+
+    def stroke(self, permit: bool, rate_kg_h: float, charge_kg: float, weight: float | None) -> Stroke | None:
+        memory, step = self._memory, self._memory.step
+        if not self._ram or step == "with the PLC" or not (self.gate_in_use or (permit and rate_kg_h)):
             return None
-        if memory.step in ("waiting", "shutting gate"):
-            return max(0.0, -memory.owed_kg) / rate_kg_h * 3600
-        return 0.0
+        kg, in_s = memory.loaded_kg or weight or charge_kg, 0.0
+        if step in ("waiting", "weighing", "shutting gate"):
+            kg, in_s = max(charge_kg, weight or 0.0), max(0.0, charge_kg - (weight or 0.0)) * memory.fill_s_kg
+            if step != "weighing":
+                in_s += max(0.0, -memory.owed_kg) / rate_kg_h * 3600
+        return Stroke(kg, in_s, max(0.0, memory.owed_kg) / charge_kg, step)
 
     def track(self, readings: Mapping[str, Reading]) -> None:
         self._memory.step, self._memory.timed_out, self._memory.loaded_kg = "with the PLC", False, 0.0
+        self._memory.assumed_kg = 0.0
         self._memory.fault = _disagreement(readings) if self._ram else ""
 
     def outputs(self, readings: Mapping[str, Reading], order: Order, dt: float) -> dict[str, float]:
+        self._memory.assumed_kg = 0.0
         if self._screw:
             return {"screw_speed": self._turn_screw(readings, order, dt)}
         if not self._ram:
@@ -154,6 +169,8 @@ class Charging(Part[ChargingMemory]):
             if memory.step == "opening gate":
                 memory.loaded_kg = known(readings, "charge_weight") or order.charge_kg
                 memory.owed_kg -= memory.loaded_kg
+            elif memory.step == "pushing":
+                memory.assumed_kg = memory.loaded_kg
             elif memory.step == "shutting gate":
                 left_behind = self._left_behind(known(readings, "charge_weight"))
             self._enter(move.then)
@@ -173,8 +190,12 @@ class Charging(Part[ChargingMemory]):
                 return False
             return order.permit and order.rate_kg_h > 0 and memory.owed_kg > 0
         if memory.step == "weighing":
-            filled = "weigher_fill" in self._outputs  # otherwise the ram takes what its hopper holds
-            return not filled or (readings["charge_weight"].good or 0.0) >= order.charge_kg
+            if "weigher_fill" not in self._outputs:  # the ram takes what its hopper holds
+                return True
+            weight = readings["charge_weight"].good or 0.0
+            if weight > 0 and memory.step_s > _TIMED_FILL_S:
+                memory.fill_s_kg = memory.step_s / weight
+            return weight >= order.charge_kg
         if memory.step == "weighed":
             return not order.hold
         # The gate of a kiln under pressure would let flames out.
@@ -217,6 +238,7 @@ class Charging(Part[ChargingMemory]):
         memory = self._memory
         rate_kg_h = min(order.rate_kg_h, self._screw_kg_h) if order.permit else 0.0
         memory.step = "feeding" if rate_kg_h else "waiting"
+        memory.assumed_kg = rate_kg_h * dt / 3600
         if "feed_rate" in readings:
             starved = (readings["feed_rate"].good or 0.0) < _LEAST_DELIVERY * rate_kg_h and rate_kg_h > 0
         else:

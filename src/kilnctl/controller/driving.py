@@ -4,15 +4,21 @@ from collections.abc import Mapping
 
 from kilnctl.controller.charging import Order
 from kilnctl.controller.dangers import Danger
-from kilnctl.controller.loops.situation import Situation
+from kilnctl.controller.loops.situation import Situation, Stroke
 from kilnctl.controller.parts import Parts
-from kilnctl.vocabulary.readings import Reading
+from kilnctl.vocabulary.readings import Reading, known
+
+
+def next_stroke(parts: Parts, readings: Mapping[str, Reading]) -> Stroke | None:
+    weight = known(readings, "charge_weight")
+    return parts.charging.stroke(parts.permit.on, parts.loops.feed_allowed, parts.settings["charge"], weight)
 
 
 def drive(parts: Parts, readings: Mapping[str, Reading], dt: float) -> dict[str, float]:
     """The outputs. While the PLC has the loops there are none, and each part follows what the PLC does."""
     sequence, charging, drum, settings = parts.sequence, parts.charging, parts.drum, parts.settings
     state, in_control, rest_s = sequence.state, parts.handover.in_control, settings["drum.rest"]
+    turn_s = settings["drum.turn"]
     permit, danger = parts.permit.on, parts.permit.danger
     safe = state != "emergency" and not danger
     now = Situation(
@@ -27,13 +33,14 @@ def drive(parts: Parts, readings: Mapping[str, Reading], dt: float) -> dict[str,
         exhausting="exhaust_fan" not in parts.permit.dangers,
         ramp_c=sequence.ramp_c,
         gate_in_use=charging.gate_in_use,
-        charge_in_s=charging.charge_in_s(permit, parts.loops.feed_allowed),
-        turn_in_s=drum.turn_in_s(rest_s),
+        charged_kg=parts.waste.charged_kg if parts.waste.weighed else charging.assumed_kg,
+        stroke=next_stroke(parts, readings),
+        turns=drum.turns(turn_s, rest_s),
     )
     demands = parts.loops.step(now, dt)
     outputs = demands.outputs
     if in_control and "drum_run" in readings:
-        outputs["drum_run"] = float(drum.run(safe, settings["drum.turn"], rest_s, demands.drum_pace, dt))
+        outputs["drum_run"] = float(drum.run(safe, turn_s, rest_s, demands, dt))
         if parts.drum_has_speed:
             outputs["drum_speed_demand"] = outputs["drum_run"] * settings["drum.speed"]
     else:

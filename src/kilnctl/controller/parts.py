@@ -60,7 +60,7 @@ class Parts:
         self.sequence = Sequence(config, self.drives, journal)
         self.settings = Settings(config)
         self.charging = Charging(config)
-        self.drum = Drum()
+        self.drum = Drum(config)
         self.machinery = Machinery(config)
         self.holds = Holds(config, self.drives)
         self.waste = Waste(config, journal)

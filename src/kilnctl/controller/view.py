@@ -3,6 +3,7 @@
 from kilnctl.controller import explaining
 from kilnctl.controller.charging import STEP_LABELS
 from kilnctl.controller.commands import settings
+from kilnctl.controller.driving import next_stroke
 from kilnctl.controller.drum import DRUM_LABELS
 from kilnctl.controller.parts import Parts
 from kilnctl.plant.catalogue import VOTED_O2, Definition
@@ -24,6 +25,7 @@ def status(parts: Parts, signals: bool) -> ControllerStatus:
         name: explaining.interlock_status(parts, each, name in blocked) for name, each in permit.table.items()
     }
     sequence, permit_state = _sequence(parts), explaining.permit_state(parts)
+    stroke = next_stroke(parts, parts.readings)
     return {
         "time": format_time(parts.journal.time),
         "state": parts.sequence.state,
@@ -40,6 +42,7 @@ def status(parts: Parts, signals: bool) -> ControllerStatus:
         "feed_allowed": round(parts.loops.feed_allowed, 1),
         "feed_limited_by": parts.loops.feed_limited_by,
         "charging": STEP_LABELS[parts.charging.step],
+        "next_charge": parts.loops.next_charge(stroke) if stroke else None,
         "last_charge_kg": parts.waste.last_kg,
         "sequence": sequence,
         "legal": _legal(parts),

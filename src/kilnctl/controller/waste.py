@@ -69,6 +69,7 @@ class Waste(Part[WasteMemory]):
         self._least_rate = LEAST_FEED * rate.range[1] if rate else 0.0
         self._least_load_kg = _LEAST_LOAD * config.plant.capacity
         self._journal = journal
+        self.charged_kg = 0.0  # in this scan
 
     @property
     def burning(self) -> bool:
@@ -138,6 +139,7 @@ class Waste(Part[WasteMemory]):
     ) -> None:
         """`commanded`: kilnctl drives the ram in or the screw round. `legal` is None if it is unknown."""
         memory = self._memory
+        self.charged_kg = 0.0
         memory.since_permit_s = 0.0 if permit else memory.since_permit_s + dt
         memory.since_legal_s = 0.0 if legal else memory.since_legal_s + dt
         weight, rate = known(readings, "charge_weight"), known(readings, "feed_rate")
@@ -175,6 +177,7 @@ class Waste(Part[WasteMemory]):
             kg = rate / 3600 * dt
             charge.kg = (charge.kg or 0.0) + kg
             memory.total_kg += kg
+            self.charged_kg += kg
 
     def _feeding(
         self, readings: Mapping[str, Reading], commanded: bool, rate: float | None, dt: float
@@ -209,6 +212,7 @@ class Waste(Part[WasteMemory]):
         if kg is None and weight is not None and memory.loaded_kg is not None:
             kg = max(0.0, memory.loaded_kg - weight)
             memory.total_kg += kg
+            self.charged_kg += kg
         memory.last_kg = None if kg is None else round(kg, 1)
         memory.charge, memory.loaded_kg, memory.peak_kg, memory.emptied_s = None, weight, 0.0, 0.0
         memory.missed = memory.missed + ((kg or 0.0) >= self._least_load_kg) if charge.unsignalled else 0

@@ -135,6 +135,15 @@ class UnmeasuredStatus(TypedDict):
     reason: str  # in the words of plant.yaml
 
 
+class NextChargeStatus(TypedDict):
+    kg: float
+    in_s: float | None  # until it is due and fits; 0 while it goes in, None while it waits for a surge
+    why: str | None  # it does not go in now
+    bed_kg: float | None  # as charged, that has yet to burn; an estimate, as is the next
+    heaviest_kg: float | None  # that fits at this feed rate
+    warning: str | None  # the charges are too heavy
+
+
 class ControllerStatus(TypedDict):
     time: str
     state: str  # stopped, purge, warm_up, running, burn_out, cool_down or emergency
@@ -151,6 +160,7 @@ class ControllerStatus(TypedDict):
     feed_allowed: float  # kg/h that the governor allows
     feed_limited_by: str | None
     charging: str  # the step of the charging sequence
+    next_charge: NextChargeStatus | None  # None unless kilnctl drives a ram, and may charge
     last_charge_kg: float | None
     sequence: SequenceStatus
     legal: dict[str, LegalStatus]  # by interlock name

@@ -1,5 +1,6 @@
 import pytest
 
+from kilnctl.controller.loops.situation import Stroke, Turns
 from tests.support.loops import Bench
 
 AIR = "secondary_air_valve_1"
@@ -8,7 +9,7 @@ AIR = "secondary_air_valve_1"
 @pytest.fixture
 def bench():
     bench = Bench(strategy="full")
-    bench.run(5)
+    bench.run(5, gate_shut=1)
     return bench
 
 
@@ -25,22 +26,15 @@ def forecast(half_hour=10, day=10):
 def test_air_goes_ahead_of_a_turn_before_the_oxygen_moves_and_the_baseline_waits(bench):
     baseline = Bench()
     baseline.run(5)
-    assert bench.run(15, drum_turning=1)[AIR] == pytest.approx(30)
-    assert bench.run(12)[AIR] > 33
+    assert bench.run(14, drum_turning=1)[AIR] == pytest.approx(30, abs=0.5)
+    assert bench.run(13)[AIR] > 33
     assert baseline.run(27, drum_turning=1)[AIR] == pytest.approx(30)
 
 
-def test_air_and_the_exhaust_fan_go_ahead_of_a_charge(bench):
-    bench.now.gate_in_use = True
-    bench.run(10, kiln_draught=30)
-    assert bench.status("oxygen")["terms"]["feed_forward"] > 3
-    assert bench.status("draught")["terms"]["feed_forward"] > 0.3 * 33
-
-
 def test_air_is_held_back_for_residence_time_but_not_below_the_oxygen_floor(bench):
-    assert bench.run(5, afterburner_o2=7.5, residence_time=2.02)[AIR] < 30
+    assert bench.run(1, afterburner_o2=7.5, residence_time=2.02)[AIR] < 30
     assert bench.status("oxygen")["override"] == "residence time"
-    bench.run(5, afterburner_o2=6.1)
+    bench.run(20, afterburner_o2=6.1)
     assert bench.status("oxygen")["override"] == "O2 floor"
 
 
@@ -73,39 +67,73 @@ def test_a_cold_afterburner_without_a_flame_is_not_starved_of_waste(bench):
     assert bench.demands.feed_rate == 700
 
 
-def test_turns_are_cut_short_only_near_a_limit(bench):
-    bench.run(1200, residence_time=4)
-    assert bench.demands.drum_pace == 1
-    bench.run(1200, residence_time=2.08, afterburner_o2=7)
-    assert bench.demands.drum_pace == pytest.approx(1 / 3)
+def weighed(kg):
+    bench = Bench(strategy="full")
+    bench.now.charged_kg, bench.now.stroke = 0.0, Stroke(kg, 0.0, 0.0, "weighed")
+    bench.run(3, gate_shut=1)
+    return bench
 
 
-def test_a_charge_waits_for_room_but_not_for_ever(bench):
-    bench.now.charge_in_s = 0
-    bench.run(10, residence_time=2.08, afterburner_o2=7)
+def test_air_and_fan_go_ahead_of_a_charge_by_its_weight_and_the_suction_is_kept():
+    def ahead(kg):
+        bench = weighed(kg)
+        bench.now.gate_in_use, bench.now.stroke = True, Stroke(kg, 0.0, 0.0, "lowering draught")
+        bench.run(3)
+        assert bench.status("draught")["setpoint"] == 50
+        bench.now.stroke = Stroke(kg, 0.0, 0.0, "pushing")
+        bench.run(0.5)
+        return [bench.status(loop)["terms"]["feed_forward"] for loop in ("oxygen", "draught")]
+
+    (light_air, light_fan), (heavy_air, heavy_fan) = ahead(40), ahead(350)
+    assert heavy_air > 3 * light_air > 9
+    assert heavy_fan > light_fan + 15
+
+
+@pytest.mark.parametrize(("kg", "lights"), [(20, False), (200, True)])
+def test_the_burner_lights_ahead_of_a_charge_that_is_heavy_enough_to_chill(kg, lights):
+    bench = Bench(strategy="full")
+    assert not bench.run(5, gate_shut=1, afterburner_temp=890, flue_flow=1200)["afterburner_burner_run"]
+    bench.now.stroke = Stroke(kg, 10.0, 0.0, "weighing")
+    assert bench.run(4)["afterburner_burner_run"] == lights
+
+
+def test_a_heavy_charge_waits_for_a_full_bed_and_the_status_says_so():
+    light, heavy = weighed(40), weighed(350)
+    assert not light.demands.hold_charge
+    assert light.loops.next_charge(light.now.stroke)["why"] is None
+    assert heavy.demands.hold_charge
+    said = heavy.loops.next_charge(heavy.now.stroke)
+    assert 300 < said["in_s"] < 1800
+    assert f"About {said['bed_kg']:.0f} kg in the bed" in said["why"]
+    assert 40 < said["heaviest_kg"] < 350
+
+
+def test_no_charge_waits_for_ever_whatever_the_fire_shows():
+    bench = weighed(40)
+    bench.run(100, flue_flow=3400, afterburner_o2=6.6)
     assert bench.demands.hold_charge
-    bench.run(120)
+    bench.run(420)
     assert not bench.demands.hold_charge
 
 
-@pytest.mark.parametrize(("after_charge_c", "lights"), [(870, True), (910, False)])
-def test_the_burner_lights_ahead_of_a_charge_only_when_charges_have_chilled(bench, after_charge_c, lights):
-    start_c = bench.config.control.loops["afterburner_burner"].setpoint + 10
-    for _ in range(6):
-        bench.now.gate_in_use = True
-        bench.run(20, afterburner_temp=start_c)
-        bench.now.gate_in_use = False
-        bench.run(60, afterburner_temp=start_c + after_charge_c - 900)
-    assert not bench.run(300, afterburner_temp=start_c + 20)["afterburner_burner_run"]
-    assert not bench.run(afterburner_temp=start_c)["afterburner_burner_run"]
-    bench.now.charge_in_s = 10
-    assert bench.run()["afterburner_burner_run"] == lights
+@pytest.mark.parametrize("lost", ["flue_flow", "afterburner_o2", "afterburner_temp"])
+def test_without_a_measure_of_the_room_nothing_is_held(lost):
+    bench = weighed(350)
+    bench.now.turns = Turns(40, 0.0, 0.0, 0.0)
+    bench.run(10, flue_flow=3400, afterburner_o2=6.6)
+    assert (bench.demands.hold_charge, bench.demands.hold_drum) == (True, True)
+    bench.run(0.5, **{lost: None})
+    assert (bench.demands.hold_charge, bench.demands.hold_drum) == (False, False)
 
 
-@pytest.mark.parametrize("rise", [0.0, 0.35])
-def test_the_size_of_a_turn_is_learnt_from_the_fire(bench, rise):
-    surge = 0.0
-    for second in range(20 * 340):
-        surge += (rise * 2 * (27 <= second % 340 < 67) - surge) / 45
-        bench.run(drum_turning=second % 340 < 40, afterburner_o2=20.95 - 11 * (1 + surge))
-    assert bench.loops.save()["parts"]["turn"]["size"] == pytest.approx(rise * 2, abs=0.1)
+def test_turns_are_cut_short_near_a_limit_and_held_at_it():
+    def drum(flow):
+        bench = Bench(strategy="full")
+        bench.now.turns = Turns(40, 0.0, 0.0, 0.0)
+        bench.run(10, gate_shut=1, flue_flow=flow)
+        return bench.demands.drum_pace, bench.demands.hold_drum
+
+    assert drum(2000) == (1, False)
+    assert drum(2900)[0] < 1
+    assert drum(2900)[1] is False
+    assert drum(3400) == (1 / 3, True)

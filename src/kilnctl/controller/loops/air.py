@@ -43,7 +43,7 @@ class SecondaryAir:
         self.supply = AirSupply(config)
         self.overrides = {
             "residence time": Pid(per_nm3_h * most_nm3_h / rule.limit, _VALVE_S, rate=tuning.rate),
-            "O2 floor": Pid(-tuning.gain, min(tuning.integral, 2 * _VALVE_S), rate=tuning.rate),
+            "O2 floor": Pid(-tuning.gain, min(tuning.integral, 4 * _VALVE_S), rate=tuning.rate),
             "least flow": Pid(-per_nm3_h, _VALVE_S, rate=tuning.rate),
         }
 
@@ -60,6 +60,10 @@ class SecondaryAir:
         temp_c = max(known(readings, STAND_IN_TEMP) or 0.0, self._usual_c)
         return float(self._chamber.residence_time(flow, temp_c))
 
+    def _within_reach(self, air: float, applied: float, dt: float) -> float:
+        tuning = self._oxygen.tuning
+        return min(air, tuning.high, applied + tuning.rate * dt)
+
     def demand(
         self, readings: Mapping[str, Reading], choice: str, plan: Plan, applied: float, dt: float
     ) -> float:
@@ -68,6 +72,8 @@ class SecondaryAir:
         target = max(oxygen.setpoint + plan.oxygen_shift, self._floor_o2)
         by_heat = heat.demand(heat.setpoint, applied, dt, plan.air if choice == "temperature" else 0.0)
         by_oxygen = oxygen.demand(target, applied, dt, plan.air)
+        if oxygen.mode == "auto" and plan.wanted_air > by_oxygen:
+            by_oxygen = self._within_reach(plan.wanted_air, applied, dt)
         # A blind loop only holds what is applied, so each rise would stay.
         if heat.mode == "hold" and oxygen.mode == "auto":
             air, winner = by_oxygen, oxygen.name
@@ -83,8 +89,10 @@ class SecondaryAir:
             most = ceiling.demand(seconds, plan.least_residence_s, applied, dt, 0.0, oxygen.tuning.low)
             if most < air and seconds < plan.least_residence_s * 1.25:
                 air, winner = most, _RESIDENCE
+        if plan.least_air > air and heat.manual is None:
+            air, winner = max(air, self._within_reach(plan.least_air, applied, dt)), _O2_FLOOR
         for why, pid, value, least in (
-            (_O2_FLOOR, floor, readings["afterburner_o2"].good, self._floor_o2),
+            (_O2_FLOOR, floor, readings["afterburner_o2"].good, plan.least_o2 or self._floor_o2),
             (_LEAST_FLOW, flow, net_flow(readings), self._least_flow),
         ):
             needed = pid.demand(value, least, applied, dt)

@@ -12,20 +12,22 @@ from kilnctl.controller.loops.burners import BURNERS, Burners
 from kilnctl.controller.loops.draught import Draught
 from kilnctl.controller.loops.full import FullStrategy
 from kilnctl.controller.loops.loop import Loop
+from kilnctl.controller.loops.next_charge import next_charge
 from kilnctl.controller.loops.plan import Plan
-from kilnctl.controller.loops.situation import Demands, Situation
+from kilnctl.controller.loops.situation import Demands, Situation, Stroke
 from kilnctl.controller.loops.switching import switched
-from kilnctl.controller.part import Part
+from kilnctl.controller.part import Absence, Part
 from kilnctl.controller.temperatures import LOWER_TEMP
 from kilnctl.vocabulary.memory import dump, fleeting, kept, restore
 from kilnctl.vocabulary.messages import SavedText, say
 from kilnctl.vocabulary.readings import Reading
-from kilnctl.vocabulary.status import LoopStatus, SettingStatus
+from kilnctl.vocabulary.status import LoopStatus, NextChargeStatus, SettingStatus
 
 _BASELINE = Plan()
 _AIR = "secondary_air_valve_1"
 _SWITCHES = ("exhaust_fan_run", "air_fan_run", "kiln_burner_run", "afterburner_burner_run", "filter_pulse")
 _PURGE_AIR = 50.0
+_PRIMARY_RATE = 2.0  # per cent a second, which the secondary air and the fan can follow
 _IDLE = 20.0  # per cent, from which a fan or an air valve starts gently
 _BLIND_PULSE_S, _BLIND_PULSE_EVERY_S = 20.0, 900.0
 _MATCHING = 0.002  # per cent of feedwater valve a second, for each kg/h not made up on the reference plant
@@ -81,6 +83,9 @@ class Loops(Part[LoopsMemory]):
     def feed_limited_by(self) -> str | None:
         return self._memory.feed_limited_by
 
+    def next_charge(self, stroke: Stroke) -> NextChargeStatus:
+        return next_charge(stroke, self._memory.feed_allowed, self._full)
+
     def step(self, now: Situation, dt: float) -> Demands:
         memory, readings = self._memory, now.readings
         for loop, name in self._measured:
@@ -103,7 +108,8 @@ class Loops(Part[LoopsMemory]):
                 demands.outputs["secondary_air_valve_2"] = memory.applied[_AIR]
         for loop in self.loops.values():
             loop.output = _percent(loop, memory.applied)
-        memory.feed_allowed, memory.feed_limited_by = demands.feed_rate, demands.limited_by
+        memory.feed_allowed = demands.fitting_rate or demands.feed_rate
+        memory.feed_limited_by = demands.limited_by
         return demands
 
     def _track(self) -> None:
@@ -143,13 +149,15 @@ class Loops(Part[LoopsMemory]):
             elif not blowing and name in ("draught", "primary_air", "cooling"):
                 out[output] = loop.force(_IDLE if name == "draught" else 0.0, say("no exhaust fan"), was, dt)
             elif name == "draught" and self._draught:
-                share = self._config.control.charging_draught / 100 if now.gate_in_use else 1.0
-                ahead = plan.fan_per_air * out.get(_AIR, 0.0)
+                share = 1.0
+                if now.gate_in_use:
+                    share = plan.gate_draught or self._config.control.charging_draught / 100
+                ahead = plan.fan_per_air * out.get(_AIR, 0.0) + plan.fan
                 for run in self._make_gas_at_once:
                     ahead += self._config.control.fan_per_burner * applied.get(run, 0.0)
                 out[output] = self._draught.demand(loop.setpoint * share, was, ahead, now.permit, dt)
             elif name == "primary_air":
-                out[output] = self._primary_air(loop, now, was, dt)
+                out[output] = self._primary_air(loop, now, plan, was, dt)
             elif name in BURNERS:
                 alight = bool(applied.get(f"{name}_run"))
                 out[f"{name}_run"], out[output] = self._burners.demand(loop, now, plan, alight, was, dt)
@@ -170,14 +178,22 @@ class Loops(Part[LoopsMemory]):
             return bool(loop.force(0.0, say("no exhaust fan"), 0.0, 0.0))
         return switched(loop, loop.setpoint, self._config.control.switching_band, on)
 
-    def _primary_air(self, loop: Loop, now: Situation, was: float, dt: float) -> float:
+    def _primary_air(self, loop: Loop, now: Situation, plan: Plan, was: float, dt: float) -> float:
         if now.state in ("purge", "emergency"):
             return loop.force(_PURGE_AIR if now.state == "purge" else 0.0, now.state, was, dt)
         if (
             self._memory.applied.get("kiln_burner_run") and loop.manual is None
         ):  # air would only cool the flame
             return loop.force(loop.tuning.low, "kiln_burner", was, dt)
-        return loop.demand(loop.setpoint, was, dt)
+        air = loop.demand(loop.setpoint, was, dt)
+        if loop.mode == "auto" and (plan.least_primary or plan.most_primary < 1):
+            low, high, step = loop.tuning.low, loop.tuning.high, _PRIMARY_RATE * dt
+            least, most = low + plan.least_primary * (high - low), low + plan.most_primary * (high - low)
+            if air > most:
+                return loop.force(max(most, was - step), say("room for a charge"), was, dt)
+            if air < least:
+                return loop.force(min(least, was + step), say("room for the fire"), was, dt)
+        return air
 
     def _feedwater(self, loop: Loop, readings: Mapping[str, Reading], was: float, dt: float) -> float:
         valve = loop.demand(loop.setpoint, was, dt)
@@ -232,6 +248,11 @@ class Loops(Part[LoopsMemory]):
         if self._air:
             blocks |= self._air.overrides | {"air supply": self._air.supply}
         return blocks | (self._full.blocks if self._full else {})
+
+    def wake(self, absence: Absence) -> None:
+        if self._full:
+            self._full.fire.skip(max(0.0, absence.seconds))
+            self._full.timing.skip(max(0.0, absence.seconds))
 
     def layout(self) -> dict[str, type]:
         return super().layout() | {f".parts.{key}": type(block) for key, block in self._blocks().items()}

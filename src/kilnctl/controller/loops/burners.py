@@ -89,7 +89,7 @@ class Burners:
         self, loop: Loop, now: Situation, plan: Plan, alight: bool, was: float, dt: float
     ) -> tuple[float, float]:
         after, owed = loop.name == "afterburner_burner", _is_owed(loop, now)
-        target = _target(loop, now, plan.burner_shift)
+        target = _target(loop, now, plan.burner_shift, plan.kiln_shift)
         blind = loop.measurement is None and loop.manual is None
         if self._stays_out(loop, now, owed, was, dt):
             if after:
@@ -125,8 +125,8 @@ def _is_owed(loop: Loop, now: Situation) -> bool:
     return loop.name == "afterburner_burner" and (now.permit or now.readings["waste_burning"].good != 0)
 
 
-def _target(loop: Loop, now: Situation, shift_c: float) -> float:
-    target = loop.setpoint + (shift_c if loop.name == "afterburner_burner" else 0.0)
+def _target(loop: Loop, now: Situation, shift_c: float, kiln_shift_c: float = 0.0) -> float:
+    target = loop.setpoint + (shift_c if loop.name == "afterburner_burner" else kiln_shift_c)
     return target if now.ramp_c is None else min(target, now.ramp_c)
 
 

@@ -1,6 +1,6 @@
 """The exhaust fan, which must keep the kiln under suction even when the draught cannot be measured."""
 
-from kilnctl.controller.loops.fire import lagged
+from kilnctl.controller.loops.lag import lagged
 from kilnctl.controller.loops.loop import Loop
 from kilnctl.vocabulary.memory import block, fleeting
 

@@ -1,114 +1,99 @@
 """The `full` strategy. It reads the same signals as the loops, and learns the rest from them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
+from kilnctl.combustion.gases import KELVIN
 from kilnctl.config.model import Config
-from kilnctl.controller.loops.air import net_flow, oxygen_floor
-from kilnctl.controller.loops.fire import DRY_SHARE, O2_IN_AIR, Fire, lagged
+from kilnctl.controller.loops.entry import SMOOTH_S, Entry
+from kilnctl.controller.loops.fire import Fire, Signs
 from kilnctl.controller.loops.governor import PLENTY, Governor, emission_headroom
+from kilnctl.controller.loops.lag import clamp, lagged
 from kilnctl.controller.loops.loop import Loop
 from kilnctl.controller.loops.plan import Plan
+from kilnctl.controller.loops.room import Room
 from kilnctl.controller.loops.situation import Demands, Situation
+from kilnctl.controller.loops.timing import BY_AIR, Timing
 from kilnctl.controller.temperatures import LOWER_TEMP
 from kilnctl.vocabulary.memory import block, fleeting
 from kilnctl.vocabulary.messages import SavedText, say
+from kilnctl.vocabulary.readings import known
 
 _FORECAST_EVERY_S = 10.0
-_PEAK_MEMORY_S = 1200.0
-_IMMINENT_S = 25.0  # a charge begun this shortly before a turn still burns when the turn tells
-_ROOM_PER_TURN, _OVERLOAD_GAIN = 0.7, 3.0
-_AFTER_A_STOP = 0.3
-_GATE_ROOM = 1.04
-_LONGEST_HOLD_S = 100.0
+_PEAK_MEMORY_S, _MEAN_S = 1200.0, 300.0
+_OVERLOAD_GAIN = 3.0
 _HOT_MARGIN_C = 60.0
 _C_PER_HEADROOM = 500.0
 _TRIM_BAND_C = 25.0  # above the burner's setpoint, over which the O2 gives way
-_AHEAD_S = 25.0  # a burner lights and takes effect within this
-_DIP_S = 60.0  # after a charge, in which a fall of temperature is laid to it
-_MOST_DIP_C = 40.0
-_BY_AIR, _BY_HEAT, _BY_CHILL = say("residence time and O2"), say("high temperature"), say("low temperature")
+_BRIEF_TRIM = 0.4  # of the O2's trim; the rest is only for a burner that fires nearly always
+_FIRING_S = 600.0
+_BY_HEAT, _BY_CHILL = say("high temperature"), say("low temperature")
 _BY_FORECAST = say("emission forecast")
-_STRONG_TURN = 1.5  # times the usual one
-
-
-@dataclass(slots=True)
-class Chill:
-    """How far the afterburner falls after a charge. Nothing measures moisture, so the last charges tell."""
-
-    dip_c: float = fleeting("dip_c", 0.0)
-    before_c: float = fleeting("before_c", 0.0)
-    lowest_c: float = fleeting("lowest_c", 0.0)
-    left_s: float = fleeting("left_s", 0.0)
-
-    def watch(self, gate_in_use: bool, temp_c: float, dt: float) -> None:
-        if self.left_s > 0:
-            self.lowest_c, self.left_s = min(self.lowest_c, temp_c), self.left_s - dt
-            if self.left_s <= 0:
-                self.dip_c += (min(self.before_c - self.lowest_c, _MOST_DIP_C) - self.dip_c) / 3
-        elif gate_in_use:
-            self.before_c, self.lowest_c, self.left_s = temp_c, temp_c, _DIP_S
 
 
 @block
 class FullStrategy:
     mean_room: float | None = fleeting("mean_room", None)
-    held_s: float = fleeting("held_s", 0.0)
+    held_s: float = fleeting("held_s", 0.0)  # a charge has stood on the weigher
     forecast_in_s: float = fleeting("forecast_in_s", 0.0)
     forecast_room: float = fleeting("forecast_room", PLENTY)
     forecast_name: SavedText = fleeting("forecast_name", _BY_FORECAST)
     smooth_c: float | None = fleeting("smooth_c", None)
+    firing: float = fleeting("firing", 0.0)  # the share of the time that the burner has fired, lately
 
     def __init__(self, config: Config, loops: Mapping[str, Loop]) -> None:
-        self._control, self._full, rules = config.control, config.control.full, config.interlocks
-        self._burner = loops.get("afterburner_burner")
-        self._least_s = rules.short_residence.limit + self._full.residence_margin
-        self._returns_s = self._least_s + rules.short_residence.margin  # lets the permit return
-        self._least_o2 = oxygen_floor(config)
+        full, rules = config.control.full, config.interlocks
+        self._air_capacity, self._fan_per_air = full.air_capacity, full.fan_per_air
+        self._oxygen_trim, self._burner_trim = full.oxygen_trim, full.burner_trim
+        self._burner, self._oxygen = loops.get("afterburner_burner"), loops.get("oxygen")
         self._least_c = rules.low_temperature.limit + rules.low_temperature.margin
-        self._most_c = rules.over_temperature.limit - min(
-            _HOT_MARGIN_C, (rules.over_temperature.limit - self._least_c) / 5
-        )
-        self._fire, self._governor, self._chill = Fire(config.control), Governor(), Chill()
+        hottest_c = rules.over_temperature.limit
+        self._most_c = hottest_c - min(_HOT_MARGIN_C, (hottest_c - self._least_c) / 5)
+        self.fire, self._governor = Fire(config), Governor()
+        self._entry = Entry(config, self.fire)
+        self._room = Room(config, self.fire, self._entry)
+        self.timing = Timing(config, self.fire, self._room.least_s, self._room.least_o2)
         self.blocks: dict[str, object] = {
             "strategy": self,
-            "fire": self._fire,
-            "turn": self._fire.turn,
-            "charge": self._fire.charge,
-            "chill": self._chill,
+            "fire": self.fire,
+            "turn": self.fire.turn,
+            "charge": self.fire.charge,
+            "bed": self.fire.bed,
+            "entry": self._entry,
+            "chill": self._entry.chill,
+            "room": self._room,
+            "timing": self.timing,
             "governor": self._governor,
             "governor pid": self._governor.pid,
         }
 
     def plan(self, now: Situation, demands: Demands, dt: float) -> Plan:
         """Fills in what `demands` says about the feeder and the drum, and plans for the loops."""
-        readings, full = now.readings, self._full
-        o2, temp_c = readings["afterburner_o2"].good, readings[LOWER_TEMP].good
-        self._fire.watch(now, net_flow(readings), o2, dt)
+        readings, stroke, plan = now.readings, now.stroke, Plan(fan_per_air=self._fan_per_air)
+        signs, temp_c = Signs.of(readings, now.charged_kg, self._air_capacity), readings[LOWER_TEMP].good
+        self.fire.watch(signs, dt)
+        self._entry.keep_suction(now, plan, dt)
+        smooth_c = self.smooth_c = temp_c and lagged(self.smooth_c or temp_c, temp_c, SMOOTH_S, dt)
         if not now.in_control or now.state not in ("running", "burn_out"):
-            return Plan(fan_per_air=full.fan_per_air)
-        room = self._air_room(o2, readings["residence_time"].good)
+            self.timing.rest()
+            self._room.other_air = None
+            return plan
+        room = self._room.free(signs.flow, signs.o2, readings["residence_time"].good)
         self._govern(now, demands, room, temp_c, dt)
-        if room is not None:
-            self._spread_surges(now, demands, room, dt)
-        # False air comes through the gate faster than a valve can answer, so room is made for it beforehand.
-        least_s = self._least_s * (_GATE_ROOM if now.gate_in_use else 1.0)
-        if not now.permit:
-            least_s = max(least_s, self._returns_s)
-        plan = Plan(100 * self._fire.air_nm3_h / full.air_capacity, full.fan_per_air, least_s)
-        if temp_c is not None and self._burner:
-            self._save_gas(now, plan, self._burner.setpoint, temp_c, dt)
+        self.held_s = self.held_s + dt if stroke and stroke.step == "weighed" else 0.0
+        self.timing.decide(now, demands, None if room is None else signs.temp_c, self.held_s, dt)
+        in_s = self.timing.charge_in_s(stroke) if stroke and not self.timing.surging else None
+        self._entry.spare_the_kiln(now, plan, in_s, dt)
+        warming = 0.0
+        if temp_c and smooth_c:
+            warming = (temp_c - smooth_c) / (temp_c + KELVIN) if temp_c > smooth_c else 0.0
+            if burner := self._burner:
+                self._save_gas(plan, burner, smooth_c, dt)
+                target_c = burner.setpoint + plan.burner_shift
+                plan.burner_shift += self._entry.heat_ahead_c(now, temp_c, smooth_c, target_c, in_s, dt)
+        self._room.keep_margins(now, plan, room, warming)
+        if self._oxygen:
+            self._room.feed_air(now, plan, self._oxygen, signs.flow, dt)
         return plan
-
-    def _air_room(self, o2: float | None, residence_s: float | None) -> float | None:
-        """The share of the afterburner's flow that would be free with the O2 on its floor.
-
-        Air trades residence time for O2 and leaves this as it is. Only less fire makes more of it.
-        """
-        if o2 is None or residence_s is None:
-            return None
-        spare_air = DRY_SHARE * (o2 - self._least_o2) / (O2_IN_AIR - self._least_o2)
-        return 1 - self._least_s / residence_s * (1 - spare_air)
 
     def _govern(
         self, now: Situation, demands: Demands, room: float | None, temp_c: float | None, dt: float
@@ -117,23 +102,23 @@ class FullStrategy:
         if self.forecast_in_s <= 0:
             self.forecast_in_s = _FORECAST_EVERY_S
             self.forecast_room, self.forecast_name = emission_headroom(now.emissions())
-        if room is None or temp_c is None:  # the interlocks have stopped the feed
+        if temp_c is None or (room is None and not now.permit):  # the interlocks have stopped the feed
             demands.feed_rate *= self._governor.percent / 100
             return
-        kiln_c = now.readings["kiln_temp"].good if "kiln_temp" in now.readings else None
-        peaks = self._governor.remember(room, _PEAK_MEMORY_S, dt) - self._full.reserve / 100
-        if (
-            self.mean_room is not None
-        ):  # a fire that leaves no room for the usual turn need not trip to show it
-            turn = self._fire.turn_peak(self._control.drum_turn / self._full.turn_parts)
-            peaks = min(peaks, _OVERLOAD_GAIN * (self.mean_room - _ROOM_PER_TURN * turn))
-        if not now.permit and peaks < 0:  # the feed that was allowed has proved too much
-            peaks -= _AFTER_A_STOP
-        limits = [
-            (peaks, _BY_AIR),
-            ((self._most_c - max(temp_c, kiln_c or 0.0)) / _C_PER_HEADROOM, _BY_HEAT),
-            (self.forecast_room, self.forecast_name),
-        ]
+        if room is None:  # the site does not measure it
+            room = PLENTY
+        elif now.charged_kg is not None:
+            # The peaks are for the timing to meet. This is for a fire too large whatever the estimate.
+            over_s = _MEAN_S + (3600 * now.stroke.kg / now.feed_rate if now.stroke and now.feed_rate else 0.0)
+            self.mean_room = room if self.mean_room is None else lagged(self.mean_room, room, over_s, dt)
+            room = _OVERLOAD_GAIN * self.mean_room
+        why: str = BY_AIR
+        headroom = self._governor.remember(room, _PEAK_MEMORY_S, dt)
+        kiln_c = known(now.readings, "kiln_temp") or 0.0
+        if (heat := (self._most_c - (temp_c if temp_c > kiln_c else kiln_c)) / _C_PER_HEADROOM) < headroom:
+            headroom, why = heat, _BY_HEAT
+        if self.forecast_room < headroom:
+            headroom, why = self.forecast_room, self.forecast_name
         # Less waste warms the afterburner only when the waste is so wet that the burner is running out.
         burner = self._burner
         if (
@@ -143,34 +128,15 @@ class FullStrategy:
             and now.readings["afterburner_burner_flame"].good == 1
         ):
             spare = (0.9 * burner.tuning.high - burner.output) / 100
-            limits.append((max(spare, (temp_c - burner.setpoint) / _C_PER_HEADROOM), _BY_CHILL))
-        headroom, why = min(limits)
+            chill = max(spare, (temp_c - burner.setpoint) / _C_PER_HEADROOM)
+            headroom, why = min((headroom, why), (chill, _BY_CHILL))
         if (share := self._governor.allow(headroom, dt)) < 1:
             demands.feed_rate, demands.limited_by = now.feed_rate * share, why
 
-    def _spread_surges(self, now: Situation, demands: Demands, room: float, dt: float) -> None:
-        """Keeps a charge off the peak of a turn, and cuts turns short where a whole one would not fit."""
-        fire, full = self._fire, self._full
-        self.mean_room = room if self.mean_room is None else lagged(self.mean_room, room, 300.0, dt)
-        for parts in range(1, full.turn_parts + 1):
-            peak = _STRONG_TURN * fire.turn_peak(self._control.drum_turn / parts)
-            if (1 - self.mean_room) * (1 + peak + fire.charge.size) < 1:
-                break
-        demands.drum_pace = 1 / parts
-
-        imminent = now.turn_in_s is not None and now.turn_in_s < _IMMINENT_S
-        rising = imminent or fire.turn_age_s < full.turn_delay + fire.turn_s
-        fits = (1 - room) * (1 + _STRONG_TURN * (peak * rising + fire.charge.size)) < 1
-        self.held_s = self.held_s + dt if now.charge_in_s == 0 and not now.gate_in_use else 0.0
-        demands.hold_charge = not fits and self.held_s < _LONGEST_HOLD_S
-
-    def _save_gas(self, now: Situation, plan: Plan, setpoint_c: float, temp_c: float, dt: float) -> None:
-        """Gives up spare air before it burns gas, and fires ahead of a charge that is likely to chill."""
-        full = self._full
-        self.smooth_c = temp_c if self.smooth_c is None else lagged(self.smooth_c, temp_c, 30.0, dt)
-        need = min(max(1 - (self.smooth_c - setpoint_c) / _TRIM_BAND_C, 0.0), 1.0)
-        plan.oxygen_shift = -full.oxygen_trim * need
-        self._chill.watch(now.gate_in_use, temp_c, dt)
-        plan.burner_shift = -min(full.burner_trim, max(0.0, setpoint_c - self._least_c))
-        if now.permit and not now.gate_in_use and now.charge_in_s is not None and now.charge_in_s < _AHEAD_S:
-            plan.burner_shift += self._chill.dip_c
+    def _save_gas(self, plan: Plan, burner: Loop, smooth_c: float, dt: float) -> None:
+        """Gives up spare air before it burns gas, unless an emission is near its limit."""
+        self.firing = lagged(self.firing, bool(burner.output), _FIRING_S, dt)
+        need = clamp(1 - (smooth_c - burner.setpoint) / _TRIM_BAND_C)
+        lasting = clamp(3 * self.firing - 1.7) * clamp(10 * self.forecast_room)
+        plan.oxygen_shift = -self._oxygen_trim * need * (lasting if lasting > _BRIEF_TRIM else _BRIEF_TRIM)
+        plan.burner_shift = -clamp(burner.setpoint - self._least_c, 0.0, self._burner_trim)

@@ -5,7 +5,7 @@ Each limit is turned into headroom: roughly the share by which the feed could st
 
 from collections.abc import Mapping
 
-from kilnctl.controller.loops.fire import lagged
+from kilnctl.controller.loops.lag import lagged
 from kilnctl.controller.loops.pid import Pid
 from kilnctl.vocabulary.memory import block, fleeting
 from kilnctl.vocabulary.messages import say
