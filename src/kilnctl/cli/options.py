@@ -17,11 +17,11 @@ SetOption = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY.PATH=VALUE", help="Override a key of plant.yaml. Repeatable."),
 ]
-OutputOption = Annotated[Path | None, typer.Option(metavar="F", help="A file; standard output unless told.")]
+OutputOption = Annotated[Path | None, typer.Option(metavar="F", help="A file; standard output by default.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 PlantOption = Annotated[
     Literal["reference", "small-batch", "oil-fired"] | None,
-    typer.Option(help="The example plant; reference unless told."),
+    typer.Option(help="The example plant; reference by default."),
 ]
 SeedOption = Annotated[int, typer.Option(help="Seed of the simulator's random charges and noise.")]
 

@@ -98,7 +98,7 @@ def pre_furnace(
 def excess_air_for(
     temp_c: Number, profile: Profile = EXAMPLE_PROFILE, *, x: float = 1.0, air_temp_c: Number = 25.0
 ) -> Number:
-    """The excess air ratio that gives this temperature at `x`: at the outlet, unless told."""
+    """The excess air ratio that gives this temperature at `x`: at the outlet by default."""
     check_temperature("wanted temperature", temp_c)
     check_temperature("air temperature", air_temp_c)
     share = _HOTTEST_OVER_THEORETICAL * profile.at(x)

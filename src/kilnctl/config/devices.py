@@ -26,15 +26,15 @@ class Device(Section):
     port: Annotated[int, Field(ge=1, le=65535)] = 5020
     """Its TCP port."""
     period: Duration | None = None
-    """How often it is read. Unless told, each scan."""
+    """How often it is read. By default, each scan."""
     timeout: Duration | None = None
-    """How long it may take to answer. Unless told 800ms, and on RTU 250ms beyond the time on the wire."""
+    """How long it may take to answer. By default 800ms, and on RTU 250ms beyond the time on the wire."""
     watchdog: Annotated[Duration, Field(gt=0)] | None = None
     """It switches its outputs off by itself when kilnctl has not written for this long. Set that up in it."""
     test_rig: bool = False
     """It is on a bench: `--test-rig` may write its inputs, and what it gives is recorded as simulated."""
     max_block: Annotated[int, Field(ge=4, le=10_000)] | None = None
-    """The most that one request asks for. Unless told, 120 registers, or 500 nodes or the server's limit."""
+    """The most that one request asks for. By default, 120 registers, or 500 nodes or the server's limit."""
 
     @model_validator(mode="after")
     def _times_fit(self) -> Self:

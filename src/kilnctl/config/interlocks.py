@@ -46,7 +46,7 @@ class LowTemperature(Section):
     margin: Margin = 10.0
     """°C above the limit before the permit returns."""
     delay: LegalDelay = 0.0
-    """How long it may be below the limit before it trips. Only if the permit grants one."""
+    """How long it may be below the limit before it trips. Only if the licence grants one."""
 
     @model_validator(mode="before")
     @classmethod
@@ -62,7 +62,7 @@ class ShortResidence(Section):
     margin: Margin = 0.1
     """Seconds above the limit before the permit returns."""
     delay: LegalDelay = 0.0
-    """How long it may be below the limit before it trips. Only if the permit grants one."""
+    """How long it may be below the limit before it trips. Only if the licence grants one."""
     least_flow: Limit = 300.0
     """Nm³/h. A lower net flow is taken for a blocked probe, and trips."""
     most_cooling_air: Margin = 1000.0
@@ -77,7 +77,7 @@ class LowOxygen(Section):
     margin: Margin = 0.5
     """% O2 above the limit before the permit returns."""
     delay: LegalDelay = 0.0
-    """How long it may be below the limit before it trips. Only if the permit grants one."""
+    """How long it may be below the limit before it trips. Only if the licence grants one."""
     not_measured: Reason | None = None
     """Why the site has no `afterburner_o2`, and so lacks this interlock. Shown likewise."""
     probe_spread: Limit = 2.0

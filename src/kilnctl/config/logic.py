@@ -134,13 +134,13 @@ class OwnLoop(WithFormula):
     fallback: Number
     """The output, in its unit, while the measurement is unknown or kilnctl is away."""
     low: Number | None = None
-    """The least output, in its unit. Unless told, the bottom of its range."""
+    """The least output, in its unit. By default, the bottom of its range."""
     high: Number | None = None
-    """The most output, in its unit. Unless told, the top of its range."""
+    """The most output, in its unit. By default, the top of its range."""
     rate: Annotated[Number, Field(gt=0)] = 20.0
     """The fastest change of output, in per cent of its range a second."""
     runs_when: FormulaText | None = None
-    """While this is FALSE the output is 0, or as near as its range allows. Unless told, it always runs."""
+    """While this is FALSE the output is 0, or as near as its range allows. By default, it always runs."""
     feeds: Feeds | None = None
     """What feeds `waste` is off without the permit, and what feeds `fuel` is off in an emergency."""
     label: Label | None = None

@@ -33,7 +33,7 @@ class Due(Section):
     first_operation: Day | None = None
     """The plant's first day. For a year from then, laboratory tests are due every 3 months."""
     laboratory_months: Months = 6
-    """Between laboratory tests. 0 if the permit asks for none."""
+    """Between laboratory tests. 0 if the licence asks for none."""
     ast_months: Months = 12
     """From an AST or QAL2 to the next AST. 0 for none."""
     qal2_months: Months = 36

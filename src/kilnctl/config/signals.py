@@ -51,7 +51,7 @@ class Signal(Section):
     raw_4_20: tuple[float, float] | None = None
     """In place of `scale`: the raw values at 4 and at 20 mA, which span `range`. Detects a broken loop."""
     sentinels: Annotated[tuple[float, ...], Field(max_length=20)] | None = None
-    """Raw values that mean a fault. Unless told, the ends of a measurement's integer type, such as 32767."""
+    """Raw values that mean a fault. By default, the ends of a measurement's integer type, such as 32767."""
     invert: bool = False
     """For an input contact that the device sends as 0 when it is on."""
     bad_when: str | None = None

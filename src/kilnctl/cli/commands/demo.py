@@ -17,7 +17,7 @@ app = typer.Typer()
 def demo(
     site: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="Where to keep the data; a new temporary folder unless told."),
+        typer.Option(metavar="DIR", help="Where to keep the data; a new temporary folder by default."),
     ] = None,
     plant: PlantOption = None,
     port: Annotated[

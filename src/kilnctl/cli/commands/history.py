@@ -146,7 +146,7 @@ def export(
     start: Annotated[str, typer.Option("--from", metavar="T", help="Site time, unless it has an offset.")],
     end: Annotated[str, typer.Option("--to", metavar="T", help="Up to this time, and without it.")],
     signal: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Repeatable; all that are recorded unless told.")
+        list[str] | None, typer.Option(metavar="NAME", help="Repeatable; all that are recorded by default.")
     ] = None,
     form: Annotated[Literal["csv", "parquet"], typer.Option("--format")] = "csv",
     output: OutputOption = None,

@@ -21,7 +21,7 @@ def init(
     plant: PlantOption = None,
     protocol: Annotated[_Protocol, typer.Option(help="How the PLC is reached.")] = DEFAULT,
     plc: Annotated[
-        str | None, typer.Option(metavar="HOST:PORT", help="The PLC; loopback unless told.")
+        str | None, typer.Option(metavar="HOST:PORT", help="The PLC; loopback by default.")
     ] = None,
     timezone: Annotated[str, typer.Option(metavar="ZONE", help="Such as Europe/Warsaw.")] = "UTC",
     language: Annotated[str, typer.Option(metavar="CODE", help="The site's: en or pl.")] = "en",
@@ -30,7 +30,7 @@ def init(
     ] = False,
     feeder: Annotated[
         Literal["ram", "screw"] | None,
-        typer.Option(help="How waste enters the kiln; as on the example plant unless told."),
+        typer.Option(help="How waste enters the kiln; as on the example plant by default."),
     ] = None,
     test_rig: Annotated[
         bool, typer.Option("--test-rig", help="For a PLC on a bench: with the signals that the rig reads.")

@@ -53,7 +53,7 @@ def report(
     ] = False,
     code: Annotated[
         str | None,
-        typer.Option("--language", metavar="CODE", help="Such as en or pl; site.language unless told."),
+        typer.Option("--language", metavar="CODE", help="Such as en or pl; site.language by default."),
     ] = None,
     overrides: SetOption = None,
 ) -> None:

@@ -37,7 +37,7 @@ def scenario(
     ] = None,
     jobs: Annotated[
         int | None,
-        typer.Option(min=1, max=256, help="With --single-faults: runs at once; one a core unless told."),
+        typer.Option(min=1, max=256, help="With --single-faults: runs at once; one per core by default."),
     ] = None,
     roughness: Annotated[
         float | None,
@@ -48,10 +48,10 @@ def scenario(
         typer.Option(metavar="X", help="With --single-faults: thermocouples and O2 probes X times as slow."),
     ] = None,
     site: Annotated[
-        Path | None, typer.Option("--site", metavar="SITE", help="The reference plant unless told.")
+        Path | None, typer.Option("--site", metavar="SITE", help="The reference plant by default.")
     ] = None,
     strategy: Annotated[
-        Literal["baseline", "full"] | None, typer.Option(help="The site's unless told.")
+        Literal["baseline", "full"] | None, typer.Option(help="The site's by default.")
     ] = None,
     seed: SeedOption = 0,
     hil: Annotated[

@@ -14,10 +14,10 @@ app = typer.Typer()
 def sim(
     site: SiteArgument,
     listen: Annotated[
-        str | None, typer.Option(metavar="HOST:PORT", help="The site's PLC address unless told.")
+        str | None, typer.Option(metavar="HOST:PORT", help="The site's PLC address by default.")
     ] = None,
     start: Annotated[
-        Literal["hot", "cold"] | None, typer.Option(help="Hot, or as the scenario says, unless told.")
+        Literal["hot", "cold"] | None, typer.Option(help="By default as the scenario says, or else hot.")
     ] = None,
     scenario: Annotated[
         str | None, typer.Option(metavar="S", help="Play the events of this scenario: a name or a file.")

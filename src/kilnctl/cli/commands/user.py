@@ -42,7 +42,7 @@ def token(
     site: SiteArgument,
     name: NameArgument,
     role: RoleOption = "viewer",
-    expires: Annotated[str | None, typer.Option(metavar="D", help="Such as 90d; never unless told.")] = None,
+    expires: Annotated[str | None, typer.Option(metavar="D", help="Such as 90d; never by default.")] = None,
 ) -> None:
     """Make a token for a program or a wall screen, and print it, once."""
     lifetime_s = None if expires is None else parse_duration(expires)

@@ -36,7 +36,7 @@ _SUPPLIER, _RECIPIENT = _text("Who sent it."), _text("Who took the ash.")
 _DOCUMENT = _text("The number of the commercial document or transfer note.")
 _MASS = _text("In kg, or as in 1.2t.", metavar="KG")
 Number = Annotated[int, typer.Argument(metavar="NUMBER", help="The entry's, as `list` shows it.")]
-At = Annotated[str | None, _text("On the site's clocks; now unless told.", "--at", metavar="TIME")]
+At = Annotated[str | None, _text("On the site's clocks; now by default.", "--at", metavar="TIME")]
 Description = Annotated[str | None, _text("What the material is.")]
 Origin = Annotated[str | None, _text("The place that it comes from.")]
 Carrier = Annotated[str | None, _text("Who carried it.")]

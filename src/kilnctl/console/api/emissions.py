@@ -83,7 +83,7 @@ class Allowance(BaseModel):
 
 @router.get("/emissions")
 async def emissions(context: Shared, day: _Date = "") -> EmissionsDay:
-    """One day as the report judges it; today unless told."""
+    """One day as the report judges it; today by default."""
     wanted = parse_date(day, "day") if day else None
 
     def read(store: Store) -> EmissionsDay:

@@ -34,7 +34,7 @@ class _NewLoad(Entry):
     mass_kg: Typed
     document: str
     at: Time | None = None
-    """Now unless told."""
+    """Now by default."""
     description: str = ""
     code: str = ""
     carrier: str = ""

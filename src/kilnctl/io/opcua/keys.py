@@ -26,9 +26,9 @@ class OpcUaDevice(Device):
     policy: Literal["Basic256Sha256", "Aes128Sha256RsaOaep", "Aes256Sha256RsaPss"] = "Basic256Sha256"
     """OPC UA's security policy."""
     server_certificate: Text | None = None
-    """The pinned certificate. Unless told, certificates/trusted/DEVICE.der by `kilnctl trust`."""
+    """The pinned certificate. By default, certificates/trusted/DEVICE.der by `kilnctl trust`."""
     user: Text | None = None
-    """The OPC UA user name. Anonymous unless told."""
+    """The OPC UA user name. Anonymous by default."""
     password_env: Text | None = None
     """The environment variable that holds that user's password."""
     password_file: Text | None = None

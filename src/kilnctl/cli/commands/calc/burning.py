@@ -14,7 +14,7 @@ from kilnctl.vocabulary.errors import InputError
 if TYPE_CHECKING:
     from kilnctl.combustion.envelope import Bounds
 
-Moisture = Annotated[float | None, number("As received; the waste's usual unless told.", unit="%")]
+Moisture = Annotated[float | None, number("As received; the waste's usual by default.", unit="%")]
 Feed = Annotated[float, number("Waste as received.", unit="kg/h")]
 Oxygen = Annotated[float, number("Dry, in the waste's own flue gas.", unit="%")]
 Lhv = Annotated[float | None, number("As received, in place of Dulong's.", unit="MJ/kg")]

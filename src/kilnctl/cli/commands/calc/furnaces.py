@@ -105,9 +105,7 @@ def furnace_exit(
     adiabatic_temp: Annotated[float, number("Of the flame.", unit="°C")] = 1053.1,
     boltzmann: Annotated[float, number("Bo, at the fouling factor --at-fouling.")] = 19.0708,
     at_fouling: Annotated[float, number("The ξ for which Bo is given.")] = 0.1,
-    fouling: Annotated[
-        float | None, number("The wall's ξ, usually 0.1 to 0.4; that one unless told.")
-    ] = None,
+    fouling: Annotated[float | None, number("The wall's ξ, usually 0.1 to 0.4; that one by default.")] = None,
     flame_position: Annotated[float, number("Gurvich's M.")] = 0.59,
     flame_emissivity: Annotated[float, number("a.")] = 0.35,
     measured: Annotated[
@@ -156,7 +154,7 @@ def furnace_exit(
 
 
 def pre_furnace(
-    excess_air: Annotated[float | None, number("The burner's air ratio; 2.3 unless told.")] = None,
+    excess_air: Annotated[float | None, number("The burner's air ratio; 2.3 by default.")] = None,
     outlet_temp: Annotated[float | None, number("Or find the ratio that gives this.", unit="°C")] = None,
     profile: Annotated[str, number("The profile's constants.", unit="A:B:m:n")] = "1.4:0.85:0.45:4",
     air_temp: AirTemp = 25.0,

@@ -36,7 +36,7 @@ def recovery(
     co_loss: Annotated[float, number("As CO, likewise.", unit="kJ/kg")] = 10.8,
     duct_loss: Annotated[float, number("From the duct to the boiler.", unit="kW")] = 44.1,
     boiler_loss: Annotated[
-        float | None, number("Surface, blow-off and blow-down; 59 unless told.", unit="kW")
+        float | None, number("Surface, blow-off and blow-down; 59 by default.", unit="kW")
     ] = None,
     salt_ratio: Annotated[
         float | None, number("Or work it out: feedwater's salts over the boiler's most.")
