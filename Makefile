@@ -39,6 +39,7 @@ peers:
 docs: .venv/installed-for-tests
 	$(BIN)/python tools/configuration_keys.py
 	$(BIN)/python -m tools.control_tables
+	$(BIN)/python tools/signal_names.py
 	$(BIN)/python -m tools.report_picture
 
 mutate: .venv/installed-for-tests

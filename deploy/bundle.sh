@@ -9,7 +9,7 @@ root=$(cd "$(dirname "$0")/.." && pwd)
 mkdir -p "$bundle/wheels"
 "$python" -m pip wheel --quiet --disable-pip-version-check -c "$root/constraints.txt" -w "$bundle/wheels" "$root"
 "$python" -c 'import sys, platform; print("Python %d.%d on" % sys.version_info[:2], platform.machine())' >"$bundle/PLATFORM"
-cp -r "$root/deploy/install.sh" "$root/deploy/kilnctl.service" "$root/README.md" "$root/LICENSE" "$root/docs" "$bundle"
+cp -r "$root/deploy/install.sh" "$root/deploy/kilnctl.service" "$root/README.md" "$root/CONTRIBUTING.md" "$root/LICENSE" "$root/docs" "$bundle"
 
 cd "$bundle"
 # Two builds of one version number must not be taken for each other.

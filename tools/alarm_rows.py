@@ -42,7 +42,7 @@ _SEE = {
     "[Notifications](../how-to/integration.md#alarm-notifications)": "notifications",
     "[OPC UA](io.md#opc-ua)": "certificate",
     "[Reports](reports.md)": "reports",
-    "[What is due](../how-to/due.md)": "due",
+    "[Deadlines](../how-to/due.md)": "due",
     "[Advisories](../how-to/due.md#advisories)": "advisory",
     "[The unit](../how-to/deployment.md#the-unit)": "scan_overrun",
     "[Logs](../how-to/integration.md#logs)": "job",

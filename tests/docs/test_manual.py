@@ -11,10 +11,10 @@ import pytest
 import typer
 
 from kilnctl.cli.main import app
-from tools import configuration_keys
+from tools import configuration_keys, signal_names
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -72,6 +72,16 @@ def test_the_contents_list_every_page():
     contents = ROOT / "docs" / "README.md"
     names = [page.relative_to(contents.parent) for page in contents.parent.rglob("*.md") if page != contents]
     assert [name for name in names if f"]({name})" not in contents.read_text()] == []
+
+
+def test_the_list_of_signals_is_the_catalogues():
+    assert signal_names.PAGE.read_text() == signal_names.page(), "run: make docs"
+
+
+def test_the_page_on_the_command_line_lists_every_command():
+    rows = re.findall(r"^\| ([^|]*)\|", (ROOT / "docs/reference/running.md").read_text(), re.M)
+    listed = set(re.findall(r"`(\w+)`", " ".join(rows)))
+    assert set(typer.main.get_command(app).list_commands(None)) <= listed
 
 
 def test_the_list_of_keys_is_the_models_and_explains_each():

@@ -20,7 +20,7 @@ def test_every_template_is_a_literal_whose_placeholders_are_its_values():
 
 @pytest.mark.parametrize("path", sorted(OWN_FOLDER.glob("*.po")), ids=lambda path: path.name)
 def test_no_message_of_a_catalogue_is_missing_stale_or_misshapen(path):
-    """docs/how-to/languages.md says how to mend one."""
+    """CONTRIBUTING.md says how to mend one."""
     assert list(faults(catalogue(all_uses()), read(path))) == []
 
 
