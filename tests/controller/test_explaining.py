@@ -128,3 +128,11 @@ def test_a_shelved_alarm_says_who_why_and_since_when():
 )
 def test_a_setting_takes_a_number_as_people_type_it(typed, answer):
     assert Bench(started=False).ask(f"set feed_rate {typed}").text.startswith(answer)
+
+
+def test_an_alarm_does_not_say_the_same_cause_as_past_and_as_present():
+    bench = Bench()
+    bench.hold(10, afterburner_o2=BROKEN, exhaust_fan_running=0, flue_flow=0, kiln_draught=0)
+    assert bench["state"] == "emergency"
+    told = alarm(bench, "low_oxygen")
+    assert (told["text"].split(" (")[0], told["now"]) == ("Afterburner O2 is unknown", "")

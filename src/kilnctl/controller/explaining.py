@@ -107,6 +107,8 @@ def alarms(parts: Parts, interlocks: Interlocks) -> list[AlarmStatus]:
             continue
         if alarm["now"] or not alarm["active"] or not permit.is_tripped(name):
             alarm["text"], alarm["now"] = as_it_was(alarm["text"]), lock["now"]
+        if alarm["active"] and alarm["text"] == as_it_was(alarm["now"]):  # nothing has changed
+            alarm["text"], alarm["now"] = alarm["now"], ""
         if not permit.is_tripped(name):
             alarm["action"] = lock["remedy"]
     return listed
