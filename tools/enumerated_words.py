@@ -18,6 +18,7 @@ from kilnctl.simulator.changes import EQUIPMENT_FAULTS, SIGNAL_FAULTS, WasteChan
 from kilnctl.vocabulary import languages
 from kilnctl.vocabulary.commands import ACTIONS, ROLES
 from kilnctl.vocabulary.happenings import Happening
+from kilnctl.vocabulary.pollutants import MOLAR_MASSES
 from kilnctl.vocabulary.readings import Quality
 
 # Of requests and notes, as a refusal names them.
@@ -52,6 +53,7 @@ def enumerated_words() -> dict[str, Iterable[str]]:
         "mode": ("auto", "manual", "hold", "tracking"),
         "note": PERIOD_KINDS,
         "part": EQUIPMENT_FAULTS,
+        "pollutant": ("co", "dust", "toc", "hcl", "hf", "so2", "nox", *MOLAR_MASSES),
         "preset": PRESET_NAMES,
         "priority": ("high", "medium", "low"),
         "quality": [each.name.lower() for each in Quality],

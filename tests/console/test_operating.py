@@ -1,5 +1,7 @@
 """The console under an operator's hands, on a bad day."""
 
+from math import ceil
+
 import pytest
 from playwright.sync_api import expect
 
@@ -167,3 +169,15 @@ def test_a_sites_own_loop_has_a_faceplate_and_what_is_not_measured_says_why(brow
         faceplate.get_by_role("button", name="Lower").first.click()
         click(page, "Confirm")
         expect(faceplate.locator('[data-setting="quench.setpoint"]')).to_contain_text("179 °C")
+
+
+def test_the_overview_says_when_the_next_charge_goes_in_and_why_not_now(browser, bench):
+    with watched_page(browser, bench.url) as page:
+        sign_in(page, "olga")
+        line = page.locator(".next-charge")
+        expect(line).to_be_hidden()
+        bench.start()
+        bench.advance(90)
+        while not 5 < ((coming := bench.status()["next_charge"])["in_s"] or 0) < 100:
+            bench.advance(5)
+        expect(line).to_contain_text(f" kg in {ceil(coming['in_s'])} s. {coming['why']}")

@@ -1,7 +1,7 @@
 // Numbers and times as people read them. Times are the site's, wherever the browser is.
 
 import { live } from "./live.js";
-import { plainWord, say, wording } from "./words.js";
+import { language, plainWord, say, wording } from "./words.js";
 
 const UNKNOWN = "– –";
 
@@ -67,6 +67,16 @@ export const date = (time) => day(siteTime(time));
 export const dateTime = (time) => `${date(time)} ${clock(time)}`;
 export const clock = (time) => siteTime(time).slice(11);
 export const minute = (time) => clock(time).slice(0, 5);
+
+const namedMonth = new Intl.DateTimeFormat(language, { timeZone: "UTC", dateStyle: "medium" });
+
+/** What a date field holds, with its month named. The field itself follows the browser, and may say 03/02 or 02/03. */
+export function spelledOut(value) {
+  const [isoDate, time] = value.split("T");
+  const midnight = Date.parse(isoDate);
+  if (Number.isNaN(midnight)) return null;
+  return [namedMonth.format(midnight), time].filter(Boolean).join(", ").replaceAll(" ", "\u00a0");
+}
 
 /** Seconds by which the site's clocks are ahead of UTC at `time`. */
 export const zoneOffset = (time) => seconds(`${siteTime(time).replace(" ", "T")}Z`) - Math.floor(time);

@@ -56,6 +56,7 @@ export const say = (template, values = {}) => filled(translated(template), value
 export function sayMarked() {
   for (const element of document.querySelectorAll("[data-say]")) {
     element.textContent = translated(element.textContent);
+    element.removeAttribute("data-say");
   }
 }
 

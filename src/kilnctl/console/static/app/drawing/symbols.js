@@ -35,7 +35,7 @@ export function alarmMark(x, y, ...names) {
   return svg(
     "g.alarm-mark",
     {
-      transform: `translate(${x} ${y}) scale(.85)`,
+      transform: `translate(${x - 3} ${y - 4}) scale(1.1)`,
       display: () => !alarm() && "none",
       "data-flashing": () => alarm()?.acknowledged === false,
     },
@@ -106,8 +106,8 @@ export function operable(loop, parts, [x, y] = [0, 0]) {
     svg(
       "g.manual",
       { display: () => !manual() && "none" },
-      box("tag", x - 9, y - 9, 18, 18, 3),
-      text("tag", x, y + 5, say("M")),
+      box("tag", x - 11, y - 11, 22, 22, 3),
+      text("tag", x, y + 6.5, say("M")),
     ),
   );
 }

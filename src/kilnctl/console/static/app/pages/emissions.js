@@ -12,6 +12,7 @@ import {
   number,
   seconds,
   siteTime,
+  spelledOut,
 } from "../format.js";
 import { live, now } from "../live.js";
 import { runningAverage } from "../parts/averages.js";
@@ -272,11 +273,12 @@ export function emissionsPage() {
     html("div.pollutants", { role: "group", "aria-label": say("Running averages, by pollutant") }, tiles),
     panel(
       "half-hours",
-      () =>
+      html("span", { "data-date": () => day && spelledOut(day.day) }, () =>
         say("{pollutant} half-hours, at {o2} % O₂", {
           pollutant: pollutantLabel(pollutant),
           o2: live.plant.reference_o2,
         }),
+      ),
       html(
         "div.toolbar",
         html("button", { "aria-label": say("Day before"), onclick: step(-1) }, icon("earlier")),

@@ -34,6 +34,24 @@ const VERDICTS = {
 const FIGURE_LIFE_S = 300;
 const MOST_NAMED = 3;
 
+/** When the ram's next charge goes in, and why not now. */
+function nextCharge() {
+  const next = () => live.status.next_charge;
+  const when = () => {
+    const [kg, time] = [number(next().kg), next().in_s];
+    if (time == null) return say("The next charge, {kg} kg, is held back.", { kg });
+    if (time) return say("Next charge: {kg} kg in {time}.", { kg, time: duration(time) });
+    return next().why ? say("Next charge: {kg} kg.", { kg }) : say("A charge of {kg} kg is going in.", { kg });
+  };
+  return html(
+    "p.next-charge",
+    { hidden: () => !next() },
+    html("b", () => next() && when()),
+    " ",
+    () => [next()?.why, next()?.warning].filter(Boolean).join(" "),
+  );
+}
+
 function permit() {
   const status = () => live.status;
   const cause = () => status().first_cause;
@@ -80,6 +98,7 @@ function permit() {
       "div.verdict",
       html("h2", () => VERDICTS[permitState()][Number(status().shadow)]),
       html("p.muted", { hidden: stopped }, healthy),
+      nextCharge(),
       html(
         "dl",
         { hidden: () => !stopped() },

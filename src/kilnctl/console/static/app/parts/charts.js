@@ -76,7 +76,7 @@ export const limitLine = (value, text, yref = "y", under = false) => ({
     text: ` ${text}`,
     textposition: "start",
     yanchor: under ? "top" : "bottom",
-    font: { color: colour("muted"), size: 0.8 * rem() },
+    font: { color: colour("muted"), size: 0.85 * rem() },
   },
 });
 

@@ -1,5 +1,6 @@
 import { request } from "../api.js";
-import { html } from "../dom.js";
+import { html, refresh } from "../dom.js";
+import { spelledOut } from "../format.js";
 import { say } from "../words.js";
 import { icon } from "./icons.js";
 
@@ -86,7 +87,11 @@ export function formDialog(title, content, verb, submit) {
   (box.querySelector("[autofocus]") ?? cancel).focus();
 }
 
-export const field = (label, control) => html("label.field", html("span", label), control);
+export function field(label, control) {
+  if (!control.type?.startsWith("date")) return html("label.field", html("span", label), control);
+  const spelled = html("span", { "data-date": () => spelledOut(control.value) }, label);
+  return html("label.field", { oninput: refresh }, spelled, control);
+}
 
 /** Fetches first, so that a refusal is shown instead of saved as a file. */
 export function downloadButton(label, path, query) {

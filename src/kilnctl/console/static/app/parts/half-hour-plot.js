@@ -114,12 +114,13 @@ export function halfHourPlot(day, pollutant) {
       }),
       yaxis: axis({ range: [0, top * 1.12], fixedrange: true, title: { text: unit } }),
       shapes: limits.map(([limit]) => limitLine(limit, "")),
-      margin: { l: 4 * rem(), r: 5.6 * rem(), t: 0.4 * rem(), b: 2.8 * rem() },
+      margin: { l: 4 * rem(), r: 6 * rem(), t: 0.4 * rem(), b: 2.8 * rem() },
       annotations: limits.map(([limit, label, yanchor]) => ({
         text: `${plain(label)}<br>≤ ${figure(limit)}`,
         xref: "paper",
         x: 1,
         xanchor: "left",
+        xshift: 1.2 * rem(), // a low limit stays clear of the last hour
         y: limit,
         yanchor,
         yshift: (yanchor === "top" ? 0.2 : -0.2) * rem(),

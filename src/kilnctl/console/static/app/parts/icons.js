@@ -48,7 +48,7 @@ export const priorityShape = (priority) =>
     svg("path", { d: () => SHAPES[priority()] }),
     svg(
       "text",
-      { x: 12, y: () => (priority() === "medium" ? 19.5 : 17) },
+      { x: 12, y: () => (priority() === "medium" ? 20 : 18) },
       () => PRIORITIES.indexOf(priority()) + 1,
     ),
   );

@@ -134,7 +134,7 @@ export function trendPlot(names, series, events, [from, to], time, height) {
     name: "events",
     mode: "markers",
     marker: {
-      size: 0.8 * rem(),
+      size: 0.85 * rem(),
       symbol: marked.map(({ kind }) => MARKS[kind][0]),
       color: marked.map(({ kind, data }) => colour(data.priority ?? MARKS[kind][1])),
     },
