@@ -5,12 +5,14 @@ from importlib.resources import files
 import pytest
 from playwright.sync_api import expect
 
+from kilnctl.historian.store import Store
 from tests.support.browser import sign_in, watched_page
 from tests.support.console import Bench
+from tests.support.layout import layout_faults
+from tests.support.waste import arrive
 
 pytestmark = pytest.mark.long
 
-SIZES = [(1920, 1080), (1024, 768), (390, 844)]
 # Each page, and what shows that it is complete.
 PAGES = {
     "overview": ".drawing",
@@ -18,6 +20,8 @@ PAGES = {
     "alarms": ".journal",
     "trends": ".plot .js-line",
     "shift": "[data-section=logbook]",
+    "waste": ".stock li",
+    "production": ".by-period tbody tr",
     "records": ".due li",
     "emissions": ".plot .shapelayer path",
     "diagnostics": ".signals td",
@@ -28,23 +32,6 @@ AXE = files("axe_playwright_python").joinpath("axe.min.js").read_text(encoding="
 SERIOUS_FAULTS = """async () => (await axe.run({resultTypes: ["violations"], preload: false})).violations
     .filter(({impact}) => impact === "serious" || impact === "critical")
     .map(({id, nodes}) => `${id}: ${nodes[0].html.slice(0, 150)} ${nodes[0].failureSummary}`)"""
-LAYOUT_FAULTS = """() => {
-    const boxes = "html, main, .top-bar, .banner, .panel, .scroll, button, dialog";
-    const faults = [...document.querySelectorAll(boxes)]
-        .filter((box) => box.scrollWidth > box.clientWidth + 1)
-        .map((box) => `too narrow: ${box.tagName}.${box.className} ${box.textContent.slice(0, 40)}`);
-    const texts = [...document.querySelectorAll(".drawing :is(.label, .state, .value, .title):not(tspan)")]
-        .map((text) => [text.textContent, text.getBoundingClientRect()]);
-    const apart = (a, b) =>
-        a.right <= b.left || b.right <= a.left || a.bottom - 3 <= b.top || b.bottom - 3 <= a.top;
-    const frame = document.querySelector(".drawing")?.getBoundingClientRect();
-    for (const [text, a] of texts)
-        if (a.left < frame.left || a.right > frame.right) faults.push(`cut: ${text}`);
-    texts.forEach(([text, a], n) => texts.slice(0, n).forEach(([other, b]) => {
-        if (!apart(a, b)) faults.push(`overlap: ${text} and ${other}`);
-    }));
-    return faults;
-}"""
 
 
 def visit(page, name):
@@ -52,39 +39,35 @@ def visit(page, name):
     expect(page.locator(PAGES[name]).first).to_be_attached()
 
 
-def layout_faults(page):
-    faults = []
-    for width, height in SIZES:
-        page.set_viewport_size({"width": width, "height": height})
-        expect(page.locator(".drawing")).to_have_count(int(page.url.endswith("overview")))
-        page.evaluate("new Promise(requestAnimationFrame)")
-        faults += [f"{page.url} at {width}: {fault}" for fault in page.evaluate(LAYOUT_FAULTS)]
-    page.set_viewport_size({"width": 1024, "height": 768})
-    return faults
-
-
-@pytest.mark.parametrize(("theme", "in_alarm"), [("day", True), ("night", False)])
-def test_every_page_is_accessible_and_whole(browser, bench, theme, in_alarm):
+@pytest.mark.parametrize(("language", "theme", "in_alarm"), [("pl", "day", True), ("en", "night", False)])
+def test_every_page_is_accessible_and_whole(browser, bench, language, theme, in_alarm):
+    with Store.open(bench.site) as store:
+        arrive(store, 3600, 12_400, supplier="Zakłady Przetwórstwa Mięsnego w Łęgu Starościńskim")
     bench.start()
     bench.advance(120)
     if in_alarm:
         bench.plant.simulator.apply({"fault": {"equipment": "exhaust_fan", "kind": "trip"}})
         bench.plant.simulator.apply({"fault": {"signal": "boiler_level", "kind": "open"}})
         bench.advance(40)
+        bench.plant.simulator.clear_faults()  # the longest text of a trip has what was, and what is now
+        bench.plant.simulator.apply({"fault": {"signal": "afterburner_o2", "kind": "open"}})
+        bench.advance(10)
     with watched_page(browser, bench.url) as page:
-        page.add_init_script(f"localStorage.theme = '{theme}'")
+        page.add_init_script(f"localStorage.theme = '{theme}'; sessionStorage.language = '{language}'")
         page.goto("/sign-in")
+        expect(page.locator("button.primary")).to_be_enabled()
         page.evaluate(AXE)
-        faults = page.evaluate(SERIOUS_FAULTS)
+        faults = layout_faults(page) + page.evaluate(SERIOUS_FAULTS)
         sign_in(page, "emil")
         page.evaluate(AXE)
         for name in PAGES:
             visit(page, name)
             faults += layout_faults(page) + page.evaluate(SERIOUS_FAULTS)
         visit(page, "overview")
-        page.get_by_role("button", name="Draught loop").click()
-        page.get_by_role("button", name="Gain").click()
-        faults += page.evaluate(SERIOUS_FAULTS)
+        page.locator(".drawing [data-loop=draught]").click()
+        faults += layout_faults(page)
+        page.locator(".tuning button").first.click()
+        faults += layout_faults(page) + page.evaluate(SERIOUS_FAULTS)
     assert not faults, "\n".join(faults)
 
 
@@ -108,3 +91,29 @@ def test_only_the_sites_own_equipment_is_drawn(browser, tmp_path, choices, drawn
         for name in ("overview", "loops", "emissions", "diagnostics"):
             visit(page, name)
             assert layout_faults(page) == []
+
+
+def test_words_that_are_cut_covered_or_tiny_are_noticed(browser, shared_bench):
+    with watched_page(browser, shared_bench.url) as page:
+        sign_in(page, "olga", "#/records")
+        for heading, style in {
+            ".due h2": "width: 1em; overflow: hidden",
+            ".analysers h2": "translate: 0 2em",
+            ".entered h2": "font-size: 9px",
+        }.items():
+            page.locator(heading).evaluate("(element, style) => (element.style.cssText = style)", style)
+        faults = "\n".join(layout_faults(page))
+    for fault in ("cut: What is due", "and Analysers and laboratory", "9.0 px: Entered for the reports"):
+        assert fault in faults
+
+
+@pytest.mark.parametrize(("language", "named"), [("en", "Feb 3, 2026"), ("pl", "3 lut 2026")])
+def test_a_date_field_names_the_month_that_was_typed(browser, shared_bench, language, named):
+    """The browser is American, so 02 03 is in February, whatever the page's language."""
+    with watched_page(browser, shared_bench.url) as page:
+        page.add_init_script(f"sessionStorage.language = '{language}'")
+        sign_in(page, "olga", "#/alarms")
+        field = page.locator(".field:has([type=date])").first
+        field.locator("input").press_sequentially("02032026")
+        shown = field.locator("span").evaluate("(label) => getComputedStyle(label, '::after').content")
+    assert named in " ".join(shown.split())

@@ -3,24 +3,15 @@
 import pytest
 from playwright.sync_api import expect
 
-from kilnctl.vocabulary.languages import language
-from tests.support.browser import watched_page
-from tests.support.console import PASSWORD, USERS
-from tests.support.languages import english_words, text_of_page
+from tests.support.browser import sign_in, watched_page
+from tests.support.console import USERS
+from tests.support.languages import english_words, polish, text_of_page
 
 pytestmark = pytest.mark.long
 OWN_NAMES = ("Reference plant", "viewer-token", "operator-token", "engineer-token", "lockstep")
 
 
-def sign_in(page, name):
-    page.locator("[name=name]").fill(name)
-    page.locator("[name=password]").fill(PASSWORD)
-    page.locator("button.primary").click()
-    expect(page.get_by_role("navigation")).to_be_visible()
-
-
 def test_a_choice_on_the_sign_in_page_follows_the_account_and_leaves_no_english(browser, bench):
-    polish = language("pl").gettext
     bench.start()
     bench.advance(90)
     bench.plant.simulator.apply({"fault": {"signal": "afterburner_o2", "kind": "open"}})
@@ -42,7 +33,6 @@ def test_a_choice_on_the_sign_in_page_follows_the_account_and_leaves_no_english(
 
     for role, code in (("operator", "en"), ("engineer", "pl")):
         with watched_page(browser, bench.url) as page:
-            page.goto("/")
             sign_in(page, USERS[role])
             expect(page.locator("html")).to_have_attribute("lang", code)
             if code == "pl":

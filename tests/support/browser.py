@@ -60,19 +60,19 @@ def watched_page(browser, url, size=(1920, 1080)):
 
 def sign_in(page, name, place=""):
     page.goto(f"/{place}")
-    page.get_by_label("Name").fill(name)
-    page.get_by_label("Password").fill(PASSWORD)
-    page.get_by_role("button", name="Sign in").click()
+    page.locator("[name=name]").fill(name)
+    page.locator("[name=password]").fill(PASSWORD)
+    page.locator("button.primary").click()
     expect(page.get_by_role("navigation")).to_be_visible()
 
 
 class RealSite:
     """`kilnctl run` as a user starts it, over Modbus TCP to a simulator that the caller can reach into."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, *init_flags):
         self.site, self.port = folder / "site", free_port()
         self.url = f"http://127.0.0.1:{self.port}"
-        kilnctl("init", self.site, "--plc", f"127.0.0.1:{free_port()}")
+        kilnctl("init", self.site, "--plc", f"127.0.0.1:{free_port()}", *init_flags)
         self.tokens = add_accounts(self.site)
         self.config = load_config(self.site)
         self.simulator = Simulator(self.config)

@@ -4,7 +4,7 @@ import re
 from functools import cache
 from string import Formatter, ascii_letters
 
-from kilnctl.vocabulary.languages import FURTHER_FOLDER, language
+from kilnctl.vocabulary.languages import FURTHER_FOLDER, PAGE, language
 from tools.catalogue import catalogue, uses, write
 
 MADE_UP = "qaa"  # a code that no real language will get
@@ -63,8 +63,13 @@ def english_words(text, *peoples_own, code="pl"):
     return {word for word in _WORD.findall(_NAME.sub(" ", text)) if word.lower() in _only_english(code)}
 
 
+def polish(template):
+    """As a page of the console has it."""
+    return language("pl").words[PAGE].get(template) or language("pl").gettext(template)
+
+
 def text_of_page(page):
-    """All that a page in Playwright shows, or tells a screen reader. Text that is hidden now counts too."""
+    """All that a page shows, or tells a screen reader. Text that is hidden now counts too."""
     return page.evaluate(
         """() => {
           const texts = [document.title];
