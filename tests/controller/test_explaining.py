@@ -132,7 +132,8 @@ def test_a_setting_takes_a_number_as_people_type_it(typed, answer):
 
 def test_an_alarm_does_not_say_the_same_cause_as_past_and_as_present():
     bench = Bench()
-    bench.hold(10, afterburner_o2=BROKEN, exhaust_fan_running=0, flue_flow=0, kiln_draught=0)
+    bench.hold(2, afterburner_o2=BROKEN)
+    bench.hold(10, afterburner_o2=BROKEN, emergency_stop_ok=0)
     assert bench["state"] == "emergency"
     told = alarm(bench, "low_oxygen")
     assert (told["text"].split(" (")[0], told["now"]) == ("Afterburner O2 is unknown", "")

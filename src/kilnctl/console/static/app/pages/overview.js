@@ -80,13 +80,9 @@ function permit() {
   const healthy = () => {
     const count = Object.keys(status().interlocks).length;
     const kg = status().last_charge_kg;
-    const next = status().next_charge;
     return [
       plural("The {count} interlock is healthy.", "All {count} interlocks are healthy.", count),
       kg ? say("The last charge was {kg} kg.", { kg: number(kg) }) : "",
-      next?.in_s ? say("The next charge is in {time}.", { time: duration(next.in_s) }) : "",
-      next?.why ?? "",
-      next?.warning ?? "",
     ].join(" ");
   };
   const stopped = () => !status().charge_permit;
