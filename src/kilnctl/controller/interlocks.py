@@ -44,7 +44,7 @@ class Interlock:
     @property
     def signals(self) -> tuple[str, ...]:
         """The recorded signals behind it."""
-        if isinstance(own := self.checks[0], Own):
+        if self.checks and isinstance(own := self.checks[0], Own):
             return own.needed
         names = ("afterburner_temp" if check.signal == VOTED_TEMP else check.signal for check in self.checks)
         return tuple(name for name in dict.fromkeys(names) if name != "plc_counter")
