@@ -17,8 +17,8 @@ unit is a contact, a counter or a plain number.
 
 ## Inputs and outputs
 
-A site has a piece of equipment when it declares that equipment's signals. It must then declare all that are
-not optional. Every site needs `afterburner`, `analyser` and `plc`, but for
+You may declare a sensor alone. With an output, you must also declare all signals of its equipment that are
+not optional. Every site needs those of `afterburner`, `analyser` and `plc`, except for
 [what a small plant does not measure](../how-to/equipment.md#what-a-small-plant-does-not-measure) and in
 [shadow mode](io.md#shadow-mode-with-no-change-to-the-plc). "Other plants" marks an optional signal that the
 reference plant lacks: [Describe your equipment](../how-to/equipment.md) says when to use it.
