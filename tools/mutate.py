@@ -42,6 +42,7 @@ SLOW = (
     *("bit_for_bit", "never_on_while", "senseless", "viewer", "meter_wraps", "never_pauses"),
     *("one_answer", "any_text", "load_the_parser"),
 )
+_A_CONFIGURATION = 150  # objects. A test that has cached one is quicker from then on, so it is timed again
 
 
 class Test(NamedTuple):
@@ -61,6 +62,23 @@ class _Collector:
                 self.tests[item.nodeid] = partial(item.obj, **given)
 
 
+def _timed(name: str, run: Callable[[], None], sources: list[Source]) -> Test:
+    for source in sources:
+        source.lines_run.clear()
+    begun = time.process_time()
+    run()
+    seconds = time.process_time() - begun
+    return Test(name, run, seconds, {source.name: frozenset(source.lines_run) for source in sources})
+
+
+def _left_behind() -> int:
+    """The objects that have been made since the last call, and are still in use."""
+    gc.collect()
+    count = len(gc.get_objects())
+    gc.freeze()
+    return count
+
+
 def _measured(paths: list[str], sources: list[Source]) -> tuple[list[Test], bool]:
     """Those that pass on the true code, and whether any fails. Each leaves its configuration cached."""
     collector, tests = _Collector(), []
@@ -69,17 +87,14 @@ def _measured(paths: list[str], sources: list[Source]) -> tuple[list[Test], bool
         sys.exit("The tests could not be collected.")
     for source in sources:
         source.note_lines(True)
+    gc.disable()  # a full collection would be timed as part of some test
     for name, run in collector.tests.items():
-        for source in sources:
-            source.lines_run.clear()
-        begun = time.process_time()
         try:
-            run()
+            test = _timed(name, run, sources)
+            tests.append(_timed(name, run, sources) if _left_behind() > _A_CONFIGURATION else test)
         except (Exception, pytest.fail.Exception) as failure:
             print(f"FAILS WITHOUT A MUTATION: {name}: {failure!r:.200}", flush=True)
-            continue
-        lines = {source.name: frozenset(source.lines_run) for source in sources}
-        tests.append(Test(name, run, time.process_time() - begun, lines))
+    gc.enable()
     for source in sources:
         source.note_lines(False)
     return tests, len(tests) < len(collector.tests)
@@ -107,11 +122,15 @@ def _killer(install: Callable[[], None], tests: list[Test]) -> Test | None:
 
 
 class _Trial:
-    """The mutants of one module. A test that has killed one is likely to kill its neighbours."""
+    """The mutants of one module. The likely killer runs little else, or has killed a neighbour."""
 
     def __init__(self, source: Source, tests: list[Test], most_s: float) -> None:
         self._source, self._most_s = source, most_s
         self._tests = [test for test in tests if test.lines[source.name]]
+        self._focus = {
+            test.name: len(test.lines[source.name]) / sum(map(len, test.lines.values()))
+            for test in self._tests
+        }
         self._kills = Counter[tuple[str, object]]()
         self._controls: set[tuple[int, str]] = set()
 
@@ -119,8 +138,8 @@ class _Trial:
         near = {"module": 0.1, mutant.function or mutant.top: 1.0, mutant.line: 3.0}
 
         def worth(test: Test) -> float:
-            odds = 0.05 + sum(weight for place, weight in near.items() if self._kills[test.name, place])
-            return odds / test.seconds
+            odds = sum(weight for place, weight in near.items() if self._kills[test.name, place])
+            return (self._focus[test.name] ** 2 + odds) / test.seconds
 
         name, chosen, spent_s = self._source.name, [], 0.0
         reaching = (test for test in self._tests if not mutant.function or mutant.line in test.lines[name])

@@ -1,7 +1,8 @@
 import pytest
 
-from kilnctl.controller.checks import AtLeast, AtMost, Contact, Facts, Fault, Known, Latch, found
+from kilnctl.controller.checks import AtLeast, AtMost, Contact, Facts, Fault, Known, Latch, Own, found
 from kilnctl.controller.interlocks import interlocks
+from kilnctl.plant.catalogue import CATALOGUE
 from kilnctl.vocabulary.readings import Reading
 from tests.support.bench import HEALTHY, read, site
 
@@ -35,6 +36,17 @@ def facts(value):
 def test_what_each_kind_of_check_finds(check, value, fault):
     seen = check.fault(facts(value))
     assert (seen and (seen.text, seen.measured, seen.latch.name, seen.unknown, seen.stale)) == fault
+
+
+def test_an_unknown_signal_of_the_catalogue_is_named_by_its_label():
+    fault = Contact("", "bypass_open", 0).fault(Facts(read(bypass_open=None), {}))
+    assert fault.text == f"{CATALOGUE['bypass_open'].label} is unknown (broken)"
+
+
+def test_an_own_check_gives_what_its_formula_found():
+    seen = Fault("dry")
+    found_by = (None, {"other": seen}, {"scrubber": seen})
+    assert [Own("", "scrubber", ()).fault(Facts({}, {}, own)) for own in found_by] == [None, None, seen]
 
 
 def test_the_margin_is_regained_on_it_and_never_unknown():
