@@ -182,7 +182,7 @@ def test_without_that_too_it_fires_harder_the_colder_the_kiln_is(kiln, rate):
 def test_without_a_thermocouple_the_air_that_a_surge_needed_is_taken_back():
     bench = Bench(site(*ONE, "control.secondary_air=mixed"), feeder_running=1)
     bench.plant[A] = nan
-    bench.hold(20, afterburner_o2=6)
+    bench.hold(40, afterburner_o2=6)
     raised = bench.written["secondary_air_valve_1"]
     bench.hold(20, afterburner_o2=12)
     assert bench.written["secondary_air_valve_1"] < raised - 30
