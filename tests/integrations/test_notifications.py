@@ -282,3 +282,13 @@ def test_people_are_told_the_time_on_the_sites_clocks():
     notice = Notice("A", False, [event], language("pl"), ZoneInfo("Europe/Warsaw"))
     assert notice.lines == ["01.07.2026 03:00:00 CEST  Hot."]
     assert notice.plain()["alarms"][0]["time"] == "2026-07-01T01:00:00Z"
+
+
+def test_people_are_told_a_signals_label_and_programs_its_name():
+    event = StoredEvent(
+        0, "alarm", "a", say("{contact} is on", contact="bypass_open"), data={"change": "raised"}
+    )
+    notice = Notice("A", False, [event], labels={"bypass_open": "Emergency stack open"})
+    assert notice.headline == "A: Emergency stack open is on"
+    assert notice.lines[0].endswith("  Emergency stack open is on")
+    assert notice.plain()["text"] == "A: bypass_open is on"

@@ -209,7 +209,10 @@ def test_an_upgrade_raises_no_advisory_for_the_past_and_then_one_for_each_kind(s
         (f"qal2 --from 2026-04-01 {QAL2} --analyser c0", "not among the analysers"),
         (f"ast --from 2026-04-01 {QAL2} --failed", "sets no calibration"),
         (f"qal3 --from 2026-03-02 {QAL3} --reading 79", "overlaps note"),
-        (f"qal3 --from 2026-03-03 {QAL3} --reading 79 --deviation 0", "deviation 0 is out of range"),
+        (f"qal3 --from 2026-03-03 {QAL3} --reading 79 --deviation 0", "0 is out of range: .* above 0 and"),
+        (f"qal3 --from 1990-03-03 {QAL3} --reading 79", "long before this site's record"),
+        (f"qal2 --from 1990-03-03 {QAL2}", "long before this site's record"),
+        ("laboratory --from 1990-03-03 --substance dioxins --value 0 --unit ng/Nm3", "long before"),
         ("qal3 --from 2026-03-03 --analyser co --point zero --reading 1", "set qal3.co"),
         ("notice --from 2026-03-02 --sent 2026-03-01", "cannot have been sent"),
         ("notice --from 2026-03-02 --sent 2030-01-01", "in the future"),
@@ -268,3 +271,29 @@ def test_an_overdue_ast_stands_on_page_one(site, store, day, told):
         each["message"] for each in document(site)["qualifications"] if each["kind"] == "calibration_overdue"
     ]
     assert late == ["Overdue: AST of CO, due by 2026-03-01."] * told
+
+
+def test_a_calibration_may_be_years_older_than_the_record_and_a_check_only_one(site, store):
+    write(store, stack_co=[1, 2])
+    enter(site, f"qal2 --from 2021-03-02 {QAL2}")
+    enter(site, f"qal3 --from 2025-04-01 {QAL3} --reading 80")
+    with pytest.raises(InputError, match="the earliest that it takes is 2025-03-01"):
+        enter(site, f"qal3 --from 2025-02-01 {QAL3} --reading 80")
+
+
+def test_a_report_takes_the_dates_that_a_polish_one_prints(site, store):
+    write(store, stack_co=[1, 2])
+    period = document(site, "--from", "02.03.2026", "--to", "3.03.2026")["period"]
+    assert (period["first"], period["last"]) == ("2026-03-02", "2026-03-03")
+
+
+@pytest.mark.parametrize("code", ["en", "pl"])
+def test_a_unit_that_ends_in_a_full_stop_gets_no_second_one(site, store, code):
+    write(store, stack_co=[1, 2])
+    result = ("--from", "2026-03-02", "--substance", "LOI", "--value", "7", "--unit", "% s.m.")
+    invoke(note, "note", "laboratory", site, "Report 7", *result)
+    said = CliRunner().invoke(
+        report.app, [str(site), "--language", code, "--format", "html", "--output", str(site / "r.html")]
+    )
+    text = (site / "r.html").read_text()
+    assert "5 % s.m." in text and "s.m.." not in text, said.output

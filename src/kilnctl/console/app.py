@@ -28,8 +28,9 @@ from kilnctl.console.api.shapes import Problem
 from kilnctl.console.asker import AskersLanguage
 from kilnctl.console.context import VIEWER, Context
 from kilnctl.console.guard import Guard
-from kilnctl.console.labels import labels
 from kilnctl.console.service import Service
+from kilnctl.controller.controller import Controller
+from kilnctl.controller.labels import labels
 
 
 def make_app(service: Service, *routers: APIRouter) -> FastAPI:
@@ -56,7 +57,9 @@ def make_app(service: Service, *routers: APIRouter) -> FastAPI:
     )
     app.state.context = context
     app.add_middleware(Guard, settings=context.config.console)
-    app.add_middleware(AskersLanguage, labels=labels(context.config))
+    settings = Controller(context.config).status(signals=False)["settings"]
+    known = labels(context.config) | {name: setting["label"] for name, setting in settings.items()}
+    app.add_middleware(AskersLanguage, labels=known)
 
     api = APIRouter(prefix="/api/v1", responses={"4XX": {"model": Problem}})
     api.include_router(session.router)

@@ -13,7 +13,7 @@ from starlette.datastructures import QueryParams
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from kilnctl.console.labels import labelled
+from kilnctl.controller.labels import labelled
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.languages import ENGLISH, Language, language
 

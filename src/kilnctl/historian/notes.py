@@ -22,6 +22,8 @@ PERIOD_KINDS = ("comment", "shutdown", "maintenance")
 LONGEST_TEXT = 2000
 _EARLIEST, _LATEST = 31_536_000, 7_258_118_400  # 1971 and 2200
 _DAY_S = 86_400
+_YEAR_S = 366 * _DAY_S
+_OLDEST_TEST_YEARS = 10
 # By kind, in days: the longest period, and how far past its entry it may reach.
 _REACH = {
     "comment": (31, 31),
@@ -93,6 +95,7 @@ def add_sample(
     if sample.of_ash and sample.value > 100:
         raise InputError(say("A share of the ash cannot be above 100 %."))
     note = NoteEntered("laboratory", *span_of("laboratory", start, end, now), checked_text(text), result)
+    refuse_long_ago(store, start, now)
     with store.transaction():
         refuse_overlap(
             each.id
@@ -214,6 +217,21 @@ def refuse_overlap(numbers: Iterable[int]) -> None:
 
 def _too_long(kind: str, start: float, end: float) -> bool:
     return end - start > _REACH.get(kind, _OTHERS_REACH)[0] * _DAY_S + 3600  # the clocks may go back in it
+
+
+def refuse_long_ago(store: Store, moment: float, now: float, years: int = _OLDEST_TEST_YEARS) -> None:
+    """A test may be that many `years` older than the record. One that is older still has a wrong date."""
+    span = store.span()
+    earliest = min(span[0], now) - years * _YEAR_S if span else now - _OLDEST_TEST_YEARS * _YEAR_S
+    if moment < earliest:
+        raise InputError(
+            say(
+                "{time} is long before this site's record: the earliest that it takes is {earliest}. "
+                "Correct the date, or import that time's log first.",
+                time=Moment(moment),
+                earliest=Moment(earliest),
+            )
+        )
 
 
 def span_of(kind: str, start: float, end: float, now: float) -> tuple[float, float]:

@@ -10,7 +10,7 @@ from kilnctl.compliance.qal3 import POINTS, GasCheck
 from kilnctl.compliance.settings import Settings
 from kilnctl.config.model import Config
 from kilnctl.config.quality import analysers_of
-from kilnctl.historian.notes import checked_text, enter, refuse_overlap, span_of
+from kilnctl.historian.notes import checked_text, enter, refuse_long_ago, refuse_overlap, span_of
 from kilnctl.historian.store import Store
 from kilnctl.vocabulary.errors import InputError, suggest
 from kilnctl.vocabulary.happenings import (
@@ -29,6 +29,7 @@ FIGURE_LABELS = {
     "uncertainty": say("uncertainty"),
 }
 _SLOPES = (0.1, 10.0)
+_ABOVE_ZERO = 1e-6
 _CLOCKS_DIFFER_S = 300.0
 _WATCHED_SINCE = "due since"
 
@@ -42,7 +43,7 @@ def add_calibration(
     ranges = {
         "slope": _SLOPES,
         "intercept": (-top, top),
-        "valid_to": (1e-6, 10 * top),
+        "valid_to": (_ABOVE_ZERO, 10 * top),
         "uncertainty": (0, top),
     }
     for key, value in figures.items():
@@ -54,6 +55,7 @@ def add_calibration(
     if record.kind == "qal2" and not figures.keys() >= {"slope", "intercept"}:
         raise InputError(say("A QAL2 needs its slope and its intercept."))
     span_of(record.kind, record.start, record.start, now)
+    refuse_long_ago(store, record.start, now)
     calendar = Calendar(Settings.of(config))
     start = calendar.half_hour_start(record.start)
     details = {
@@ -108,9 +110,10 @@ def add_check(
     top = config.definitions[f"stack_{name}"].range[1]
     _within(say("the reading"), reading, -top, 2 * top)
     _within(say("the test gas"), reference, 0, top)
-    _within(say("the standard deviation"), deviation, 1e-6, top)
+    _within(say("the standard deviation"), deviation, _ABOVE_ZERO, top)
     span_of("qal3", moment, moment, now)
     _refuse_future(moment, now)
+    refuse_long_ago(store, moment, now, years=1)
     checked = AnalyserChecked(
         name, point, moment, reading, reference, deviation, adjusted, checked_text(text)
     )
@@ -215,6 +218,15 @@ def _analyser(config: Config, given: str) -> str:
 
 
 def _within(figure: str, value: float, low: float, high: float) -> None:
+    if low == _ABOVE_ZERO and not low <= value <= high:
+        raise InputError(
+            say(
+                "{figure} {value:g} is out of range: it should be above 0 and at most {high:g}.",
+                figure=figure,
+                value=value,
+                high=high,
+            )
+        )
     if not low <= value <= high:
         raise InputError(
             say(

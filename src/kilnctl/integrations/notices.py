@@ -4,9 +4,9 @@ import hashlib
 import json
 import smtplib
 import ssl
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, tzinfo
 from email.message import EmailMessage
 from email.utils import formatdate
@@ -17,6 +17,7 @@ from urllib.parse import urlsplit, urlunsplit
 
 from kilnctl.config.notifications import Email, Webhook, web_address
 from kilnctl.config.secrets import read_secret
+from kilnctl.controller.labels import labelled
 from kilnctl.historian.store import StoredEvent
 from kilnctl.integrations import chat
 from kilnctl.vocabulary.errors import InputError
@@ -37,6 +38,7 @@ class Notice:
     alarms: Sequence[StoredEvent]
     language: Language = ENGLISH
     zone: tzinfo = UTC
+    labels: Mapping[str, str] = field(default_factory=dict)  # shown to people in place of names
 
     @property
     def worst_first(self) -> list[StoredEvent]:
@@ -54,10 +56,11 @@ class Notice:
         name = self.worst_first[0].subject
         its = [event for event in self.alarms if event.subject == name]
         worst = next((event for event in reversed(its) if _is_raised(event)), its[-1])
+        text = labelled(worst.text, self.labels)
         line = (
-            say("SIMULATED {site}: {text}", site=self.site, text=worst.text)
+            say("SIMULATED {site}: {text}", site=self.site, text=text)
             if self.simulated
-            else joined([self.site, worst.text], ": ")
+            else joined([self.site, text], ": ")
         )
         line = one_line(line, _LONGEST_SUBJECT)
         if more := len(self.alarms) - 1:
@@ -66,7 +69,8 @@ class Notice:
 
     @property
     def lines(self) -> list[str]:
-        return [f"{self._on_clocks(it.time)}  {self.language(it.text)}" for it in self.worst_first]
+        texts = ((it.time, labelled(it.text, self.labels)) for it in self.worst_first)
+        return [f"{self._on_clocks(time)}  {self.language(text)}" for time, text in texts]
 
     def _on_clocks(self, time: float) -> str:
         local = datetime.fromtimestamp(time // 1, self.zone)
@@ -82,7 +86,8 @@ class Notice:
             for each in self.alarms
             if (alarm := AlarmChanged.of(each))
         ]
-        return {"site": self.site, "simulated": self.simulated, "text": self.headline, "alarms": alarms}
+        headline = replace(self, labels={}).headline
+        return {"site": self.site, "simulated": self.simulated, "text": headline, "alarms": alarms}
 
 
 def _is_raised(event: StoredEvent) -> bool:

@@ -1,12 +1,13 @@
 """What a report is laid out from, whatever the format."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, tzinfo
 from typing import Any, TypeVar, cast
 
 from kilnctl.compliance.rules import rounded
+from kilnctl.controller.labels import labelled
 from kilnctl.vocabulary.languages import ENGLISH, Language
 from kilnctl.vocabulary.messages import say
 
@@ -97,9 +98,11 @@ class Layout:
     front: Sequence[Table] = field(default_factory=list)  # page one
     sections: Sequence[Section] = field(default_factory=list)
     language: Language = ENGLISH
+    labels: Mapping[str, str] = field(default_factory=dict)
 
     def worded(self, part: Part) -> Part:
-        return worded(part, self.language)
+        """In the layout's language, and with labels for names."""
+        return worded(part, lambda text: self.language(labelled(text, self.labels)))
 
     def cover(self) -> list[tuple[str, str]]:
         """Page one's text, as named items."""
@@ -123,18 +126,18 @@ class Layout:
         return front + [table for table in later if not any(table is each for each in front)]
 
 
-def worded(part: Part, language: Language) -> Part:
-    """A text, or a block with all its texts, in that language."""
-    return part if language is ENGLISH else cast(Part, _worded(part, language))
+def worded(part: Part, word: Callable[[str], str]) -> Part:
+    """A text, or a block with all its texts, as `word` gives them. A language will do."""
+    return cast(Part, _worded(part, word))
 
 
-def _worded(part: Any, language: Language) -> Any:
+def _worded(part: Any, word: Callable[[str], str]) -> Any:
     if isinstance(part, str):
-        return language(part)
+        return word(part)
     if isinstance(part, list | tuple):
-        return [_worded(each, language) for each in part]
+        return (list if isinstance(part, list) else tuple)(_worded(each, word) for each in part)
     if isinstance(part, Layout | Particular | Stamp | Section | Table | Row | Chart | Trace):
-        return type(part)(**{name: _worded(each, language) for name, each in vars(part).items()})
+        return type(part)(**{name: _worded(each, word) for name, each in vars(part).items()})
     return part
 
 

@@ -11,6 +11,7 @@ from kilnctl.compliance.mass import Masses
 from kilnctl.compliance.means import Averages
 from kilnctl.compliance.verdicts import Allowance, Year, stretches
 from kilnctl.config.model import Config
+from kilnctl.controller.labels import labels
 from kilnctl.energy.catching_up import renew
 from kilnctl.energy.period import period_figures
 from kilnctl.historian.averages import judge_year_to_date, timeline_of
@@ -76,7 +77,9 @@ def _built(
         first = first or min(calendar.day_of(span[0]), last or date.max)
         last = last or max(calendar.day_of(span[1] - 0.001), first)
     first, last = first or last, last or first
-    blank = Report(config.site, kilnctl.__version__, head, what_if, calendar.clocks, NO_DATA)
+    blank = Report(
+        config.site, kilnctl.__version__, head, what_if, calendar.clocks, NO_DATA, labels=labels(config)
+    )
     if first is None or last is None:
         return with_whole_register(blank, store)
     period = days_period(calendar, first, last)

@@ -5,7 +5,7 @@ import io
 import json
 import time
 from collections.abc import Iterator
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 from datetime import date, datetime
 from functools import cache
 from typing import Any
@@ -34,7 +34,7 @@ def document(report: Report) -> dict[str, Any]:
         each.name: _plain(getattr(report, each.name), each.name)
         for each in fields(report)
         if each.name
-        not in ("site", "zone", "pollutants", "combustion", "settings", "charging_judged", "modes")
+        not in ("site", "zone", "pollutants", "combustion", "settings", "charging_judged", "modes", "labels")
     }
     combustion = [
         {key: _plain(value) for key, value in vars(each).items() if key != "half_hours"}
@@ -173,7 +173,7 @@ def _flattened(row: dict[str, Any]) -> dict[str, Any]:
 
 
 def _cells(report: Report) -> Iterator[tuple[str, int, str, Cell]]:
-    layout = lay_out(report)
+    layout = lay_out(replace(report, labels={}))  # programs get the names
     for heading, text in layout.cover():
         yield "Verdict", 1, heading, text
     for table in layout.tables():

@@ -29,7 +29,7 @@ _CROWDED = 6  # reasons and qualifications
 
 
 def lay_out(report: Report, language: Language = ENGLISH) -> Layout:
-    layout = replace(_arranged(report), language=language)
+    layout = replace(_arranged(report), language=language, labels=report.labels)
     return layout.worded(layout)
 
 

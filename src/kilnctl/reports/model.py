@@ -210,6 +210,7 @@ class Report:
     coverage: Coverage = field(default_factory=Coverage)
     issued: date | None = None
     qualifications: list[Qualification] = field(default_factory=list)
+    labels: dict[str, str] = field(default_factory=dict)  # shown to people in place of names
 
     def local(self, moment: float) -> datetime:
         """To the second, and without the zone, as people read it."""

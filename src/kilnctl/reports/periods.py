@@ -27,7 +27,7 @@ class Period:
 
 def parse_date(text: str, option: str) -> date:
     try:
-        if (day := date.fromisoformat(text.strip())).year in _YEARS:
+        if (day := date.fromisoformat(as_iso(text))).year in _YEARS:
             return day
     except ValueError:
         pass

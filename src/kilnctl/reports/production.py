@@ -11,6 +11,7 @@ from kilnctl.compliance.digest import Digest
 from kilnctl.compliance.timeline import Timeline
 from kilnctl.config.model import Config
 from kilnctl.controller.alarms.listing import AlarmList
+from kilnctl.controller.labels import labels
 from kilnctl.energy.catching_up import renew
 from kilnctl.energy.measured import meter_and_flow
 from kilnctl.energy.period import fuel_name, period_figures
@@ -62,14 +63,16 @@ def production(store: Store, config: Config, first: date, last: date, step: Step
     quantities = _quantities(record, whole)
     parts = (days_period(calendar, *days) for days in _parts(first, last, step))
     rows = [_figures(record, part, quantities) for part in parts if part.start < max(now, span[1])]
-    alarms = AlarmList(config)
+    alarms, known = AlarmList(config), labels(config)
     return Production(
         now,
         quantities,
         rows,
         _figures(record, whole, quantities),
         [
-            LostTime(cause, capitalised(causes_in_words(cause)), len(own), operation.seconds(own) / 3600)
+            LostTime(
+                cause, capitalised(causes_in_words(cause, known)), len(own), operation.seconds(own) / 3600
+            )
             for cause, own in operation.by_cause(stops)
         ],
         [

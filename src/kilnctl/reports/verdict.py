@@ -19,7 +19,7 @@ from kilnctl.reports.model import Coverage, Report, Standing, Verdict
 from kilnctl.reports.periods import Period
 from kilnctl.reports.qualifications import qualifications
 from kilnctl.reports.wording import dated, length
-from kilnctl.vocabulary.messages import joined, plural, say, uncapitalised
+from kilnctl.vocabulary.messages import joined, plural, say, uncapitalised, without_full_stop
 
 NO_DATA = Verdict("no_data", [say("Nothing is recorded for this period.")], [], False, say("No data"))
 _HEADLINES = {
@@ -101,7 +101,7 @@ def _reason(report: Report, check: Check, with_year: bool) -> str:
         "{subject}: {finding}. The rule: {rule}.",
         subject=subject,
         finding=finding,
-        rule=uncapitalised(check.rule),
+        rule=without_full_stop(uncapitalised(check.rule)),
     )
 
 

@@ -162,10 +162,13 @@ def translated(
         if value.id in _OPERATIONS:
             return _OPERATIONS[value.id](**values)
         if value.plural_id:
-            return formatter.vformat(
-                catalogue.ngettext(value.id, value.plural_id, values["count"]), (), values
-            )
-        return formatter.vformat(catalogue.gettext(value.id), (), values)
+            template = catalogue.ngettext(value.id, value.plural_id, values["count"])
+        else:
+            template = catalogue.gettext(value.id)
+        for name, each in values.items():
+            if isinstance(each, str) and each.endswith("."):  # an abbreviation's stop ends the sentence too
+                template = template.replace(f"{{{name}}}.", f"{{{name}}}")
+        return formatter.vformat(template, (), values)
 
     return english(again(text))
 

@@ -20,6 +20,7 @@ Element = str | list[Any]  # a text, or [tag, attributes, *elements]
 
 ROW = "row:"  # with the text of its first cell, the anchor of a table's row
 _PICTURES = "/api/v1/manual/pictures/"
+_LONG_NAME = 18
 _MARKDOWN = MarkdownIt("commonmark").enable(["table", "strikethrough"])
 
 
@@ -70,6 +71,12 @@ def _text(node: SyntaxTreeNode) -> str:
     return " " if node.type.endswith("break") else "".join(map(_text, node.children))
 
 
+def _breakable(name: str) -> list[Element]:
+    """A long name may break after a dot or an underscore, so that it leaves a table's other columns room."""
+    first, *rest = re.split(r"(?<=[._])(?=\w)", name) if len(name) > _LONG_NAME else [name]
+    return [first, *(each for piece in rest for each in (["wbr", {}], piece))]
+
+
 class _Reader:
     def __init__(self, page: Page, files: Container[str]) -> None:
         self.page, self._files = page, files
@@ -92,7 +99,7 @@ class _Reader:
             case "inline":
                 return self._inside(node)
             case "code_inline":
-                return [["code", {}, node.content]]
+                return [["code", {}, *_breakable(node.content)]]
             case "html_block" | "html_inline":
                 shown = re.sub(r"(?s)<!--.*?-->", "", node.content).strip()
                 return [["br", {}] if re.fullmatch(r"<br ?/?>", shown) else shown]
@@ -147,8 +154,7 @@ class _Reader:
             )
             body.append(["tr", {"data-anchor": passage.anchor}, *cells])
         headings = (["th", {"scope": "col"}, *self._inside(cell)] for cell in head)
-        table = ["table", {}, ["thead", {}, ["tr", {}, *headings]], ["tbody", {}, *body]]
-        return ["div.scroll", {"tabindex": 0}, table]
+        return ["table", {}, ["thead", {}, ["tr", {}, *headings]], ["tbody", {}, *body]]
 
     def _link(self, node: SyntaxTreeNode) -> list[Element]:
         written, inside = str(node.attrs["href"]), self._inside(node)

@@ -7,7 +7,7 @@ from kilnctl.historian.imports import past_imports
 from kilnctl.reports.evidence import Evidence
 from kilnctl.reports.model import Qualification
 from kilnctl.vocabulary.happenings import ImportWithdrawn
-from kilnctl.vocabulary.messages import plural, say
+from kilnctl.vocabulary.messages import joined, plural, say
 
 _MOST = 3  # of each kind
 _WORST_FIRST = {
@@ -27,7 +27,7 @@ def changed_imports(evidence: Evidence) -> Iterator[Qualification]:
             say(
                 "Import {number} replaced imported values of {signals}",
                 number=each.number,
-                signals=", ".join(what["signals"]),
+                signals=joined(what["signals"]),
             ),
             what["start"],
             what["end"],

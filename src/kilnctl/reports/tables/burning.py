@@ -1,5 +1,7 @@
 """The tables of combustion, charging, meters and energy."""
 
+from collections.abc import Mapping
+
 from kilnctl.plant.conditions import CONDITIONS
 from kilnctl.plant.figures import FIGURES
 from kilnctl.reports.blocks import NONE, Row, Table, exact
@@ -59,20 +61,25 @@ def shortfalls(report: Report) -> Table:
 
 
 def stops(report: Report) -> Table:
-    rows = [Row((*span(report, each), causes_in_words(each.text))) for each in report.stops]
+    rows = [Row((*span(report, each), causes_in_words(each.text, report.labels))) for each in report.stops]
     empty = say("None recorded. An imported log tells of none.") if report.imported else NONE
     return Table(say("Stops of charging"), (*SPAN_HEADINGS, say("First cause")), rows, empty=empty)
 
 
 def stops_by_cause(report: Report) -> Table:
     ranked = by_cause(report.stops)
-    rows = [Row((causes_in_words(names), len(own), length(seconds(own)))) for names, own in ranked]
+    rows = [
+        Row((causes_in_words(names, report.labels), len(own), length(seconds(own)))) for names, own in ranked
+    ]
     return Table(say("Stops by first cause"), (say("First cause"), say("Stops"), say("Time in all")), rows)
 
 
-def causes_in_words(names: str) -> str:
-    """A name that this release does not know is shown as it was recorded."""
-    return joined(STOP_CAUSES.get(name, name.replace("_", " ")) for name in names.split(", "))
+def causes_in_words(names: str, labels: Mapping[str, str]) -> str:
+    """A name that neither this release nor the site knows any longer is shown as it was recorded."""
+    return joined(
+        STOP_CAUSES.get(name) or labels.get(f"logic.{name}", name.replace("_", " "))
+        for name in names.split(", ")
+    )
 
 
 def unlawful_charges(report: Report) -> Table:

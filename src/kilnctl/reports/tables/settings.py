@@ -1,6 +1,6 @@
 """The tables of the settings by which a report was judged."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from kilnctl.compliance.added_limits import ADDED
@@ -27,7 +27,11 @@ _ABNORMAL = {"all": say("exceedances and outages"), "exceedances": say("time wit
 
 def settings_used(report: Report) -> Iterator[Table]:
     for force in report.settings:
-        for table in (*_limits(force.settings), _calibration(force.settings), _method(force.settings)):
+        for table in (
+            *_limits(force.settings),
+            _calibration(force.settings),
+            _method(force.settings, report.labels),
+        ):
             dated = say(
                 "{title} from {start:%Y-%m-%d %H:%M:%S}", title=table.title, start=report.local(force.start)
             )
@@ -94,7 +98,7 @@ def _left_out(settings: Settings) -> str:
     return say("up to {time} a year: {which}", time=length(abnormal.left_out), which=joined(abated, "; "))
 
 
-def _method(settings: Settings) -> Table:
+def _method(settings: Settings, labels: Mapping[str, str]) -> Table:
     rules = settings.rules
     temperature, residence_time, o2 = settings.minima
     texts = {
@@ -126,7 +130,7 @@ def _method(settings: Settings) -> Table:
             stretch=length(rules.abnormal.stretch),
             year=length(rules.abnormal.year),
         ),
-        say("Cleaning is out with"): joined(settings.cleaning_contacts),
+        say("Cleaning is out with"): joined(labels.get(name, name) for name in settings.cleaning_contacts),
         say("Abnormal operation"): _ABNORMAL[rules.abnormal.counts],
         say("Left out"): _left_out(settings),
         say("Substitutes"): _SUBSTITUTES[rules.substitutes],

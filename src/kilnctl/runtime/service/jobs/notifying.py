@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
+from kilnctl.controller.labels import labels
 from kilnctl.historian.store import Store, StoredEvent
 from kilnctl.integrations.notices import PRIORITIES, Notice, post_webhook, send_email
 from kilnctl.runtime.service.job import Job
@@ -110,7 +111,8 @@ class Channel:
         site = self._job.config.site
         language = language_or_english(site.language)
         alarms = [with_recalled_texts(each) for each in alarms]
-        notice = Notice(site.name, bool(status and status["simulated"]), alarms, language, site.zone)
+        simulated = bool(status and status["simulated"])
+        notice = Notice(site.name, simulated, alarms, language, site.zone, labels(self._job.config))
         try:
             refused = self._send(notice, addresses) or {}
         except InputError as error:

@@ -60,7 +60,7 @@ async function fill(article, list, query) {
 }
 
 export function manualPage(query) {
-  const article = html("article.panel", { lang: "en" }, "…");
+  const article = html("article.panel", { lang: "en", tabindex: 0 }, "…");
   const list = html("div.pages", { lang: "en" });
   fill(article, list, query);
   return html(

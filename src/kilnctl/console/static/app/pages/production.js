@@ -70,7 +70,7 @@ function bars(rows, quantity, nameOf, isYear) {
 }
 
 /** A list whose first item is the largest, each with a bar against that one. */
-function ranking(kind, title, items, sizeOf, describe, none) {
+function ranking(kind, title, items, sizeOf, describe, none, note) {
   const item = (own) => {
     const [label, amount] = describe(own());
     const share = () => sizeOf(own()) / (sizeOf(items()?.[0] ?? own()) || 1);
@@ -92,6 +92,7 @@ function ranking(kind, title, items, sizeOf, describe, none) {
     null,
     html("p.muted", { hidden: () => items()?.length !== 0 }, none),
     each(list, () => items() ?? [], JSON.stringify, item),
+    note,
   );
 }
 
@@ -190,6 +191,7 @@ export function productionPage() {
           }),
         ],
         say("No stop of charging is recorded."),
+        html("p.note.muted", say("A stop's unrecorded time counts here, but not in the availability.")),
       ),
       panel(
         "by-period",

@@ -5,25 +5,23 @@ from typing import Any
 
 from kilnctl.config.model import Config
 from kilnctl.controller.alarms.listing import AlarmList
-from kilnctl.controller.controller import Controller
 from kilnctl.vocabulary.messages import Message, with_values
 
 # The places in templates that hold names. No other value is touched, since it may be a user's own words.
 _NAMING = frozenset(
     (
         *("name", "names", "signal", "signals", "contact", "request", "running", "other", "label"),
-        *("interlock", "first_out", "emergencies", "meter"),
+        *("interlock", "first_out", "emergencies", "meter", "outputs"),
     )
 )
 
 
 def labels(config: Config) -> dict[str, str]:
-    """Of the site's alarms, interlocks, signals and settings, by name."""
-    settings = Controller(config).status(signals=False)["settings"]
+    """Of the site's alarms, interlocks and signals, by name. An own interlock is `logic.NAME` too."""
     return (
         {name: alarm.label for name, alarm in AlarmList(config).fixed.items()}
         | {name: definition.label for name, definition in config.definitions.items()}
-        | {name: setting["label"] for name, setting in settings.items()}
+        | {f"logic.{name}": config.logic.interlock_label(name) for name in config.logic.interlocks}
     )
 
 
