@@ -41,6 +41,7 @@ docs: .venv/installed-for-tests
 	$(BIN)/python -m tools.control_tables
 	$(BIN)/python tools/signal_names.py
 	$(BIN)/python -m tools.report_picture
+	$(BIN)/python -m tools.console_pictures
 
 mutate: .venv/installed-for-tests
 	$(BIN)/python -m tools.mutate
