@@ -1,12 +1,14 @@
 """Counts the sensors that are suspected on simulated plants whose sensors are all sound. The target is none.
 
-Each run has a seed and a plant of its own. `--days 10` is the full count, and takes about 20 minutes of CPU.
-The floor is the same count with one O2 probe drifting, which must not be none.
-`--roughness 1 --sensor-lag 4 --site "350 kg charges"` counts on a rough fire with slow sensors, at one site.
+Each run has a seed and a plant of its own, with constants 30 % off. Two runs in three are on a rough fire with
+slow sensors, and the third on a smooth one. `--days 10` is the full count, and takes about 15 minutes of CPU.
+The floor is the same count with one O2 probe drifting, which must not be none on either fire.
+A run is repeated by its `--seed`, `--site` and `--fire`, with `--days 0.01`.
 """
 
 import argparse
 import sys
+from collections import Counter
 from itertools import count, cycle
 from random import Random
 
@@ -43,6 +45,8 @@ UPSETS = (
         for kind in ("trip", "jam")
     ),
 )
+FIRES = {"rough": {"roughness": 1.0, "sensor_lag": 4.0}, "smooth": {}}
+MIX = ("rough", "rough", "smooth")  # no factor in common with the number of sites, so each site has each fire
 # A name, the settings, and the choices of the reference plant.
 SITES = (
     ("ram", [], {}),
@@ -72,12 +76,12 @@ def suspicions(config, simulator, hours, events):
     return found
 
 
-def sound_run(seed, site, model):
+def sound_run(seed, site, fire):
     random, (name, settings, choices) = Random(seed), site
     feed, cold = random.choice(FEEDS), name.startswith("cold")
     config = reference_config([f"control.feed_rate={feed}", *settings], **choices)
-    off = {key: random.choice((0.7, 1.0, 1.3)) for key in ("release_rate", "fan_lag", "wall_mass")}
-    constants = Constants(**off, **model)
+    off = {key: random.choice((0.7, 1.3)) for key in ("release_rate", "fan_lag", "wall_mass")}
+    constants = Constants(**off, **FIRES[fire])
     simulator = Simulator(config, seed=seed, start="cold" if cold else "hot", constants=constants)
     events = {3: "start"}
     if cold:
@@ -87,35 +91,44 @@ def sound_run(seed, site, model):
             at = 3600 * hour + random.randrange(200, 2400)
             events |= {at: random.choice(UPSETS), at + 600: "reset", at + 605: "start"}
     hours = 8 if cold else HOURS
-    return f"seed {seed}, {name}, {feed} kg/h", hours, suspicions(config, simulator, hours, events)
+    return f"seed {seed}, {name}, {fire}, {feed} kg/h", hours, suspicions(config, simulator, hours, events)
+
+
+def drifting_run(fire):
+    config, drift = reference_config(), {"fault": {"signal": "afterburner_o2", "kind": "drift", "value": 0.3}}
+    simulator = Simulator(config, constants=Constants(**FIRES[fire]))
+    return suspicions(config, simulator, 0.4, {3: "start", 300: drift})
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=float, default=1.0)
-    parser.add_argument("--seed", type=int, default=7000, help="of the first run")
-    parser.add_argument("--roughness", type=float, default=0.0, help="1 is as a real fire")
-    parser.add_argument("--sensor-lag", type=float, default=1.0, help="of thermocouples and O2 probes")
+    parser.add_argument("--seed", type=int, default=31000, help="of the first run")
+    parser.add_argument("--fire", choices=list(FIRES), help="both unless told")
     parser.add_argument(
         "--site", action="append", choices=[site[0] for site in SITES], help="all unless told"
     )
     args = parser.parse_args()
-    model = {"roughness": args.roughness, "sensor_lag": args.sensor_lag}
     sites = [site for site in SITES if not args.site or site[0] in args.site]
-    print(f"Simulated, with roughness {args.roughness:g} and sensor lag {args.sensor_lag:g}")
-    config, drift = reference_config(), {"fault": {"signal": "afterburner_o2", "kind": "drift", "value": 0.3}}
-    simulator = Simulator(config, constants=Constants(**model))
-    floor = len(suspicions(config, simulator, 0.3, {3: "start", 300: drift}))
-    print(f"With a drifting O2 probe: {floor} suspected")
-    total_h = false = 0
-    for seed, site in zip(count(args.seed), cycle(sites)):
-        if total_h >= 24 * args.days:
+    fires = [args.fire] if args.fire else MIX
+    floors = {fire: len(drifting_run(fire)) for fire in dict.fromkeys(fires)}
+    for fire, floor in floors.items():
+        print(f"Simulated, with a drifting O2 probe on the {fire} fire: {floor} suspected")
+    hours_on, false = Counter(), 0
+    for seed, site, fire in zip(count(args.seed), cycle(sites), cycle(fires)):
+        if hours_on.total() >= 24 * args.days:
             break
-        label, hours, found = sound_run(seed, site, model)
-        total_h, false = total_h + hours, false + len(found)
-        print(f"{total_h:4} h  {label}: {len(found) or 'none'}", *found, sep="\n        ", flush=True)
-    print(f"{false} false suspicions in {total_h / 24:.1f} simulated days (target: 0)")
-    return int(false > 0 or not floor)
+        label, hours, found = sound_run(seed, site, fire)
+        hours_on[fire] += hours
+        false += len(found)
+        print(
+            f"{hours_on.total():4} h  {label}: {len(found) or 'none'}", *found, sep="\n        ", flush=True
+        )
+    print(
+        f"{false} false suspicions in {hours_on.total() / 24:.1f} simulated days, "
+        f"{hours_on['rough'] / 24:.1f} of them on the rough fire (target: 0)"
+    )
+    return int(false > 0 or not all(floors.values()))
 
 
 if __name__ == "__main__":
