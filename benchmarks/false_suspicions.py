@@ -1,7 +1,7 @@
 """Counts the sensors that are suspected on simulated plants whose sensors are all sound. The target is none.
 
-Each run has a seed and a plant of its own, with constants 30 % off. Two runs in three are on a rough fire with
-slow sensors, and the third on a smooth one. `--days 10` is the full count, and takes about 15 minutes of CPU.
+Each run has a seed and a plant of its own, with constants 30 % off. Two runs in three are on a rough fire
+with slow sensors, and the third on a smooth one. `--days 10` is the full count: about 15 minutes of CPU.
 The floor is the same count with one O2 probe drifting, which must not be none on either fire.
 A run is repeated by its `--seed`, `--site` and `--fire`, with `--days 0.01`.
 """

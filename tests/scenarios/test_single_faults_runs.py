@@ -52,6 +52,7 @@ def test_with_its_cross_checks_switched_off_a_drifting_probe_does_avoidable_harm
     (fault,) = result["faults"]
     assert (result["passed"], fault["verdict"]) == (False, "avoidable harm")
     assert "afterburner_o2" in result["no_witness"]
+    assert result["no_witness_for"]["steam_pressure"] == "a slow rise or any fall"
 
     (tmp_path / "mine.yaml").write_text(kilnctl("scenario", *options, "--show").stdout, "utf-8")
     again = run_lockstep(load_scenario(str(tmp_path / "mine.yaml"), overrides=off)).metrics

@@ -28,6 +28,7 @@ def review_json(review: Review) -> dict[str, Any]:
         ],
         "witnesses": review.witnesses,
         "no_witness": review.unwitnessed,
+        "no_witness_for": review.partly_witnessed,
         "switched_off": review.switched_off,
         "only_recorded": review.only_recorded,
         "not_measured": review.not_measured,
@@ -83,6 +84,8 @@ def print_safeguards(review: Review) -> None:
         console.print(f"No witness, so a wrong reading may go unnoticed: {', '.join(review.unwitnessed)}.")
     else:
         print("Each of the interlocks' sensors has a witness.")
+    for sensor, errors in review.partly_witnessed.items():
+        print(f"{sensor} has no witness for {errors}.")
     for check, reason in review.switched_off.items():
         console.print(f"The cross-check {check} is switched off: {reason}", style="yellow", soft_wrap=True)
 

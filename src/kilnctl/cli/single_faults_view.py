@@ -73,4 +73,6 @@ def print_sweep(sweep: Sweep) -> None:
             console.print(Text(f"\n{verdict.capitalize()}: {len(table.rows)}.", style), meaning)
             console.print(table)
     console.print(f"\nSensors with no witness: {', '.join(sweep.sensors.without_witness) or 'none'}.")
+    for sensor, errors in sweep.sensors.partly_witnessed.items():
+        console.print(f"{sensor} has no witness for {errors}.")
     console.print(Text(f"{headline(sweep)} (simulated).", "" if sweep.passed else "bold red"))

@@ -11,7 +11,7 @@ from kilnctl.commissioning.own_logic import Effect, doubts, effects, own_sensors
 from kilnctl.config.model import Config
 from kilnctl.controller.hazards import Hazard, hazards, interlock_signals, unguarded_outputs
 from kilnctl.controller.interlocks import Interlock, all_interlocks, interlocks
-from kilnctl.controller.witnesses.listing import switched_off, witnesses
+from kilnctl.controller.witnesses.listing import partly_witnessed, switched_off, witnesses
 from kilnctl.plant.catalogue import CATALOGUE, EQUIPMENT, THERMOCOUPLES
 from kilnctl.plant.conditions import LEGAL, MEASURED_BY, OXYGEN, RESIDENCE, TEMPERATURE
 from kilnctl.plant.conversions import NORMAL_KPA
@@ -109,6 +109,7 @@ class Review:
     partial: list[Lack]
     lacking: list[Lack]
     witnesses: dict[str, tuple[str, ...]]
+    partly_witnessed: dict[str, str]
     switched_off: dict[str, str]
     only_recorded: list[str]
     not_measured: dict[str, str]
@@ -137,6 +138,7 @@ def review(config: Config) -> Review:
         partial,
         lacking,
         witnesses(config) | dict.fromkeys(own_sensors(config), ()),
+        partly_witnessed(config),
         switched_off(config),
         [
             name

@@ -8,7 +8,7 @@ from kilnctl.config.cross_checks import LIVELY, NAMES, CrossCheck
 from kilnctl.config.reference import reference_config
 from kilnctl.controller.part import Absence
 from kilnctl.controller.witnesses.examination import Witnesses
-from kilnctl.controller.witnesses.listing import comparisons, switched_off, witnesses
+from kilnctl.controller.witnesses.listing import comparisons, partly_witnessed, switched_off, witnesses
 from kilnctl.plant.catalogue import THERMOCOUPLES
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.readings import Reading
@@ -284,6 +284,14 @@ def test_the_listing_says_which_sensors_have_no_witness():
     ]
     assert (minimal["feeder_running"], full["feeder_running"]) == ((), ("charge_weight",))
     assert (minimal["afterburner_o2"], minimal["flue_flow"]) == (("stack_o2",), ())
+
+
+def test_the_listing_says_which_errors_the_witnesses_miss():
+    too_low = "a reading that is too low"
+    usual = {"kiln_draught": too_low, "kiln_temp": too_low, "steam_pressure": "a slow rise or any fall"}
+    assert partly_witnessed(reference_config()) == usual
+    assert partly_witnessed(site(THERMOCOUPLES[1:])) == usual | {"afterburner_temp_a": too_low}
+    assert partly_witnessed(reference_config(minimal=True)) == {}
 
 
 def test_every_comparison_has_a_name_in_plant_yaml_and_every_such_name_a_comparison():

@@ -29,6 +29,7 @@ NEEDED = (
     "stack_co",
     "stack_o2",
 )
+_TOO_LOW = "a reading that is too low"
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +59,7 @@ class Comparison:
     confirm_s: float = 10.0  # how long a contradiction must last
     burning_only: bool = False
     only_above: float = -inf  # a lower reading is not judged
+    misses: str = ""  # the errors that it cannot show, though they could hide a passed limit or trip one
     key: str = field(init=False)
     by_key: dict[str, Witness] = field(init=False, compare=False)  # each witness, by its estimate's key
 
@@ -119,7 +121,7 @@ def _flows(config: Config) -> Iterator[Comparison]:
     suction = config.control.loops["draught"].setpoint
     dry = Witness("dry_gas", ("flue_flow", *_AIR), balances.by_dry_gas, (-3 * suction, suction), 10)
     wet = Witness("wet_gas", ("flue_flow", *_AIR[:3]), balances.by_wet_gas, (-3 * suction, 3 * suction), 10)
-    yield Comparison("kiln_draught", (HIGH,), suction, (dry, wet), 2, burning_only=True)
+    yield Comparison("kiln_draught", (HIGH,), suction, (dry, wet), 2, burning_only=True, misses=_TOO_LOW)
 
 
 def _oxygen(config: Config) -> Iterator[Comparison]:
@@ -157,14 +159,23 @@ def _oxygen(config: Config) -> Iterator[Comparison]:
 def _temperatures(config: Config) -> Iterator[Comparison]:
     lining = Witness("lining", ("kiln_lining_temp",), balances.by_lining)
     shell = Witness("shell", ("kiln_shell_temp",), balances.by_shell, (2.0, 30.0))
-    yield Comparison("kiln_temp", (HIGH,), 200, (lining, shell), mean_s=120, confirm_s=120, burning_only=True)
+    yield Comparison(
+        "kiln_temp",
+        (HIGH,),
+        200,
+        (lining, shell),
+        mean_s=120,
+        confirm_s=120,
+        burning_only=True,
+        misses=_TOO_LOW,
+    )
 
     fitted = [name for name in THERMOCOUPLES if name in config.signals]
     cools = any(map(config.declares, ("cooling_air_fan", "cooling_air_fan_run")))
     if cools and not config.signals.keys() >= set(_COOLED):  # the gas before the boiler says nothing then
         return
     if len(fitted) == 1:
-        yield Comparison(fitted[0], (HIGH,), 80, (INLET,), 1, 20, 20, burning_only=True)
+        yield Comparison(fitted[0], (HIGH,), 80, (INLET,), 1, 20, 20, burning_only=True, misses=_TOO_LOW)
     if len(fitted) == 2:  # three outvote each other
         for signal, other in (fitted, fitted[::-1]):
             peer = Witness("peer", (other,), balances.same_as(other))
@@ -177,7 +188,16 @@ def _steam(config: Config) -> Iterator[Comparison]:
     surplus = Witness("heat", heat, balances.by_heat_kept, (0.5, 2.0))
     course = Witness("course", (), balances.same_as("past_steam_pressure"))
     unusual = (2 * config.control.loops["steam_vent"].setpoint + config.interlocks.boiler.pressure) / 3
-    yield Comparison("steam_pressure", (HIGH,), 0.3, (surplus, course), 2, mean_s=20, only_above=unusual)
+    yield Comparison(
+        "steam_pressure",
+        (HIGH,),
+        0.3,
+        (surplus, course),
+        2,
+        mean_s=20,
+        only_above=unusual,
+        misses="a slow rise or any fall",
+    )
 
 
 def comparisons(config: Config) -> list[Comparison]:
@@ -208,6 +228,11 @@ def witnesses(config: Config) -> dict[str, tuple[str, ...]]:
         found["air_fan_running"] = list(fan_witnesses(config))
     found["feeder_running"] = [name for name in WEIGHERS if name in config.signals]
     return {name: tuple(dict.fromkeys(signals)) for name, signals in found.items()}
+
+
+def partly_witnessed(config: Config) -> dict[str, str]:
+    """For each sensor whose witnesses show only some of its errors, those that they miss."""
+    return {each.signal: each.misses for each in comparisons(config) if each.misses}
 
 
 def switched_off(config: Config) -> dict[str, str]:

@@ -6,7 +6,7 @@ from kilnctl.controller.alarms.listing import AlarmList
 from kilnctl.controller.checks import AtLeast, AtMost, Known, Own
 from kilnctl.controller.interlocks import interlocks
 from kilnctl.controller.temperatures import VOTED_TEMP
-from kilnctl.controller.witnesses.listing import witnesses
+from kilnctl.controller.witnesses.listing import partly_witnessed, witnesses
 from kilnctl.plant.catalogue import CATALOGUE, EQUIPMENT, O2_PROBES, THERMOCOUPLES
 
 # The signals behind a derived one, each with the way that it moves when the derived one rises.
@@ -35,6 +35,7 @@ class Sensors:
         )
         alone |= dict.fromkeys(own_sensors(config), ())
         self.witnesses = alone | witnesses(config)
+        self.partly_witnessed = partly_witnessed(config)
         # A witness that the site has and has switched off could have told.
         fitted = alone | witnesses(config.model_copy(update={"cross_checks": {}}))
         self.beyond_check = {name for name, others in fitted.items() if not others}

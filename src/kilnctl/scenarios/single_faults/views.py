@@ -101,6 +101,7 @@ def as_json(sweep: Sweep) -> dict[str, Any]:
         "counts": {verdict: sweep.count(verdict) for verdict in get_args(Verdict)},
         "not_tried": sweep.possible - len(faults),
         "no_witness": sweep.sensors.without_witness,
+        "no_witness_for": sweep.sensors.partly_witnessed,
         "upsets": {
             name: {"text": sweep.upsets[name].text, "harm": asdict(run.minutes[-1].harm.beyond(Harm()))}
             for name, run in sorted(sweep.healthy.items())
