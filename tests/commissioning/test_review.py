@@ -135,6 +135,11 @@ def test_the_interlocks_that_a_site_has_lacks_and_has_in_part():
     assert "flue_flow" in minimal.unwitnessed and "flue_flow" not in review(reference_config()).unwitnessed
 
 
+def test_check_says_what_a_sensors_witnesses_miss(tmp_path):
+    (tmp_path / "plant.yaml").write_text(reference_text(), "utf-8")
+    assert "steam_pressure has no witness for a slow rise or any fall." in kilnctl("check", tmp_path).stdout
+
+
 @pytest.fixture
 def broken(tmp_path):
     text = reference_text().replace("emergency_stop_ok:", "emergency_stop_okay:")
