@@ -178,7 +178,7 @@ def test_a_whole_shift_leaves_no_english_on_any_page_or_in_a_pdf(browser, tmp_pa
         operator.sees(".signature", "oskar")
         operator.sees("[data-section=logbook]", ENTRY)
         assert not operator.english, str(operator.english)
-        assert operator.layout == []
+        assert not operator.layout, "\n".join(operator.layout)
 
         page.get_by_role("navigation").evaluate("(bar) => (bar.title = 'Pages')")
         operator.sees("nav")
