@@ -95,6 +95,17 @@ expect:
     play("oil-fired", tmp_path, script)
 
 
+def test_the_screw_is_not_left_running_when_only_the_sign_of_the_grant_fails(tmp_path):
+    script = """
+duration: 100s
+events: [{at: 80s, fault: {signal: control_granted, kind: stuck, value: 0}}]
+expect:
+  - {signal: screw_speed, at_least: 30, from: 75s, to: 80s}
+  - {signal: screw_speed, at_most: 0, from: 95s}
+"""
+    play("oil-fired", tmp_path, script)
+
+
 def test_the_librarys_weights_and_flows_follow_the_site(tmp_path):
     site = site_of("oil-fired", tmp_path)
     wet, probe = (load_scenario(name, site) for name in ("wet-batch", "flow-probe-blocked"))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from kilnctl.controller.charging import Order
+from kilnctl.controller.charging import FEEDING_OUTPUTS, Order
 from kilnctl.controller.dangers import Danger
 from kilnctl.controller.loops.situation import Situation, Stroke
 from kilnctl.controller.parts import Parts
@@ -51,4 +51,7 @@ def drive(parts: Parts, readings: Mapping[str, Reading], dt: float) -> dict[str,
         outputs |= charging.outputs(readings, order, dt)
     else:
         charging.track(readings)
+        # If only the sign of the grant has failed, the PLC still follows what was last written.
+        if not permit and parts.handover.requesting:
+            outputs |= {name: 0.0 for name in FEEDING_OUTPUTS if known(readings, name)}
     return outputs
