@@ -9,6 +9,7 @@ from pathlib import Path
 from PIL import Image
 from playwright.sync_api import Browser, Page, expect
 
+from kilnctl.config.reference import reference_text
 from tests.support.browser import chromium, watched_page
 from tests.support.processes import KILNCTL, free_port, listening, started, wait_for
 
@@ -42,18 +43,10 @@ def demo(browser: Browser, plant: str) -> Iterator[Page]:
     """The console of a demo, once its upset has stopped charging."""
     port = free_port()
     with tempfile.TemporaryDirectory() as folder:
-        command = [
-            *KILNCTL,
-            "demo",
-            "--plant",
-            plant,
-            "--seed",
-            SEED,
-            "--port",
-            port,
-            "--site",
-            f"{folder}/site",
-        ]
+        text = reference_text(plant=plant, name="Demo plant")
+        # With the longest scan, a computer that is busy with the browser raises no alarm for late ones.
+        Path(folder, "plant.yaml").write_text(text.replace("scan: 100ms", "scan: 500ms"), encoding="utf-8")
+        command = [*KILNCTL, "demo", "--seed", SEED, "--port", port, "--site", folder]
         with (
             started(command, Path(folder, "demo.log")),
             watched_page(browser, f"http://127.0.0.1:{port}", SIZE) as page,
@@ -78,7 +71,7 @@ def settle(page: Page) -> None:
 
     page.goto("about:blank")
     ask(page, "PUT", "simulator/speed", speed=100)
-    wait_for(calm, "the plant to recover", every=0.5)
+    wait_for(calm, "the plant to recover", timeout=180, every=0.5)
     ask(page, "PUT", "simulator/speed", speed=1)
     ask(page, "POST", "commands", action="ack")
     wait_for(lambda: not ask(page, "GET", "status")["alarms"], "the acknowledgement")
