@@ -81,6 +81,7 @@ def take(page: Page, name: str, file: str = "") -> None:
     page.goto(f"/#/{name}")
     expect(page.locator(PAGES[name]).first).to_be_attached()
     expect(page.locator(".simulation")).to_be_visible()
+    expect(page.locator("main").get_by_text("…").filter(visible=True)).to_have_count(0)
     page.wait_for_timeout(1000)  # for the small charts, which fill in one by one
     picture = Image.open(io.BytesIO(page.screenshot(animations="disabled"))).convert("RGB")
     few_colours = picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
