@@ -1,7 +1,7 @@
 """`kilnctl tune`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,6 +10,10 @@ from kilnctl.cli.options import JsonOption, SetOption, SiteArgument, print_json
 from kilnctl.vocabulary.errors import InputError, suggest
 from kilnctl.vocabulary.times import parse_duration, parse_time
 
+if TYPE_CHECKING:
+    from kilnctl.commissioning.tuning.fire.study import Study
+    from kilnctl.config.model import Config
+
 app = typer.Typer()
 
 
@@ -17,8 +21,13 @@ app = typer.Typer()
 def tune(
     context: typer.Context,
     site: SiteArgument,
-    loop: Annotated[str, typer.Argument(metavar="LOOP", help="A name under control.loops or logic.loops.")],
-    start: Annotated[str | None, typer.Option("--from", metavar="T", help="The test's start.")] = None,
+    loop: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[LOOP]", help="A name under control.loops or logic.loops; none for the fire."
+        ),
+    ] = None,
+    start: Annotated[str | None, typer.Option("--from", metavar="T", help="The period's start.")] = None,
     end: Annotated[str | None, typer.Option("--to", metavar="T", help="Its end.")] = None,
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="A log, in place of the history.")] = None,
     column: log.Column = None,
@@ -41,7 +50,7 @@ def tune(
     as_json: JsonOption = False,
     overrides: SetOption = None,
 ) -> None:
-    """Propose a loop's settings from a step test. Changes nothing."""
+    """Say how the fire behaves, or propose a loop's settings from a step test. Changes nothing."""
     from kilnctl.commissioning.tuning import sources
     from kilnctl.commissioning.tuning.advice import advise, describe_model, describe_proposal
     from kilnctl.commissioning.tuning.fit import fit
@@ -49,14 +58,25 @@ def tune(
     from kilnctl.historian.store import Store
 
     config = load_config(site, overrides or [])
-    if loop not in (loops := config.loops()):
+    if loop is not None and loop not in (loops := config.loops()):
         hint = suggest(loop, loops) or f" Its loops are: {', '.join(loops) or 'none'}."
-        raise InputError(f'This site has no loop "{loop[:60]}".{hint}')
+        raise InputError(f'This site has no loop "{loop[:60]}".{hint} For the fire, name none.')
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"--plot {plot}: should end in .png, .svg or .pdf.")
     response_s = None if response is None else parse_duration(response)
     zone = config.site.zone
     first, last = (None if text is None else parse_time(text, zone) for text in (start, end))
+    if loop is None:
+        if response is not None:
+            raise InputError("--response is for a loop. Name one, or leave it out.")
+        if csv:
+            with sources.imported(csv, config, log.log_flags(context)) as (store, _):
+                found = sources.fire_of(store, config, first, last)
+        else:
+            with Store.open(site) as store:
+                found = sources.fire_of(store, config, first, last)
+        _tell_of_the_fire(found, config, plot, as_json)
+        return
     if csv:
         test = sources.from_log(csv, config, loop, log.log_flags(context)).between(first, last)
     elif first is None or last is None:
@@ -82,4 +102,22 @@ def tune(
         section = "logic" if loop in config.logic.loops else "control"
         print(title, describe_model(advice), describe_proposal(advice, section), sep="\n")
     if advice["problem"]:
+        raise typer.Exit(1)
+
+
+def _tell_of_the_fire(found: "Study", config: "Config", plot: Path | None, as_json: bool) -> None:
+    from kilnctl.commissioning.tuning.fire.advice import advise, describe, title
+
+    advice = advise(found)
+    if plot and found.need:
+        from kilnctl.commissioning.tuning.fire.plot import draw
+
+        draw(found, found.need, config, title(advice), plot)
+    elif plot:
+        typer.echo(f"There is nothing to draw, so {plot} is not written.", err=True)
+    if as_json:
+        print_json(advice)
+    else:
+        print(describe(advice))
+    if all(figure.cannot_tell for figure in found.figures.values()):
         raise typer.Exit(1)

@@ -1,10 +1,14 @@
-"""A loop's step test, from the history or from a log."""
+"""A loop's step test, or a stretch of the fire, from the history or from a log."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from kilnctl.commissioning.tuning.fire.history import CannotTell, read_history
+from kilnctl.commissioning.tuning.fire.study import Study, study
 from kilnctl.commissioning.tuning.fit import Array, StepTest
 from kilnctl.config.model import Config
 from kilnctl.historian.store import Store
@@ -12,7 +16,7 @@ from kilnctl.importing.options import Flags, Options
 from kilnctl.importing.storing import import_logs
 from kilnctl.vocabulary.errors import InputError
 
-LONGEST_S = 86_400
+LONGEST_S, LONGEST_FIRE_S = 86_400, 7 * 86_400
 
 
 def signals_of(config: Config, loop: str) -> tuple[str, str]:
@@ -41,17 +45,36 @@ def _read(store: Store, config: Config, loop: str, start: float, end: float) -> 
     return _usable(columns)
 
 
-def from_log(path: Path, config: Config, loop: str, flags: Flags) -> StepTest:
-    names, options = signals_of(config, loop), Options.of(config, flags)
-    with TemporaryDirectory() as folder:  # a history of its own, so that the site's stays as it is
+@contextmanager
+def imported(path: Path, config: Config, flags: Flags) -> Iterator[tuple[Store, tuple[float, float]]]:
+    """A log as a history of its own, so that the site's stays as it is, and its period."""
+    options = Options.of(config, flags)
+    with TemporaryDirectory() as folder:
         (log,) = import_logs(Path(folder), [path], options)
         with Store.open(Path(folder)) as store:
-            for name in names:
-                if name not in store.signals():
-                    raise InputError(
-                        f"{path}: has no column for {name}. Name it with --column {name}=HEADER."
-                    )
-            return _read(store, config, loop, *log.period)
+            yield store, log.period
+
+
+def from_log(path: Path, config: Config, loop: str, flags: Flags) -> StepTest:
+    names = signals_of(config, loop)
+    with imported(path, config, flags) as (store, period):
+        for name in names:
+            if name not in store.signals():
+                raise InputError(f"{path}: has no column for {name}. Name it with --column {name}=HEADER.")
+        return _read(store, config, loop, *period)
+
+
+def fire_of(store: Store, config: Config, start: float | None, end: float | None) -> Study:
+    """Without a start or an end, the longest period that the other allows, or else the latest."""
+    if end is None:
+        end = (store.span() or (0.0, 0.0))[1] if start is None else start + LONGEST_FIRE_S
+    start = end - LONGEST_FIRE_S if start is None else start
+    if not 0 < end - start <= LONGEST_FIRE_S:
+        raise InputError(f"--to should be later than --from, by {LONGEST_FIRE_S // 86_400} days at most.")
+    try:
+        return study(read_history(store, config, start, end), config)
+    except CannotTell as why:
+        return Study().cannot_tell(why)
 
 
 def _usable(columns: Array) -> StepTest:

@@ -18,7 +18,7 @@ Positive = Annotated[float, Field(gt=0)]
 
 _STAGES_IN_A_BURN_OUT = 6
 _PACES = tuple(2 ** (step / 3) for step in range(-5, 5))  # the lengths of a stage that are tried
-_AIR, _LEAST_AIR, _MOST_AIR = 2.0, 0.2, 12.0  # Nm³ for each kg
+_AIR, LEAST_AIR, MOST_AIR = 2.0, 0.2, 12.0  # Nm³ for each kg
 _STEAM, _LEAST_STEAM, _MOST_STEAM = 0.6, 0.1, 1.5
 _AIR_MEMORY, _PACE_MEMORY = 10.0, 70.0  # stages
 _UNSURE = 3.0  # stages, until waste that nobody weighed has burnt
@@ -146,7 +146,7 @@ class Bed:
             pace_sum, air_sum = pace_sum + likely * pace, air_sum + likely * nm3_kg
             wet_sum, dry_sum = wet_sum + likely * trial.wet_kg, dry_sum + likely * trial.dry_kg
         self.stage_s = self._guess_s * pace_sum / total
-        self.air_nm3_kg = clamp(air_sum / total, _LEAST_AIR, _MOST_AIR)
+        self.air_nm3_kg = clamp(air_sum / total, LEAST_AIR, MOST_AIR)
         self.wet_kg, self.dry_kg = wet_sum / total, dry_sum / total
 
     def learn_steam(self, kg: float, flow: float, usual_flow: float, dt: float) -> None:

@@ -17,7 +17,7 @@ from kilnctl.vocabulary.readings import Reading, known
 
 O2_IN_AIR = 20.95
 FIRST_STEAM = 1.5  # times what is learnt: a charge steams hardest before it has chilled the kiln
-_GAS_PER_OIL = 1.2  # Nm³ of natural gas that take as much air as a kg of oil or LPG
+GAS_PER_OIL = 1.2  # Nm³ of natural gas that take as much air as a kg of oil or LPG
 AIR_PER_GAS, FLUE_PER_GAS = 9.5, 11.5
 _MOST_BURNERS = 0.3  # of the rated flow, as their draw; a meter that shows more is not followed
 _LEAD_S = 12.0  # from a valve's demand to the O2 probe's answer
@@ -31,7 +31,7 @@ _LESSON_S = 10.0
 _SETTLING_S, _STEP_S = 12.0, 30.0  # after the gate has shut; over which a charge's steam is measured
 _USUAL_DRAW = 0.35  # of the rated flow
 _USUAL_CHARGE_S = 200.0  # a charge's shape is 1 if it holds this much of the usual draw
-_ALIGHT = 0.85  # of the least temperature; a colder fire does not burn as it usually does
+ALIGHT = 0.85  # of the least temperature; a colder fire does not burn as it usually does
 _LONG_AGO_S = 86_400.0
 
 
@@ -51,7 +51,7 @@ class Signs(NamedTuple):
     def of(cls, readings: Mapping[str, Reading], charged_kg: float | None, air_capacity: float) -> "Signs":
         flames = known(readings, "kiln_burner_flame"), known(readings, "afterburner_burner_flame")
         if (gas := known(readings, "gas_flow")) is None and (oil := known(readings, "fuel_flow")) is not None:
-            gas = _GAS_PER_OIL * oil
+            gas = GAS_PER_OIL * oil
         if not any(flames) and (gas is None or flames != (None, None)):
             gas = 0.0
         turning = known(readings, "drum_turning")
@@ -126,7 +126,7 @@ class Fire:
         self._surge_s, self._slides_s = full.surge, max(0.0, full.turn_delay - _LEAD_S)
         self._usual_draw = _USUAL_DRAW * config.rated_flow
         self._most_gas = _MOST_BURNERS * config.rated_flow / AIR_PER_GAS
-        self._alight_c = _ALIGHT * config.interlocks.low_temperature.limit
+        self._alight_c = ALIGHT * config.interlocks.low_temperature.limit
         self.turn, self.charge, self.bed = Surge(0.5), Surge(_FLARE), Bed(config.control.burn_out)
 
     def watch(self, signs: Signs, dt: float) -> None:

@@ -30,6 +30,12 @@ _BY_HEAT, _BY_CHILL = say("high temperature"), say("low temperature")
 _BY_FORECAST = say("emission forecast")
 
 
+def hottest_c(config: Config) -> float:
+    """The governor eases the feed to keep the chambers below this."""
+    cold, trip_c = config.interlocks.low_temperature, config.interlocks.over_temperature.limit
+    return trip_c - min(_HOT_MARGIN_C, (trip_c - (cold.limit + cold.margin)) / 5)
+
+
 @block
 class FullStrategy:
     mean_room: float | None = fleeting("mean_room", None)
@@ -46,8 +52,7 @@ class FullStrategy:
         self._oxygen_trim, self._burner_trim = full.oxygen_trim, full.burner_trim
         self._burner, self._oxygen = loops.get("afterburner_burner"), loops.get("oxygen")
         self._least_c = rules.low_temperature.limit + rules.low_temperature.margin
-        hottest_c = rules.over_temperature.limit
-        self._most_c = hottest_c - min(_HOT_MARGIN_C, (hottest_c - self._least_c) / 5)
+        self._most_c = hottest_c(config)
         self.fire, self._governor = Fire(config), Governor()
         self._entry = Entry(config, self.fire)
         self._room = Room(config, self.fire, self._entry)
