@@ -23,7 +23,7 @@ UNITS = {
 }
 FEED_REACH, CHARGE_REACH = 1.3, 4.0  # times the most that the history held; no more is advised
 # What no length of history narrows: the probe's lag is not known, and the bed is not quite two stages.
-_DELAY_DOUBT_S, _LAG_DOUBT, _SURGE_DOUBT, _FEED_DOUBT, _CHARGE_DOUBT = 4.0, 0.3, 0.2, 0.03, 0.15
+_DELAY_DOUBT_S, _LAG_DOUBT, _SURGE_DOUBT, _FEED_DOUBT, _CHARGE_DOUBT = 4.0, 0.3, 0.25, 0.03, 0.15
 _DOUBT_BEYOND = 0.15  # more, for each factor of e from the history
 _AS_MUCH = 0.95
 _BELOW_A_TRIP = 0.9
