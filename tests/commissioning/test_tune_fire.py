@@ -217,17 +217,23 @@ def under_kilnctl(plant, pace, feed, kg):
 
 
 @pytest.mark.long
-def test_a_larger_plant_with_a_faster_fire_can_take_what_is_advised_and_not_much_more():
+def test_a_larger_plant_with_a_faster_fire_can_take_what_is_advised():
     plant = "oil-fired", 1.3
     signals, true = under_the_plc(*plant)
     advice = told(signals, site_config(plant[0]))
     holds_the_truth(advice["figures"], true)
     feed, kg = advice["proposed"]["control.feed_rate"], advice["proposed"]["control.charge"]
     heaviest = advice["history"]["feed_kg_h"], advice["figures"]["largest_charge"]["advised"]
-    print(describe(advice))
     for each in ((feed, kg), heaviest):
         share, out_s = under_kilnctl(*plant, *each)
-        print(share, out_s)
         assert share > 0.95
         assert out_s <= 20
-    assert under_kilnctl(*plant, round(1.3 * feed), kg)[0] < 0.95
+    assert feed > 1.2 * heaviest[0]
+    assert heaviest[1] > 2 * kg
+
+
+@pytest.mark.long
+def test_a_quarter_more_than_the_advised_feed_is_not_sustained():
+    keys = told(under_the_plc()[0])["proposed"]
+    share, _ = under_kilnctl("reference", 1.0, 1.25 * keys["control.feed_rate"], keys["control.charge"])
+    assert share < 0.95

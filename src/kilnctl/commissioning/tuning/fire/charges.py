@@ -136,6 +136,6 @@ def _best(sums: Floats, need: Need, blocks: Blocks, charges: int) -> tuple[NDArr
     normal[..., 0, 0] += weight
     normal[..., 1, 1] += 1e-9 if charges else 1e6 * weight
     right[..., 0] += weight * expected
-    found = np.linalg.solve(normal, right[..., None])[..., 0]
+    found = np.linalg.solve(normal, right[..., None])[..., 0].astype(np.float64)
     best = np.argmin(sums[..., 2, 2] - (found * right).sum(axis=-1), axis=0)
     return best, np.maximum(chosen(found[..., 0], best), 0), np.maximum(chosen(found[..., 1], best), 0)

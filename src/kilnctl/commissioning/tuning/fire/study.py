@@ -130,6 +130,10 @@ def _study_limits(found: Study, config: Config, need: Need, charges: Charges) ->
             f"The burners made {fuel:.0%} of the flue gas. That share is taken to stay, though more waste "
             "and less air would lower it, so the plant may take more than the ranges say."
         )
+    if not found.turns and config.has("drum"):
+        found.notes.append(
+            "The drum's surges count as the fire's unrest, or as the charges' if it turns with them."
+        )
     if need.history.gas is None:
         found.notes.append("No fuel flow is recorded, so the burners' flue gas counts as the waste's.")
 

@@ -56,7 +56,8 @@ def fit_turns(need: Need) -> Turns:
     steps, waste = np.arange(len(turning)), need.waste
 
     def course(delay_s: float, lag_s: float) -> Floats:
-        return need.level * np.interp(steps - delay_s / STEP_S, steps, shapes[lag_s])
+        late: Floats = np.interp(steps - delay_s / STEP_S, steps, shapes[lag_s])
+        return need.level * late
 
     tried = np.array(list(product(np.arange(0, longest_s, _DELAY_STEP_S), _LAGS_S)))
     drying = lag(need.fed, need.stage_s)
