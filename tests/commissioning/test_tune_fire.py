@@ -147,6 +147,8 @@ def as_a_screw(_):
         (without("drum_turning"), TURNS, "no good drum_turning"),
         (changed("drum_turning", lambda on: 0 * on + 1), TURNS, "start 0 times"),
         (changed("drum_turning", lambda _: 1.0 * (SECONDS % 413 < 40)), TURNS, "no clear answer"),
+        (held(60, "drum_turning"), TURNS, "only every 60 s"),
+        (changed("drum_turning", lambda on: np.roll(on, 35)), TURNS, "before the drum is seen to start"),
         (by_the_ram, ALL, "in step with the charges"),
         (as_a_screw, CHARGES, "a screw"),
         (without("flue_flow"), ALL, "flue_flow is not measured"),

@@ -80,7 +80,7 @@ def _burning(history: History, config: Config) -> Mask:
         "afterburner_temp": history.temp_c,
     }
     for name, values in measured.items():
-        if np.isnan(values).all():
+        if history.recorded.any() and np.isnan(values).all():
             raise CannotTell(f"{name} is not measured, or is bad, stuck or implausible throughout")
     if history.every_s > SLOWEST_S:
         raise CannotTell(

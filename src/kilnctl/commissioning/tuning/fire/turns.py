@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kilnctl.commissioning.tuning.fire.history import STEP_S, CannotTell
-from kilnctl.commissioning.tuning.fire.need import PROBE_S, Need
+from kilnctl.commissioning.tuning.fire.need import PROBE_S, SLOWEST_S, Need
 from kilnctl.commissioning.tuning.fire.resampling import Blocks, chosen, lag, lately
 from kilnctl.plant.columns import Floats
 
@@ -47,9 +47,14 @@ def fit_turns(need: Need) -> Turns:
     starts = np.flatnonzero(began & need.burning & ~lately(np.isnan(need.history.turning), STEP_S))
     if len(starts) < FEWEST or usable.sum() < need.usable.sum() / 4:
         raise CannotTell(f"the drum is seen to start {len(starts)} times, and it takes {FEWEST} without gaps")
+    # A timer's turns are all alike. Uneven ones that begin and end on a coarse beat were sampled by it.
+    beat_s = STEP_S * np.gcd.reduce(np.diff(np.flatnonzero(np.diff(turning > 0))))
+    rests_s = STEP_S * np.diff(starts)
+    if beat_s > SLOWEST_S and (rests_s != np.median(rests_s)).mean() > 1 - _NEARLY_ALL:
+        raise CannotTell(f"drum_turning has a new value only every {beat_s:.0f} s")
     _require_apart(starts, need)
     turn_s = float(np.median(np.bincount(np.cumsum(began), turning)[np.cumsum(began)[starts]])) * STEP_S
-    longest_s = min(_LONGEST_DELAY_S, 0.75 * STEP_S * float(np.median(np.diff(starts))))
+    longest_s = min(_LONGEST_DELAY_S, 0.75 * float(np.median(rests_s)))
     # What a turn burns, the bed then lacks.
     shapes = {lag_s: lag(lag(turning, lag_s), PROBE_S) for lag_s in _LAGS_S}
     shapes = {lag_s: shape - lag(shape, need.stage_s) for lag_s, shape in shapes.items()}
@@ -71,6 +76,10 @@ def fit_turns(need: Need) -> Turns:
     surge, (early, late) = found.surge(turn_s), np.percentile(delay_s, (5, 95))
     if surge[0] <= _CLEAR * surge.std() or late - early > max(15, delay_s[0] / 2) or late >= tried[-1, 0]:
         raise CannotTell(f"the fire shows no clear answer within {longest_s:.0f} s of the drum's start")
+    if not delay_s[0]:
+        raise CannotTell(
+            "the fire rises before the drum is seen to start. Check that its contact is not late"
+        )
     return found
 
 
