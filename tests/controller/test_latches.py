@@ -11,6 +11,7 @@ from kilnctl.controller.journal import Journal
 from kilnctl.controller.part import Absence
 from kilnctl.controller.permit import Permit
 from tests.support.bench import read, site
+from tests.support.own_logic import own_site
 
 SEEN, TOLD = Fault("seen", True), Fault("told")
 BAD, STALE = Fault("bad", unknown=True), Fault("stale", False, Latch.NEVER, True, True)
@@ -311,3 +312,32 @@ def test_a_danger_counts_only_from_when_it_is_measured_and_witnessed_and_keeps_i
     doubted.permit.table["doubted"] = row("doubted", danger=stops("FIRE"))
     assert not unknown.hold(2, kiln=SEEN).danger and not doubted.hold(2, doubted=SEEN).danger
     assert not Plant().hold(3, boiler=SEEN, boiler_too=BAD).danger
+
+
+def test_of_two_faults_the_one_that_latches_sooner_counts():
+    assert Plant().hold(filter=SUDDEN, filter_too=TOLD).needs_reset
+
+
+def test_a_lone_fault_is_explained_while_it_stands_and_its_latch_keeps_the_first_figures():
+    plant, figures = Plant(), ["at 1"]
+    fault = SUDDEN._replace(explained=lambda: figures[0])
+    plant.hold(filter=fault)
+    figures[0] = "at 2"
+    assert plant.hold(filter=fault, filter_too=TOLD).cause("filter") == "sudden; told"
+    assert plant.hold(filter=fault).cause("filter") == "at 2"
+    assert plant.hold().cause("filter") == "at 1"
+
+
+def test_the_first_cause_has_its_time_unless_it_is_a_latch_from_an_older_state():
+    plant = Plant()
+    plant.journal.begin(100.0)
+    assert plant.hold(filter=SUDDEN).first_trip == ("sudden", 100.0)
+    plant.permit.load(plant.permit.save() | {"first_out": None}, True)
+    assert (plant.hold().first_out, plant.permit.first_trip) == ("filter", ("sudden", None))
+
+
+@pytest.mark.parametrize("charging", [True, False])
+def test_an_own_interlock_that_is_added_while_charging_is_needed_at_once(charging):
+    permit = Permit(own_site(), Journal())
+    permit.load(Plant(charging).permit.save(), False)
+    assert permit.is_proven("scrubber") is charging
