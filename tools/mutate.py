@@ -144,7 +144,8 @@ class _Trial:
         name, chosen, spent_s = self._source.name, [], 0.0
         reaching = (test for test in self._tests if not mutant.function or mutant.line in test.lines[name])
         for test in sorted(reaching, key=worth, reverse=True):
-            if (spent_s := spent_s + test.seconds) <= self._most_s:
+            if spent_s + test.seconds <= self._most_s:
+                spent_s += test.seconds
                 chosen.append(test)
         if not chosen or not (killer := _killer(partial(self._source.install, mutant), chosen)):
             return False

@@ -169,3 +169,7 @@ def test_a_plc_with_neither_counter_nor_measurements_lives_by_its_contacts():
     signals = {name: config.signals[name] for name in ("charge_permit", "feeder_running")}
     part = Conditioning(config.model_copy(update={"signals": signals}))
     assert part.apply(read(feeder_running=1), 0.1)["plc_counter"].good is not None
+
+
+def test_it_gives_each_declared_signal_and_no_other():
+    assert list(counting().apply(read(kiln_temp=5, undeclared=1), 0.1)) == list(site().signals)

@@ -170,3 +170,15 @@ def test_a_measurement_over_its_range_still_moves_the_loop():
     driven(logic)
     assert driven(logic, quench_temp=Reading(1200, Quality.OVER_RANGE))["quench_valve"] == 60
     assert shown(logic, "mode") == ("auto",)
+
+
+def test_a_figure_that_has_gone_bad_since_the_trip_is_shown_as_unknown():
+    fault = OwnLogic(own_site(f"{STOPS}=scrubber_flow > 1")).judge(seen := readings(), 1.0)["scrubber"]
+    seen |= read(scrubber_flow=None)
+    assert fault.explained() == "Scrubber dry: scrubber_flow = ?"
+
+
+def test_a_reload_keeps_a_loops_terms():
+    logic = OwnLogic(own_site())
+    driven(logic, quench_temp=190)
+    assert shown(loaded(logic), "terms") == ({"p": 10, "i": 30, "d": 0, "feed_forward": 0},)

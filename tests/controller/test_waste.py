@@ -258,3 +258,13 @@ def test_a_memory_from_before_these_doubts_has_none_of_them(temp):
     kiln.waste.load({"charge": {"permit": True, "legal": True}, "loaded_kg": 40, "missed": 1}, restart=False)
     kiln.hold()
     assert not kiln.waste.contact_fault
+
+
+def test_what_has_gone_in_is_told_for_one_scan():
+    ram, screw, told = Kiln(), Kiln("screw"), []
+    assert ram.waste.charged_kg == 0
+    for change in ({"charge_weight": 40}, {"charge_weight": 40, **PUSHING}, {}, {}):
+        ram.hold(**change)
+        told.append(ram.waste.charged_kg)
+    screw.hold(2, **TURNING)
+    assert told == [0, 0, 40, 0] and screw.waste.charged_kg == approx(0.1)

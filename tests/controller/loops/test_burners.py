@@ -142,3 +142,10 @@ def test_an_on_off_burner_never_aims_lower_and_has_its_floor_only_for_waste(
         burner.burners.switch(burner.loop, now, Plan(burner_shift=shift), False),
         burner.loop.override,
     ) == (run, override)
+
+
+@pytest.mark.parametrize(("above_c", "run"), [(-0.5, True), (0, False)])
+def test_an_on_off_kiln_burner_lights_below_its_own_setpoint(above_c, run):
+    kiln, now = Burner(name="kiln_burner"), Situation(read(waste_burning=1), "running", True, False, 0, dict)
+    kiln.loop.measurement = kiln.loop.setpoint + above_c
+    assert kiln.burners.switch(kiln.loop, now, Plan(burner_shift=10), False) is run

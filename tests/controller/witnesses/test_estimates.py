@@ -25,6 +25,11 @@ def test_what_a_late_signal_explains_is_taken_off(side, risen, witness_risen, be
     assert View(WITNESS, Estimate(), 10, 14, risen, witness_risen, True).beyond(side) == beyond
 
 
+def test_a_witness_contradicts_only_by_more_than_the_tolerance_and_the_lag():
+    view = View(WITNESS, Estimate(), 10, 14, 2, 0, True)
+    assert [view.contradicts(1, tolerance) for tolerance in (5.5, 6, 10)] == [True, False, False]
+
+
 def test_the_distance_to_an_error_is_nought_within_the_range():
     assert [View(WITNESS, Estimate(), 10, 14, 0, 0, True).distance(error) for error in (7, 12, 16)] == [
         3,
@@ -36,8 +41,9 @@ def test_the_distance_to_an_error_is_nought_within_the_range():
 def test_the_mean_is_plain_until_it_is_long_enough_and_then_lags():
     estimate = Estimate()
     for value, mean, earlier in ((10, 10, 10), (20, 15, 11.25), (30, 20, 13.4375), (50, 30, 17.578125)):
-        estimate.follow((value, 0, 0), 4, 6, 2)
-        assert (estimate.means[0], estimate.earlier[0]) == approx((mean, earlier))
+        estimate.follow((value, 2 * value, 3 * value), 4, 6, 2)
+        assert estimate.means == approx([mean, 2 * mean, 3 * mean])
+        assert estimate.earlier == approx([earlier, 2 * earlier, 3 * earlier])
 
 
 @pytest.mark.parametrize(
@@ -74,6 +80,8 @@ def test_a_ratio_is_learnt_for_ten_minutes_from_a_scale_that_is_large_enough(
         (0, None, -105, 95),
         (300, None, -105, 95),
         (300, 2, -5 - 200 / 256, -5 + 200 / 256),
+        (300, 1, 95 - 200 / 256, 95),
+        (300, 3, -105, -105 + 200 / 256),
         (600, 2, -5, -5),
         (1200, 2, -5, -5),
         (600, 9, -105, -105),

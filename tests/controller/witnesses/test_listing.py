@@ -1,5 +1,5 @@
 from kilnctl.config.cross_checks import NAMES
-from kilnctl.controller.witnesses.listing import comparisons, witnesses
+from kilnctl.controller.witnesses.listing import Witness, comparisons, witnesses
 from tests.support.bench import site
 
 
@@ -19,3 +19,7 @@ def test_the_balances_of_air_rest_on_what_they_use():
     others = ("secondary_air_flow", "cooling_air_flow")
     assert used["primary_air_flow", "flue_flow"] == ("flue_flow", *others, "stack_h2o")
     assert used["kiln_draught", "wet_gas"] == ("flue_flow", "primary_air_flow", *others)
+
+
+def test_a_witness_rests_on_what_it_needs_and_on_what_corrects_it():
+    assert list(filter(Witness("w", ("a",), None, corrected_by=("b",)).rests_on, "abc")) == ["a", "b"]

@@ -10,6 +10,7 @@ from kilnctl.controller.witnesses import examination
 from kilnctl.controller.witnesses.balances import same_as, times
 from kilnctl.controller.witnesses.listing import HIGH, LOW, Comparison, Witness
 from tests.support.bench import heat, read, site
+from tests.support.sites import by_hand
 
 A, B, C = "kiln_temp", "kiln_lining_temp", "kiln_shell_temp"
 SOUND = {
@@ -38,8 +39,8 @@ def check(*witnesses, signal=A, **more):
 
 
 class Plant:
-    def __init__(self, *checks, settled_s=60, checking=(), **sound):
-        config = site("alarms.stuck_after=100s", checking=checking)
+    def __init__(self, *checks, settled_s=60, checking=(), config=None, **sound):
+        config = config or site("alarms.stuck_after=100s", checking=checking)
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(examination, "comparisons", lambda config: list(checks))
             self.witnesses = examination.Witnesses(config)
@@ -351,3 +352,10 @@ def test_heat_is_disproved_in_one_scan_only_and_a_cleared_thermocouple_is_compan
 def test_a_thermocouple_that_is_contradicted_does_not_clear_as_a_cold_one_would():
     plant = Plant(check(signal=FIRST), **heat(500))
     assert plant.hold(10, b=400) == plant.hold(b=400) == [FIRST]
+
+
+def test_three_o2_probes_bear_witness_by_their_vote():
+    others = ("afterburner_o2_b", "afterburner_o2_c")
+    config = by_hand(**{name: {} for name in others})
+    plant = Plant(check(equal("afterburner_o2"), signal=C), config=config, **dict.fromkeys(others, 500))
+    assert plant.hold(12, **dict.fromkeys(others, 9)) == [C]
