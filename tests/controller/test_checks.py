@@ -1,7 +1,7 @@
 import pytest
 
 from kilnctl.controller.checks import AtLeast, AtMost, Contact, Facts, Fault, Known, Latch, Own, found
-from kilnctl.controller.interlocks import interlocks
+from kilnctl.controller.interlocks import Interlock, interlocks
 from kilnctl.plant.catalogue import CATALOGUE
 from kilnctl.vocabulary.readings import Reading
 from tests.support.bench import HEALTHY, read, site
@@ -69,3 +69,7 @@ def test_the_table_says_which_contacts_are_healthy_and_which_faults_are_special(
     assert [each.name for each in table if each.by_hand] == ["emergency_stop"]
     assert [each.name for each in table if each.waits_for_fans] == ["exhaust_fan"]
     assert [each.signals for each in table if each.name == "low_temperature"] == [("afterburner_temp",)]
+
+
+def test_an_interlock_that_a_site_has_no_check_of_has_no_signals():
+    assert Interlock("boiler", "Boiler", (), "", True).signals == ()

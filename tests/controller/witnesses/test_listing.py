@@ -23,3 +23,13 @@ def test_the_balances_of_air_rest_on_what_they_use():
 
 def test_a_witness_rests_on_what_it_needs_and_on_what_corrects_it():
     assert list(filter(Witness("w", ("a",), None, corrected_by=("b",)).rests_on, "abc")) == ["a", "b"]
+
+
+def test_o2_probes_learn_their_ratios_only_where_the_cooling_air_is_measured():
+    for minimal in (False, True):
+        (legal,) = (
+            it
+            for it in comparisons(site(minimal=minimal, checking=NAMES))
+            if it.key == "afterburner_o2.legal"
+        )
+        assert {witness.learns for witness in legal.witnesses} == {not minimal}
