@@ -23,7 +23,7 @@ def run(made, dt=1.0, **values):
 @pytest.mark.parametrize(
     ("text", "result"),
     [
-        *(("0 ** 0", 1), ("0 ** 0.5", 0), ("+2", 2), ("MIN(2, 1)", 1), ("MAX(2, 1)", 2)),
+        *(("0 ** 0", 1), ("0 ** 0.5", 0), ("2 ** -2", 0.25), ("+2", 2), ("MIN(2, 1)", 1), ("MAX(2, 1)", 2)),
         *(("3.4e38", 3.4e38), ("-3.4e38", -3.4e38)),
         *(("3.41e38", "too large a number"), ("-3.41e38", "too large a number")),
     ],
@@ -48,12 +48,13 @@ def test_a_timer_ends_within_a_microsecond_of_its_time():
     made = program("TON(a, T#1s)", "TOF(NOT a, T#1s)")
     assert run(made, a=0) == run(made, a=1) == [False, True]
     assert run(made, 1 - 1e-6, a=1) == [True, False]
+    assert list(made.remembered().timers_s) == made.keys[:1]
 
 
 def test_only_a_timer_that_has_begun_is_remembered():
     made, seen = program("TOF(a, T#1s)"), []
     for a in (0, 1, 0, 0):
-        run(made, a=a)
+        run(made, 2.0, a=a)
         seen.append((made.has_timers, *made.remembered().timers_s.values()))
     assert seen == [(False,), (True, -1), (True, 0), (False,)]
 

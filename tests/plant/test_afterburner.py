@@ -94,3 +94,8 @@ def test_a_row_with_no_temperature_blames_the_first_thermocouple():
 def test_a_row_with_no_probe_has_no_o2_because_the_log_lacks_it():
     chamber = Chamber(8.4, 300, 1000, ("afterburner_o2",))
     assert measure_recorded(chamber, read(afterburner_temp=900), True).oxygen.reason == "not in the log"
+
+
+def test_of_two_o2_probes_the_lower_counts():
+    readings = read(afterburner_temp_a=900, afterburner_o2=9, afterburner_o2_b=7)
+    assert measure(CHAMBER, readings).oxygen.good == 7

@@ -7,6 +7,8 @@ The rules, and why:
 2. A step with an unknown value is not taken, and its result is unknown. That one rule makes unknown spread
    through everything, `FALSE AND x` and `SEL` too, and stops a timer's clock meanwhile.
 3. A step that fails, or gives no finite number, has an unknown result. Nothing raises.
+
+A result is a number or, while it is unknown, a `Reading` that is not good and says why.
 """
 
 import math
@@ -25,7 +27,6 @@ from kilnctl.vocabulary.readings import Quality, Reading
 
 _LARGEST = 3.4e38  # as a PLC's REAL
 
-Result = float | Reading  # a Reading is one that is not good: it says why the result is unknown
 _Apply = Callable[[Any, Any], Any]
 
 _BY_ZERO = Reading.bad(say("division by zero"))
