@@ -274,6 +274,14 @@ def test_a_temperature_that_converts_the_flow_may_not_stand_still():
     assert equipped([], "cross_checks.stack_temp_still.switched_off=Coarse", flue_flow=flow).cross_checks
 
 
+def test_nor_may_one_that_is_a_signal_of_the_sites_own():
+    flow = {"unit": "m3/h", "range": [0, 20_000], "temperature": "duct_temp"}
+    duct = {"unit": "°C", "range": [0, 400]}
+    config = by_hand([], "alarms.stuck_after=10s", flue_flow=flow, duct_temp=duct)
+    bench = Bench(config, flue_flow=4000, duct_temp=180, feeder_running=1)
+    assert not bench.hold(16)[-1] and "stuck.duct_temp" in bench.alarms()
+
+
 def table(*lacking, **added):
     return {each.name: each for each in interlocks(equipped(*lacking, **added))}
 
@@ -289,6 +297,12 @@ def test_a_site_has_the_interlocks_of_its_equipment():
     assert table().keys() - bare.keys() == {"short_residence", "emissions"}
     assert bare["feeder"].checks[1].needed == ("gate_open", "gate_shut", "ram_forward", "ram_home")
     assert table(["stack_co"], NO_STACK)["emissions"].signals == ("stack_dust",)
+
+
+def test_a_pollutant_that_the_catalogue_lacks_is_enough_for_the_emissions_interlock():
+    limit, analyser = "compliance.limits.benzene={daily: 5}", {"unit": "mg/Nm3", "range": [0, 20]}
+    others = [name for name in STACK if name not in ("stack_o2", "stack_h2o") and name.startswith("stack_")]
+    assert table(others, NO_STACK, limit, stack_benzene=analyser)["emissions"].signals == ("stack_benzene",)
 
 
 def test_a_charge_of_no_known_weight_is_no_charge_that_the_contact_missed():
