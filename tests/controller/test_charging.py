@@ -2,6 +2,7 @@
 
 import pytest
 
+from kilnctl.controller.controller import Controller
 from tests.support.bench import Bench, site
 
 FEEDING = ("control.feed_rate=720",)
@@ -78,6 +79,49 @@ def test_a_move_that_takes_too_long_trips_the_feeder(step, allowed_s):
     assert all(bench.hold(allowed_s))
     assert not bench.hold(1)[-1]
     assert bench["interlocks"]["feeder"]["text"] == f"The feeder timed out while {step}"
+
+
+@pytest.mark.parametrize("step", ["weighing", "lowering draught"])
+def test_a_pause_leaves_the_charge_on_the_weigher(step):
+    bench = brought_to(step)
+    bench.ask("set feed_rate 0")
+    bench.plant["charge_weight"] = 40
+    for _ in range(20):
+        bench.scan(dt=0.5)
+        assert not any(bench.written[name] for name in OUTPUTS)
+    bench.ask("set feed_rate 720")
+    assert until(bench, "opening gate")
+
+
+def charged():
+    bench = brought_to("shutting gate")
+    bench.plant |= dict(STROKE)["shutting gate"]
+    until(bench, "waiting")
+    return bench
+
+
+def next_weighing(bench):
+    while not bench.written["weigher_fill"]:
+        bench.scan(dt=0.5)
+    return bench.time
+
+
+@pytest.mark.parametrize(("slow", "lasts_s", "due_s"), [(0, 300, 300), (20, 300, 300), (0, 60, 200)])
+def test_a_pause_or_a_slow_spell_counts_towards_the_next_charge(slow, lasts_s, due_s):
+    bench = charged()
+    begun = bench.time
+    bench.ask(f"set feed_rate {slow}")
+    for _ in range(2 * lasts_s):
+        bench.scan(dt=0.5)
+    bench.ask("set feed_rate 720")
+    assert next_weighing(bench) - begun == pytest.approx(due_s, abs=10)
+
+
+@pytest.mark.parametrize(("away_s", "owed_kg"), [(5, -38), (100, -19), (3600, 0)])
+def test_a_restart_brings_no_charge_forward(away_s, owed_kg):
+    saved = charged().controller.save()
+    resumed = Controller.resume(site(*FEEDING, "control.charge=40"), saved, saved["time"] + away_s)
+    assert resumed.save()["charging"]["owed_kg"] == pytest.approx(owed_kg, abs=1.5)
 
 
 def test_the_gate_stays_shut_while_the_kiln_is_under_pressure():

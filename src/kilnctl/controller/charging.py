@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 from kilnctl.config.model import Config
 from kilnctl.controller.checks import Fault, Latch
 from kilnctl.controller.loops.situation import Stroke
-from kilnctl.controller.part import Part
-from kilnctl.vocabulary.memory import fleeting
+from kilnctl.controller.part import Absence, Part
+from kilnctl.vocabulary.memory import fleeting, kept
 from kilnctl.vocabulary.messages import SavedText, say
 from kilnctl.vocabulary.readings import Reading, known
 
@@ -18,6 +18,7 @@ _RAM_OUTPUTS = ("weigher_fill", "gate_open_request", "ram_forward_request")
 _SWITCHES = (("gate_open", "gate_shut"), ("ram_forward", "ram_home"))
 _LOWERING_S = 3.0
 _TIMED_FILL_S = 2.0
+_RAISED = 1.1  # times the last scan's feed rate; the governor is never so quick
 _LEAST_DELIVERY = 0.1  # of the feed asked of the screw
 
 StepName = Literal[
@@ -66,6 +67,7 @@ STROKE: dict[StepName, Move] = {
     "returning ram": Move(("gate_open_request",), "ram_home", "shutting gate", None),
     "shutting gate": Move((), "gate_shut", "waiting", None),
 }
+_GATE_STILL_SHUT = ("weighing", "weighed", "lowering draught")
 _TIMED_OUT: dict[StepName, str] = {
     "weighing": say("The feeder timed out while weighing"),
     "opening gate": say("The feeder timed out while opening gate"),
@@ -82,13 +84,15 @@ class Order(NamedTuple):
     rate_kg_h: float
     charge_kg: float
     hold: bool  # weigh, but begin no stroke
+    last_kg: float | None = None  # of the last charge, if it was weighed
 
 
 @dataclass(slots=True)
 class ChargingMemory:
     step: StepName = fleeting("step", "with the PLC")
     step_s: float = fleeting("step_s", 0.0)
-    owed_kg: float = fleeting("owed_kg", 0.0)
+    owed_kg: float = kept("owed_kg", 0.0)
+    rate_kg_h: float = kept("rate_kg_h", 0.0)  # in the last scan
     fault: SavedText = fleeting("fault", "")
     timed_out: bool = fleeting("timed_out", False)  # that fault has lasted already
     # On the weigher as the gate opened; 0 if the stroke is broken off.
@@ -142,6 +146,12 @@ class Charging(Part[ChargingMemory]):
                 in_s += max(0.0, -memory.owed_kg) / rate_kg_h * 3600
         return Stroke(kg, in_s, max(0.0, memory.owed_kg) / charge_kg, step)
 
+    def wake(self, absence: Absence) -> None:
+        """A restart brings no charge forward, and none is owed for it."""
+        memory = self._memory
+        due_kg = memory.owed_kg + memory.rate_kg_h / 3600 * max(0.0, absence.seconds)
+        memory.owed_kg = min(0.0, due_kg) if memory.rate_kg_h else 0.0
+
     def track(self, readings: Mapping[str, Reading]) -> None:
         self._memory.step, self._memory.timed_out, self._memory.loaded_kg = "with the PLC", False, 0.0
         self._memory.assumed_kg = 0.0
@@ -155,14 +165,12 @@ class Charging(Part[ChargingMemory]):
             return {}
         memory = self._memory
         memory.step_s += dt
-        # A stop is made up for by one charge at most: a burst of them would only starve the kiln again.
-        most_kg = order.charge_kg * (2 if order.hold else 1)
-        if memory.owed_kg < most_kg or not order.permit:
-            memory.owed_kg = min(memory.owed_kg + order.rate_kg_h / 3600 * dt, most_kg)
+        self._owe(order, dt)
+        paused = not order.rate_kg_h and memory.step in _GATE_STILL_SHUT
         left_behind = ""
         if (move := STROKE.get(memory.step)) is None:  # taken over from the PLC, perhaps in mid-stroke
             self._enter("shutting gate" if readings["ram_home"].good == 1 else "returning ram")
-        elif not order.permit and move.without_permit:
+        elif (paused or not order.permit) and move.without_permit:
             memory.loaded_kg = 0.0
             self._enter(move.without_permit)
         elif readings[move.until].good == 1 if move.until else self._is_done(readings, order):
@@ -181,6 +189,18 @@ class Charging(Part[ChargingMemory]):
         )
         on = STROKE[memory.step].outputs
         return {name: float(name in on) for name in self._outputs}
+
+    def _owe(self, order: Order, dt: float) -> None:
+        memory = self._memory
+        if memory.step == "waiting" and order.rate_kg_h > _RAISED * memory.rate_kg_h:
+            # The last charge has burnt meanwhile, so a pause or a slow spell counts at the new rate.
+            ahead_kg = (order.last_kg or order.charge_kg) - order.rate_kg_h / 3600 * memory.step_s
+            memory.owed_kg = max(memory.owed_kg, min(0.0, -ahead_kg))
+        memory.rate_kg_h = order.rate_kg_h
+        # A stop is made up for by one charge at most: a burst of them would only starve the kiln again.
+        most_kg = order.charge_kg * (2 if order.hold else 1)
+        if memory.owed_kg < most_kg or not order.permit:
+            memory.owed_kg = min(memory.owed_kg + order.rate_kg_h / 3600 * dt, most_kg)
 
     def _is_done(self, readings: Mapping[str, Reading], order: Order) -> bool:
         memory = self._memory

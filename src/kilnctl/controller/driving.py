@@ -34,6 +34,7 @@ def drive(parts: Parts, readings: Mapping[str, Reading], dt: float) -> dict[str,
         ramp_c=sequence.ramp_c,
         gate_in_use=charging.gate_in_use,
         charged_kg=parts.waste.charged_kg if parts.waste.weighed else charging.assumed_kg,
+        last_kg=parts.waste.last_kg,
         stroke=next_stroke(parts, readings),
         turns=drum.turns(turn_s, rest_s),
     )
@@ -47,7 +48,7 @@ def drive(parts: Parts, readings: Mapping[str, Reading], dt: float) -> dict[str,
         drum.track(readings, dt)
     if in_control:
         rate_kg_h = demands.feed_rate if state == "running" else 0.0
-        order = Order(permit, rate_kg_h, settings["charge"], demands.hold_charge)
+        order = Order(permit, rate_kg_h, settings["charge"], demands.hold_charge, parts.waste.last_kg)
         outputs |= charging.outputs(readings, order, dt)
     else:
         charging.track(readings)

@@ -42,7 +42,7 @@ def status(parts: Parts, signals: bool) -> ControllerStatus:
         "feed_allowed": round(parts.loops.feed_allowed, 1),
         "feed_limited_by": parts.loops.feed_limited_by,
         "charging": STEP_LABELS[parts.charging.step],
-        "next_charge": parts.loops.next_charge(stroke) if stroke else None,
+        "next_charge": parts.loops.next_charge(stroke, parts.settings["feed_rate"]) if stroke else None,
         "last_charge_kg": parts.waste.last_kg,
         "sequence": sequence,
         "legal": _legal(parts),

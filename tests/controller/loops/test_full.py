@@ -100,12 +100,36 @@ def test_the_burner_lights_ahead_of_a_charge_that_is_heavy_enough_to_chill(kg, l
 def test_a_heavy_charge_waits_for_a_full_bed_and_the_status_says_so():
     light, heavy = weighed(40), weighed(350)
     assert not light.demands.hold_charge
-    assert light.loops.next_charge(light.now.stroke)["why"] is None
+    assert light.loops.next_charge(light.now.stroke, 700)["why"] is None
     assert heavy.demands.hold_charge
-    said = heavy.loops.next_charge(heavy.now.stroke)
+    said = heavy.loops.next_charge(heavy.now.stroke, 700)
     assert 300 < said["in_s"] < 1800
     assert f"About {said['bed_kg']:.0f} kg in the bed" in said["why"]
     assert 40 < said["heaviest_kg"] < 350
+
+
+def test_the_status_warns_of_a_feed_that_no_charge_would_fit():
+    bench = weighed(40)
+    assert bench.loops.next_charge(bench.now.stroke, 500)["warning"] is None
+    said = bench.loops.next_charge(bench.now.stroke, 1500)
+    assert said["heaviest_kg"] is None
+    assert "feed rate is too high" in said["warning"]
+
+
+@pytest.mark.parametrize(
+    ("got_to", "last_kg", "least_s", "most_s"),
+    [("pushing", 300, 2000, 2600), ("pushing", 40, 300, 500), ("opening gate", 300, 0, 250)],
+)
+def test_a_charge_keeps_its_distance_by_what_last_went_in(got_to, last_kg, least_s, most_s):
+    bench = Bench(strategy="full")
+    bench.now.feed_rate, bench.now.charged_kg = 250, 0.0
+    bench.run(3, gate_shut=1, flue_flow=1200)
+    bench.now.gate_in_use, bench.now.stroke = True, Stroke(last_kg, 0.0, 0.0, got_to)
+    bench.run(1)
+    bench.now.gate_in_use, bench.now.stroke = False, Stroke(300, 0.0, 0.0, "weighed")
+    bench.now.last_kg = last_kg
+    bench.run(1)
+    assert least_s <= bench.loops.next_charge(bench.now.stroke, 250)["in_s"] <= most_s
 
 
 def test_no_charge_waits_for_ever_whatever_the_fire_shows():

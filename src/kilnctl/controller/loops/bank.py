@@ -83,8 +83,8 @@ class Loops(Part[LoopsMemory]):
     def feed_limited_by(self) -> str | None:
         return self._memory.feed_limited_by
 
-    def next_charge(self, stroke: Stroke) -> NextChargeStatus:
-        return next_charge(stroke, self._memory.feed_allowed, self._full)
+    def next_charge(self, stroke: Stroke, kg_h: float) -> NextChargeStatus:
+        return next_charge(stroke, kg_h, self._full)
 
     def step(self, now: Situation, dt: float) -> Demands:
         memory, readings = self._memory, now.readings

@@ -37,6 +37,7 @@ class Situation:
     ramp_c: float | None = None  # while warming up or cooling down, no burner aims higher than this
     gate_in_use: bool = False  # from the lowering of the draught until the ram is home
     charged_kg: float | None = None  # in this scan, whoever feeds; None where nothing weighs the waste
+    last_kg: float | None = None  # of the last charge, if it was weighed
     stroke: Stroke | None = None  # the ram's next, or the one under way; None if kilnctl means to make none
     turns: Turns | None = None  # None unless kilnctl turns and rests the drum
 

@@ -15,6 +15,7 @@ _LEAST_FEED = 0.3  # of the operator's rate; whether to stop altogether is for t
 _MINOR = 0.25  # of the capacity. Waiting for less of the bed than this to burn gains little.
 _CATCHING_UP = 0.1  # the share by which the feed rises when one charge is owed; four times that for two
 _APART = 0.6  # of the usual time between charges, at least
+_ALIKE = 1.25  # a charge heavier than the last by more than this keeps only the last one's distance
 _SURGE_S, _SURGE_SHARE = 100.0, 0.2  # a charge waits for a surge this long, or this share of that time
 _SURGE_RESERVE = 0.3  # of the reserve; a charge's own surge is over too soon to need it all
 _LOW_FIRE = 0.4  # of the capacity; waiting for less than this only burns gas
@@ -28,7 +29,7 @@ _LONG_AGO_S = 86_400.0
 @block
 class Timing:
     due_s: float = fleeting("due_s", 0.0)
-    since_s: float = kept("since_s", _LONG_AGO_S)  # the gate was last in use
+    since_s: float = kept("since_s", _LONG_AGO_S)  # the ram last put a charge in
     beat_s: float = fleeting("beat_s", 0.0)  # between the last charges, on average
     hot_c: float = kept("hot_c", 0.0)  # at the fire's peaks
     fits_in_s: float = fleeting("fits_in_s", 0.0)
@@ -71,7 +72,7 @@ class Timing:
         stroke = now.stroke
         if not now.gate_in_use:
             self.since_s += dt
-        elif self.since_s:
+        elif self.since_s and not (stroke and stroke.step in ("lowering draught", "opening gate")):
             if self.since_s < self._burn_out_s:
                 self.beat_s += (self.since_s - self.beat_s) / 4 if self.beat_s else self.since_s
             self.since_s = 0.0
@@ -99,7 +100,7 @@ class Timing:
         if turns and turns.owed_s:  # a drum that has fallen behind is given room by the feed
             allowed -= turns.owed_share * fit.turn(turns.turn_s / self._parts)
         if stroke and not now.gate_in_use:
-            self._time_the_charge(stroke, every_s, held_s, fit, allowed)
+            self._time_the_charge(stroke, now.last_kg or stroke.kg, every_s, held_s, fit, allowed)
         elif self._screw and now.permit and kg_h:
             without, fed = fit.peak(0.0), fit.peak(kg_h * _SCREW_S / 3600)
             if fed > allowed and fed > without:
@@ -108,7 +109,7 @@ class Timing:
             self._time_the_drum(turns, stroke, every_s, fit)
 
     def _time_the_charge(
-        self, stroke: Stroke, every_s: float, held_s: float, fit: Fit, allowed: float
+        self, stroke: Stroke, last_kg: float, every_s: float, held_s: float, fit: Fit, allowed: float
     ) -> None:
         """One that is too heavy to fit keeps the feed's beat: then evenly is the best that can be done."""
         kg, beat_s = stroke.kg, every_s / (1 + _CATCHING_UP * stroke.owed**2)
@@ -118,7 +119,8 @@ class Timing:
             wait_s = min(wait_s, max(fit.wait_s(kg, most), beat_s - self.since_s - _SPARE_S))
         longest_s = min(every_s / _LEAST_FEED - every_s, self._burn_out_s)
         self.fits_in_s = clamp(wait_s, 0.0, max(0.0, longest_s - held_s))
-        self.apart_in_s = clamp(_APART * every_s - self.since_s - _SPARE_S, 0.0, max(0.0, longest_s - held_s))
+        apart_s = _APART * every_s * min(1.0, _ALIKE * last_kg / kg)
+        self.apart_in_s = clamp(apart_s - self.since_s - _SPARE_S, 0.0, max(0.0, longest_s - held_s))
         if held_s < max(_SURGE_S, _SURGE_SHARE * every_s):
             too_much = fit.soon(0.0, kg) > fit.capacity - _SURGE_RESERVE * fit.reserve
             self.surging = too_much and fit.peak(0.0) > _LOW_FIRE * fit.capacity
