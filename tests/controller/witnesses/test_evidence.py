@@ -64,6 +64,19 @@ def test_cooling_air_is_between_its_meter_and_its_fan_and_teaches_if_they_agree(
     assert (seen["least_cooling"], seen["most_cooling"], seen["fit_to_learn"]) == (least, most, fit)
 
 
+def test_more_cooling_air_shows_half_a_minute_late_and_less_at_once():
+    gather = gathering()
+    flows = (400, 800, 800, 100, None, 900)
+    assert [gather(30, cooling_air_flow=flow)["shown_cooling"] for flow in flows] == [
+        400,
+        600,
+        700,
+        100,
+        0,
+        900,
+    ]
+
+
 def test_a_site_with_no_cooling_air_has_none():
     seen = gathering(minimal=True)()
     assert (seen["least_cooling"], seen["fit_to_learn"]) == (0, True)

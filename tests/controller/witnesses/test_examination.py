@@ -7,6 +7,7 @@ import pytest
 from kilnctl.config.cross_checks import LIVELY, NAMES, CrossCheck
 from kilnctl.config.reference import reference_config
 from kilnctl.controller.part import Absence
+from kilnctl.controller.witnesses.estimates import Estimate, View
 from kilnctl.controller.witnesses.examination import Witnesses
 from kilnctl.controller.witnesses.listing import comparisons, partly_witnessed, switched_off, witnesses
 from kilnctl.plant.catalogue import THERMOCOUPLES
@@ -272,6 +273,56 @@ def test_a_stuck_sensor_is_suspect_until_it_moves():
     assert plant.hold(6000, dt=100, filter_dp=800) == ["filter_dp"]
     assert plant.hold(600, burning=False, filter_dp=800) == ["filter_dp"]
     assert plant.hold(5, filter_dp=801) == []
+
+
+def test_slow_probes_after_a_rising_cooling_air_do_not_accuse_the_one_before_it():
+    def gas(air):
+        missing = 14.65 / (1 + air / (0.8 * 2980))
+        flows = {"cooling_air_flow": air, "cooling_air_fan": air / 8, "flue_flow": 2980 + air}
+        return flows | {
+            "stack_flow": 3500 + air,
+            "boiler_o2": 20.95 - missing,
+            "stack_o2": 20.95 - 0.9 * missing,
+        }
+
+    plant, late = Plant(afterburner_o2=6.3, **gas(100)), gas(100)
+    for second in range(0, 300, 2):
+        now = gas(min(100 + 7 * second, 800))
+        late = now | {name: late[name] + (now[name] - late[name]) / 17 for name in ("boiler_o2", "stack_o2")}
+        assert plant.hold(2, dt=2, **late) == []
+    assert plant.hold(120, **late, afterburner_o2=7.5) == ["afterburner_o2"]
+
+
+@pytest.mark.parametrize(
+    ("flow", "valve"),
+    [("primary_air_flow", "primary_air_valve"), ("secondary_air_flow", "secondary_air_valve_1")],
+)
+def test_an_air_flow_that_drifts_while_its_valve_opens_does_not_accuse_the_draught(flow, valve):
+    plant = Plant()
+    for second in range(0, 600, 2):
+        more = 2 * second
+        true = {"flue_flow": 3380 + more / 0.8, "stack_flow": 3900 * (1 + more / 0.8 / 3380)}
+        true[valve] = SOUND[valve] * (1 + more / SOUND[flow])
+        if found := plant.hold(2, dt=2, **true, **{flow: SOUND[flow] + more + 0.8 * second}):
+            break
+    assert found == [flow]
+
+
+@pytest.mark.parametrize(
+    ("off_by", "in_doubt"),
+    [((184, 184), True), ((-184, -184), True), ((184, 183), False), ((184, -184), False), ((184,), False)],
+)
+def test_an_air_flow_is_in_doubt_once_both_witnesses_find_it_off_whatever_the_lag(off_by, in_doubt):
+    config = site()
+    readings = dict.fromkeys(config.signals, Reading(1.0))
+    for each in comparisons(config):
+        if each.signal in ("primary_air_flow", "stack_flow"):
+            views = [
+                View(witness, Estimate(), error, error, error, 0.0, True)
+                for witness, error in zip(each.witnesses, off_by, strict=False)
+            ]
+            expected = in_doubt and each.signal == "primary_air_flow"
+            assert Witnesses(config)._judge(each, views, readings, 2) == expected
 
 
 def test_the_listing_says_which_sensors_have_no_witness():

@@ -10,6 +10,7 @@ from kilnctl.vocabulary.readings import Reading, known
 
 _RETURNED_S = 60.0  # an analyser still holds its test gas for a while after a calibration
 _SAMPLED = ("stack_o2", "stack_h2o")  # likewise, these hold air after the stack has had no gas
+_PROBE_LAG_S = 30.0  # more cooling air shows this late in a slow O2 probe after it
 _PUFF_S = 10.0  # a kiln that is under pressure for longer loses gas through its seals
 _LEAK = 0.07  # of the rated flow. The draught's setpoint is taken to draw in this much air.
 _FAN_WORKS = 0.3  # of the flow that its demand implies
@@ -20,7 +21,7 @@ _WITH_A_PAST = ("kiln_lining_temp", "steam_pressure", "steam_flow", "boiler_heat
 @dataclass(slots=True)
 class EvidenceMemory:
     away_s: dict[str, float] = kept("away_s", dict)  # until a returned signal is a witness again
-    past: dict[str, float] = kept("past", dict)  # lagged by PAST_S
+    past: dict[str, float] = kept("past", dict)  # lagged by PAST_S, and the cooling air by a probe's lag
     puffing_s: float = kept("puffing_s", 0.0)
 
 
@@ -63,6 +64,10 @@ class Evidence:
         cooling = seen.get("cooling_air_flow", None if "cooling_air_flow" in readings else 0.0)
         asked = seen.get("cooling_air_fan", 0.0) / 100 * self._rule.most_cooling_air
         seen["least_cooling"], seen["most_cooling"] = cooling or 0.0, max(cooling or 0.0, asked)
+        was, seen["shown_cooling"] = memory.past.pop("cooling", cooling), 0.0
+        if cooling is not None and was is not None:
+            memory.past["cooling"] = late = was + (cooling - was) * dt / (_PROBE_LAG_S + dt)
+            seen["shown_cooling"] = min(cooling, late)
         seen["fit_to_learn"] = cooling is not None and cooling >= _FAN_WORKS * asked
         memory.puffing_s = memory.puffing_s + dt if seen.get("kiln_draught", 0.0) < 0 else 0.0
         flow = known(readings, "flue_flow")

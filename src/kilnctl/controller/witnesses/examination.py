@@ -300,7 +300,9 @@ class Witnesses(Part[WitnessesMemory]):
                         text = say("It reads {error} too low, by {signals}", error=by, signals=signals)
                     self._suspect(name, Suspicion("suspect", text, each.key, witness.name))
                 return True
-        return False
+        return each.doubted_early and any(
+            sum(view.off_by(side) > tolerance for view in views) >= each.quorum for side in each.sides
+        )
 
     def _tolerance(self, each: Comparison, readings: Mapping[str, Reading], dt: float) -> float:
         """An error matters sooner where it could hide that the fire's peaks pass a legal limit."""

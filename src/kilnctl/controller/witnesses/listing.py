@@ -59,6 +59,7 @@ class Comparison:
     confirm_s: float = 10.0  # how long a contradiction must last
     burning_only: bool = False
     only_above: float = -inf  # a lower reading is not judged
+    doubted_early: bool = False  # no witness to others while it is off, even if a lag could explain that
     misses: str = ""  # the errors that it cannot show, though they could hide a passed limit or trip one
     key: str = field(init=False)
     by_key: dict[str, Witness] = field(init=False, compare=False)  # each witness, by its estimate's key
@@ -116,7 +117,8 @@ def _flows(config: Config) -> Iterator[Comparison]:
         opening = _demand("valve", valve, 3 * rated)
         others = ("flue_flow", *(name for name in _AIR if name != signal))
         rest = Witness("flue_flow", others, balances.rest_of_the_air(signal), (-0.3, 0.0), 30)
-        yield _outvoted(signal, (HIGH, LOW), 0.05 * rated, opening, rest)
+        # Both witnesses of the draught rest on it, so its error must not reach them first.
+        yield replace(_outvoted(signal, (HIGH, LOW), 0.05 * rated, opening, rest), doubted_early=True)
 
     suction = config.control.loops["draught"].setpoint
     dry = Witness("dry_gas", ("flue_flow", *_AIR), balances.by_dry_gas, (-3 * suction, suction), 10)
@@ -146,13 +148,13 @@ def _oxygen(config: Config) -> Iterator[Comparison]:
         yield _outvoted(signal, (HIGH, LOW), 1.0, before, probe(other, balances.beside(other), bounds, 45))
     fitted = config.chamber.probes
     if len(fitted) == 1:
-        yield Comparison("afterburner_o2", (HIGH,), 1.5, after("least_cooling"), 1, 0.4)
+        yield Comparison("afterburner_o2", (HIGH,), 1.5, after("shown_cooling"), 1, 0.4)
         yield _outvoted("afterburner_o2", (LOW,), 2.0, *after("most_cooling"))
     if len(fitted) == 2:  # the lower one counts, so an error hides no danger. Three outvote each other.
         for signal, other in (fitted, fitted[::-1]):
             peer = Witness("peer", (other,), balances.same_as(other))
             yield _outvoted(
-                signal, (HIGH, LOW), config.interlocks.low_oxygen.probe_spread, peer, *after("least_cooling")
+                signal, (HIGH, LOW), config.interlocks.low_oxygen.probe_spread, peer, *after("shown_cooling")
             )
 
 
