@@ -53,8 +53,10 @@ class Full(Section):
     """Seconds above the residence time's limit at which the air is held back."""
     reserve: Annotated[float, Field(ge=0, le=30)] = 2.0
     """Per cent of the afterburner's capacity that is left free at the fire's peaks, beyond its unrest."""
-    oxygen_trim: Annotated[float, Field(ge=0, le=5)] = 2.0
-    """% O2 by which the air may go below its setpoint to save gas; under half of it for a brief firing."""
+    oxygen_trim: Annotated[float, Field(ge=0, le=5)] = 0.8
+    """% O2 by which the air may go below its setpoint to save gas."""
+    lasting_oxygen_trim: Annotated[float, Field(ge=0, le=5)] = 0.0
+    """Likewise while the afterburner's burner fires nearly always, if that is more."""
     burner_trim: Annotated[float, Field(ge=0, le=100)] = 5.0
     """°C by which the afterburner's burner may aim below its setpoint between charges."""
 

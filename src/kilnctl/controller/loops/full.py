@@ -24,7 +24,6 @@ _OVERLOAD_GAIN = 3.0
 _HOT_MARGIN_C = 60.0
 _C_PER_HEADROOM = 500.0
 _TRIM_BAND_C = 25.0  # above the burner's setpoint, over which the O2 gives way
-_BRIEF_TRIM = 0.4  # of the O2's trim; the rest is only for a burner that fires nearly always
 _FIRING_S = 600.0
 _BY_HEAT, _BY_CHILL = say("high temperature"), say("low temperature")
 _BY_FORECAST = say("emission forecast")
@@ -50,6 +49,7 @@ class FullStrategy:
         full, rules = config.control.full, config.interlocks
         self._air_capacity, self._fan_per_air = full.air_capacity, full.fan_per_air
         self._oxygen_trim, self._burner_trim = full.oxygen_trim, full.burner_trim
+        self._lasting_trim = full.lasting_oxygen_trim
         self._burner, self._oxygen = loops.get("afterburner_burner"), loops.get("oxygen")
         self._least_c = rules.low_temperature.limit + rules.low_temperature.margin
         self._most_c = hottest_c(config)
@@ -142,6 +142,6 @@ class FullStrategy:
         """Gives up spare air before it burns gas, unless an emission is near its limit."""
         self.firing = lagged(self.firing, bool(burner.output), _FIRING_S, dt)
         need = clamp(1 - (smooth_c - burner.setpoint) / _TRIM_BAND_C)
-        lasting = clamp(3 * self.firing - 1.7) * clamp(10 * self.forecast_room)
-        plan.oxygen_shift = -self._oxygen_trim * need * (lasting if lasting > _BRIEF_TRIM else _BRIEF_TRIM)
+        lasting = self._lasting_trim * clamp(3 * self.firing - 1.7) * clamp(10 * self.forecast_room)
+        plan.oxygen_shift = -need * (lasting if lasting > self._oxygen_trim else self._oxygen_trim)
         plan.burner_shift = -clamp(burner.setpoint - self._least_c, 0.0, self._burner_trim)
