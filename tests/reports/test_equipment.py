@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from kilnctl.energy.catching_up import catch_up
 from kilnctl.energy.figures import Carried, derive
+from kilnctl.energy.history import DERIVED
 from kilnctl.plant.afterburner import measure
 from kilnctl.plant.conversions import converted
 from kilnctl.replay.history import stops_in
@@ -136,3 +138,22 @@ def test_a_hot_water_boilers_heat_is_useful_and_oil_counts_with_its_own_co2(stor
     figures = figures_of(store, config, fuel_flow=10, **water)
     assert figures["useful_heat"] == approx(9.778 * 4.197 * 20, rel=0.003)
     assert figures["co2_saved"] == approx(2 * figures["useful_heat"] / 0.78 / 10 - 31.7, abs=0.2)
+
+
+def test_a_replay_and_the_energy_figures_read_each_instrument_as_it_was_declared_at_the_time(store):
+    actual = {"unit": "m3/h", "range": [0, 20_000], "least_temperature": 273.15, "most_pressure": 101.325}
+    before = equipped(afterburner_o2={"wet": True, "water_vapour": "stack_h2o"}, flue_flow=actual)
+    today = equipped(["stack_h2o"])
+    loaded(store, MONDAY, before)
+    loaded(store, MONDAY + 600, today)
+    steady = {"step": 60, "afterburner_temp_a": [900] * 10, "cooling_air_flow": 0}
+    write(store, **steady, afterburner_o2=5.6, stack_h2o=20, flue_flow=5000)
+    write(store, MONDAY + 600, **steady, afterburner_o2=7, flue_flow=2500)
+    for config in (today, before):
+        outcome = stops_in(store, config, MONDAY, MONDAY + 1200)
+        assert (outcome.stops, outcome.recorded_s, outcome.other_instruments) == ([], 1200, True)
+        catch_up(store, config, redo=True)
+        frames = store.frames(MONDAY, MONDAY + 1200, ["flue_enthalpy"], DERIVED)
+        kw = np.concatenate([each.values["flue_enthalpy"] for each in frames])
+        assert list(kw) == approx([kw[-1]] * 20, rel=0.01)
+    assert not stops_in(store, today, MONDAY + 600, MONDAY + 1200).other_instruments

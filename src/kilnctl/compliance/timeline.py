@@ -9,6 +9,7 @@ from typing import Any
 from kilnctl.compliance.calibration import Dated, calibrated_spans
 from kilnctl.compliance.settings import Settings
 from kilnctl.config.compliance import Limits
+from kilnctl.plant.afterburner import Chamber
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.events import Event
 from kilnctl.vocabulary.happenings import ConfigLoaded, Imported, SettingsApplied
@@ -98,6 +99,14 @@ class Timeline:
         """The pieces, cut also where the chamber or the sources change."""
         runs = groupby(self._spans, key=lambda span: (span[1], span[1].chamber, span[1].sources))
         return _between([next(same) for _, same in runs], start, end)
+
+    def chambers(self, present: Chamber, start: float, end: float) -> list[tuple[float, Chamber]]:
+        """From when `present` had which O2 probes and conversions: a reading is as its instrument gave it."""
+        pieces = (
+            (begin, present._replace(probes=each.chamber.probes, conversions=each.chamber.conversions))
+            for begin, _, each in self.pieces_to_read(start, end)
+        )
+        return [next(same) for _, same in groupby(pieces, key=lambda piece: piece[1])]
 
     def limits(self, pollutant: str, end: float) -> Limits:
         return self.until(end).rules.limits.get(pollutant, _NO_LIMITS)

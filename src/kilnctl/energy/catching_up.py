@@ -4,12 +4,14 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import astuple
 from datetime import UTC, date, datetime
-from functools import cached_property
+from functools import cache, cached_property
 from math import inf
 
+from kilnctl.compliance.timeline import Timeline
 from kilnctl.config.model import Config
 from kilnctl.energy.figures import Carried, derive
-from kilnctl.energy.history import History
+from kilnctl.historian.averages import timeline_of
+from kilnctl.historian.store import Store
 from kilnctl.vocabulary.errors import InputError
 from kilnctl.vocabulary.events import Event
 from kilnctl.vocabulary.happenings import ConfigLoaded, Imported
@@ -20,7 +22,7 @@ _DAY = 1440  # minutes
 
 
 def catch_up(
-    history: History,
+    history: Store,
     config: Config,
     *,
     now: float = inf,
@@ -34,7 +36,7 @@ def catch_up(
     """
     first, last = _recorded_minutes(history, now)
     carried, eve, done = Carried(), "", 0
-    settings_of = _RecordedSettings(history, config)
+    settings_of, timeline = _RecordedSettings(history, config), cache(lambda: timeline_of(history, config))
     for day in history.days():
         if day < first // _DAY or day * _DAY >= last:
             continue
@@ -49,20 +51,23 @@ def catch_up(
         if outdated and going():
             if not eve and (expired := _progress(history, day - 1)):
                 carried = expired[2]
-            carried, done = _work(history, settings_of(day), day * _DAY, until, carried, basis), done + 1
+            carried, done = (
+                _work(history, settings_of(day), timeline(), day * _DAY, until, carried, basis),
+                done + 1,
+            )
         elif outdated:
             break
         elif not redo and progress and progress[1] == until and progress[0].startswith(basis if eve else own):
             carried = progress[2]
         elif going():
-            carried, done = _work(history, config, day * _DAY, until, carried, basis), done + 1
+            carried, done = _work(history, config, timeline(), day * _DAY, until, carried, basis), done + 1
         else:
             break
         eve = own
     return done
 
 
-def renew(history: History, config: Config, end: float) -> bool:
+def renew(history: Store, config: Config, end: float) -> bool:
     """Does again the days before `end` that an earlier method made. False if some are left as they were."""
     if outdated := [day for day in history.days() if day * 86_400 < end and _is_outdated(history, day)]:
         try:
@@ -75,7 +80,7 @@ def renew(history: History, config: Config, end: float) -> bool:
 class _RecordedSettings:
     """For a day: those of the latest import that reaches into it, else the last that the controller ran."""
 
-    def __init__(self, history: History, present: Config) -> None:
+    def __init__(self, history: Store, present: Config) -> None:
         self._history, self._present = history, present
 
     @cached_property
@@ -92,12 +97,12 @@ class _RecordedSettings:
         return self._present
 
 
-def _is_outdated(history: History, day: int) -> bool:
+def _is_outdated(history: Store, day: int) -> bool:
     kept = history.get(_key(day))
     return kept is not None and kept["format"] <= _FORMAT and kept.get("method", 1) < _METHOD
 
 
-def follow(history: History, config: Config, now: float) -> bool:
+def follow(history: Store, config: Config, now: float) -> bool:
     """Adds the minutes that have ended since the last call. False if `catch_up` is needed instead."""
     _, last = _recorded_minutes(history, now)
     progress = _progress(history, (last - 1) // _DAY)
@@ -106,12 +111,14 @@ def follow(history: History, config: Config, now: float) -> bool:
     if _is_outdated(history, (last - 1) // _DAY):
         return False
     if progress[1] < last:
-        _work(history, config, progress[1], last, progress[2], basis="")
+        _work(history, config, timeline_of(history, config), progress[1], last, progress[2], basis="")
     return True
 
 
-def _work(history: History, config: Config, first: int, last: int, before: Carried, basis: str) -> Carried:
-    frame, carried = derive(history, config, first, last, before)
+def _work(
+    history: Store, config: Config, timeline: Timeline, first: int, last: int, before: Carried, basis: str
+) -> Carried:
+    frame, carried = derive(history, config, first, last, before, timeline)
     with history.transaction():
         history.add_derived(frame)
         history.put(
@@ -127,7 +134,7 @@ def _work(history: History, config: Config, first: int, last: int, before: Carri
     return carried
 
 
-def _progress(history: History, day: int) -> tuple[str, int, Carried] | None:
+def _progress(history: Store, day: int) -> tuple[str, int, Carried] | None:
     """What the day's figures were made from, the minute that they reach, and what they hand on."""
     if (kept := history.get(_key(day))) is None:
         return None
@@ -139,7 +146,7 @@ def _progress(history: History, day: int) -> tuple[str, int, Carried] | None:
     return kept["basis"], kept["until"], Carried(year, tuple(year_kwh), *clean)
 
 
-def _recorded_minutes(history: History, now: float) -> tuple[int, int]:
+def _recorded_minutes(history: Store, now: float) -> tuple[int, int]:
     span = history.span()
     return (int(span[0] // 60), int(min(now, span[1]) // 60)) if span else (0, 0)
 

@@ -1,12 +1,15 @@
 """All the figures of a stretch of minutes, each with its quality."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import pairwise
 
 import numpy as np
 
 from kilnctl.combustion.r1 import r1
+from kilnctl.compliance.settings import Settings
+from kilnctl.compliance.timeline import Timeline
 from kilnctl.config.model import Config
 from kilnctl.config.plant import SMALL
 from kilnctl.energy import measured as sources
@@ -14,6 +17,7 @@ from kilnctl.energy.condition import heat_transfer, overheating, place_in_envelo
 from kilnctl.energy.history import DERIVED, RECORDED, History
 from kilnctl.energy.ledger import ledger
 from kilnctl.energy.minutes import MINUTE_MS, Minutes, Series
+from kilnctl.plant.afterburner import Chamber
 from kilnctl.plant.figures import FIGURES
 from kilnctl.vocabulary.frames import Frame
 from kilnctl.vocabulary.readings import Quality
@@ -77,12 +81,24 @@ def r1_of(kwh: Series, size: float = 1.0) -> Series:
     return found
 
 
-def derive(history: History, config: Config, first: int, last: int, before: Carried) -> tuple[Frame, Carried]:
-    """A row for each recorded minute from `first` up to `last`. A figure never yet known has no column."""
+def _frames(
+    history: History, config: Config, chambers: Sequence[tuple[float, Chamber]], end: float
+) -> Iterator[Frame]:
+    for (begin, chamber), (finish, _) in pairwise([*chambers, (end, config.chamber)]):
+        names = sources.read_with([*sources.sensors(config), *chamber.conversions_need], config)
+        yield from sources.as_judged(history.frames(begin, finish, names, RECORDED), config, chamber)
+
+
+def derive(
+    history: History, config: Config, first: int, last: int, before: Carried, timeline: Timeline | None = None
+) -> tuple[Frame, Carried]:
+    """A row for each recorded minute from `first` up to `last`. A figure never yet known has no column.
+
+    `timeline` says which instruments made the record. Without it they are those of `config`.
+    """
     names, start = sources.sensors(config), first - LOOK_BACK
-    frames = sources.as_judged(
-        history.frames(start * 60, last * 60, sources.read_with(names, config), RECORDED), config
-    )
+    timeline = timeline or Timeline([], Settings.of(config))
+    frames = _frames(history, config, timeline.chambers(config.chamber, start * 60, last * 60), last * 60)
     minutes = Minutes(frames, names, sources.dials(config), start, last)
     now = sources.measured(minutes, config)
     figures, gas = ledger(minutes, now, config)

@@ -10,6 +10,7 @@ from kilnctl.compliance.digest import FEED_SIGNALS, as_if_live
 from kilnctl.compliance.settings import Settings
 from kilnctl.config.model import Config
 from kilnctl.energy.minutes import Minutes, Series, between
+from kilnctl.plant.afterburner import Chamber
 from kilnctl.plant.catalogue import CATALOGUE
 from kilnctl.plant.columns import burning, with_conditions
 from kilnctl.plant.conditions import SENSORS
@@ -63,14 +64,14 @@ def dials(config: Config) -> dict[str, Dial]:
     return {name: Dial.of(meters.get(name) or CATALOGUE[name], config.plant.size) for name in METERS}
 
 
-def as_judged(frames: Iterable[Frame], config: Config) -> Iterator[Frame]:
+def as_judged(frames: Iterable[Frame], config: Config, chamber: Chamber | None = None) -> Iterator[Frame]:
     """With the legal conditions, and whether waste burns, as a report has them. In doubt, it burns."""
     before = True
     for frame in as_if_live(frames, Settings.of(config).sources):
         if len(on := burning(frame, before)):
             before = bool(on[-1])
             values = {**frame.values, "waste_burning": on.astype(float)}
-            yield with_conditions(config.chamber, replace(frame, values=values))
+            yield with_conditions(chamber or config.chamber, replace(frame, values=values))
 
 
 @dataclass(frozen=True)

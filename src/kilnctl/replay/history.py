@@ -1,5 +1,6 @@
 """The interlocks over recorded history: when would charging have stopped?"""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from math import ceil
@@ -17,10 +18,11 @@ from kilnctl.controller.journal import Journal
 from kilnctl.controller.own.judging import Judging
 from kilnctl.controller.permit import Permit
 from kilnctl.controller.temperatures import LOWER_TEMP, VOTED_TEMP
+from kilnctl.historian.averages import timeline_of
 from kilnctl.historian.quality import calibrations_in
 from kilnctl.historian.samples import RECORDED
 from kilnctl.historian.store import Store
-from kilnctl.plant.afterburner import measure_recorded
+from kilnctl.plant.afterburner import Chamber, measure_recorded
 from kilnctl.plant.catalogue import THERMOCOUPLES, VOTED_O2
 from kilnctl.plant.conditions import SENSORS
 from kilnctl.vocabulary.errors import InputError
@@ -45,6 +47,7 @@ class Outcome:
     not_judged: list[str]  # for want of their signals
     recorded_s: float = 0.0
     stops: list[Stop] = field(default_factory=list)
+    other_instruments: bool = False  # some of it was recorded with other O2 probes or flow meters
 
 
 def stops_in(store: Store, config: Config, start: float, end: float) -> Outcome:
@@ -53,8 +56,10 @@ def stops_in(store: Store, config: Config, start: float, end: float) -> Outcome:
     The history does not answer back: a real stop would have changed what followed. Gaps are stepped over.
     """
     stored = set(store.signals(RECORDED)) - config.logic.values.keys()  # those are worked out anew
-    names = [name for name in dict.fromkeys([*config.definitions, *SENSORS]) if name in stored]
-    run = _Run(config, names, [each.dated for each in calibrations_in(store)])
+    chambers = timeline_of(store, config).chambers(config.chamber, start, end)
+    needed = [name for _, each in chambers for name in each.conversions_need]
+    names = [name for name in dict.fromkeys([*config.definitions, *SENSORS, *needed]) if name in stored]
+    run = _Run(config, names, [each.dated for each in calibrations_in(store)], chambers)
     for frame in as_if_live(store.frames(start, end, run.names, RECORDED), Settings.of(config).sources):
         for row in _rows(frame, run.names):
             run.take(*row)
@@ -70,8 +75,15 @@ def _rows(frame: Frame, names: Sequence[str]) -> Iterator[tuple[float, float, li
 
 
 class _Run:
-    def __init__(self, config: Config, names: Sequence[str], calibrations: list[Dated]) -> None:
-        self.names, self._chamber = tuple(names), config.chamber
+    def __init__(
+        self,
+        config: Config,
+        names: Sequence[str],
+        calibrations: list[Dated],
+        chambers: list[tuple[float, Chamber]],
+    ) -> None:
+        self.names, self._present = tuple(names), config.chamber
+        self._changes, self._chambers = [at for at, _ in chambers[1:]], [each for _, each in chambers]
         # A pollutant that the log lacks would count as an analyser that is out.
         logged = {
             name: it
@@ -96,7 +108,9 @@ class _Run:
         self._stop: Stop | None = None
 
     def take(self, begins: float, ends: float, values: list[float], qualities: bytes, imported: bool) -> None:
-        readings, permit = self._readings(values, qualities, imported), self._permit
+        chamber = self._chambers[bisect_right(self._changes, begins)]
+        self.outcome.other_instruments |= chamber != self._present
+        readings, permit = self._readings(chamber, values, qualities, imported), self._permit
         self.outcome.recorded_s += ends - begins
         self._judge(readings, begins)
         for second in range(ceil(begins), ceil(ends)):
@@ -114,7 +128,9 @@ class _Run:
             last = self.outcome.stops[-1]
             last.fed_s += max(min(last.end, ends) - max(last.start, begins), 0)
 
-    def _readings(self, values: list[float], qualities: bytes, imported: bool) -> dict[str, Reading]:
+    def _readings(
+        self, chamber: Chamber, values: list[float], qualities: bytes, imported: bool
+    ) -> dict[str, Reading]:
         readings = {
             name: Reading(value)
             if not quality
@@ -124,7 +140,7 @@ class _Run:
         held = readings
         if Quality.MISSING in qualities:
             held = {name: each for name, each in readings.items() if each.quality != Quality.MISSING}
-        voted, median, lower, residence, o2 = measure_recorded(self._chamber, held, imported)
+        voted, median, lower, residence, o2 = measure_recorded(chamber, held, imported)
         self._probe = {"afterburner_o2": readings.get("afterburner_o2", o2)}
         derived = {VOTED_TEMP: voted, "afterburner_temp": median, LOWER_TEMP: lower}
         return readings | derived | {"residence_time": residence, "afterburner_o2": o2}

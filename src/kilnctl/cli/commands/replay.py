@@ -124,5 +124,9 @@ def _history(
     if outcome.stops:
         terminal().print(table)
     print(f"Stops: {len(outcome.stops)}, for {stopped_s / 3600:.2f} h. Recorded: {hours:.2f} h.")
+    if outcome.other_instruments:
+        print(
+            "O2 and gas flows are read as their instruments were declared at the time, not as they are now."
+        )
     print(f"Judged: {', '.join(outcome.judged)}.")
     print(f"Not judged, for want of their signals: {', '.join(outcome.not_judged)}.")
