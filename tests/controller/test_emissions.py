@@ -39,3 +39,16 @@ def test_the_years_hours_yield_only_to_an_engineers_release_with_its_reason():
     assert not any(bench.hold(5))
     assert bench.ask("release", "engineer", "Agreed with the authority").accepted
     assert bench.scan()
+
+
+def test_the_trend_of_a_stop_is_that_of_the_pollutant_that_caused_it():
+    bench = Bench(site("interlocks.recovery=30s"))
+    bench.hold(35)
+    assert {"stack_co", "stack_dust"} < set(bench["interlocks"]["emissions"]["signals"])
+    stopped_by(bench, stack_dust=40)
+    bench.hold(2)
+    (alarm,) = (each for each in bench["alarms"] if each["name"] == "emissions")
+    assert bench["interlocks"]["emissions"]["signals"] == alarm["signals"] == ["stack_dust"]
+    while bench["blocked_by"]:
+        bench.hold(10, stack_dust=1)
+    assert bench["first_cause"] and bench["interlocks"]["emissions"]["signals"] == ["stack_dust"]

@@ -278,6 +278,11 @@ class RunningAverages:
         """With the calibrations in force."""
         return self._settings
 
+    @property
+    def labels(self) -> dict[str, str]:
+        """By pollutant, as a breach names them."""
+        return {name: each.label for name, each in self._pollutants.items()}
+
     def breach(self) -> Breach | None:
         """Why charging must stop, if it must."""
         return self._breach

@@ -5,10 +5,11 @@ from kilnctl.controller.checks import AtLeast, AtMost
 from kilnctl.controller.dangers import Danger
 from kilnctl.controller.interlocks import Interlock
 from kilnctl.controller.parts import Parts
-from kilnctl.controller.retelling import GONE, as_it_was, heading, unmeasured
+from kilnctl.controller.retelling import GONE, as_it_was, below_its_label, heading, pollutant_of, unmeasured
 from kilnctl.controller.temperatures import VOTED_TEMP
 from kilnctl.controller.witnesses.examination import quantity
 from kilnctl.plant.catalogue import VOTED_O2
+from kilnctl.plant.conditions import OXYGEN
 from kilnctl.vocabulary.messages import joined, say, with_full_stop
 from kilnctl.vocabulary.readings import known
 from kilnctl.vocabulary.status import AlarmStatus, FirstCause, InterlockStatus
@@ -59,8 +60,20 @@ def interlock_status(parts: Parts, interlock: Interlock, blocking: bool) -> Inte
         "now": "" if not blocking else cause if name in permit.faults else _now(parts, interlock, cause),
         "remedy": remedy if blocking else "",
         "needs_reset": needs_reset,
-        "signals": list(interlock.signals),
+        "signals": _signals(
+            parts, interlock, cause or (permit.first_trip[0] if name == permit.first_out else "")
+        ),
     }
+
+
+def _signals(parts: Parts, interlock: Interlock, cause: str) -> list[str]:
+    """Those whose trends show the cause."""
+    if interlock.name == "emissions" and (labels := parts.averages.labels):
+        named = [name for name, label in labels.items() if label == pollutant_of(cause)]
+        return [f"stack_{name}" for name in named or labels]
+    if interlock.name == OXYGEN.interlock and VOTED_O2 in parts.readings:
+        return [VOTED_O2, *parts.config.chamber.probes]
+    return list(interlock.signals)
 
 
 def _now(parts: Parts, interlock: Interlock, cause: str = "") -> str:
@@ -103,6 +116,8 @@ def alarms(parts: Parts, interlocks: Interlocks) -> list[AlarmStatus]:
     interlock_of = {alarm: name for name, alarm in parts.alarms.list.of_trip.items()}
     for alarm in listed:
         lock = interlocks.get(name := interlock_of.get(alarm["name"], ""))
+        if lock:
+            alarm["signals"] = _signals(parts, permit.table[name], alarm["text"])
         if not lock or not lock["tripped"] or alarm["shelved_s"] is not None:
             continue
         if alarm["now"] or not alarm["active"] or not permit.is_tripped(name):
@@ -111,6 +126,8 @@ def alarms(parts: Parts, interlocks: Interlocks) -> list[AlarmStatus]:
             alarm["text"], alarm["now"] = alarm["now"], ""
         if not permit.is_tripped(name):
             alarm["action"] = lock["remedy"]
+    for alarm in listed:
+        alarm["text"], alarm["now"] = below_its_label(alarm["text"]), below_its_label(alarm["now"])
     return listed
 
 

@@ -14,6 +14,7 @@ _FIGURES = {
     "{label} is {value}, above {limit:g}": "above",
 }
 _UNKNOWN = "{label} is unknown ({reason})"
+_OWN = "{label}: {figures}"
 
 
 def _faults(cause: str) -> list[str]:
@@ -25,6 +26,16 @@ def unmeasured(cause: str) -> str:
     faults = _faults(cause)
     labels = [it.values["label"] for it in faults if isinstance(it, Message) and it.id == _UNKNOWN]
     return joined(labels) if faults and len(labels) == len(faults) else ""
+
+
+def pollutant_of(cause: str) -> str:
+    """The label of the pollutant that it names, or empty."""
+    return str(cause.values.get("pollutant", "")) if isinstance(cause, Message) else ""
+
+
+def below_its_label(cause: str) -> str:
+    """An own interlock's cause begins with its label, which need not be read twice."""
+    return str(cause.values["figures"]) if isinstance(cause, Message) and cause.id == _OWN else cause
 
 
 def heading(label: str, cause: str) -> str:
