@@ -6,6 +6,7 @@ import random
 import pytest
 
 from kilnctl.controller.controller import Controller
+from kilnctl.runtime.loading import trips_cleared
 from kilnctl.scenarios.lockstep import Lockstep
 from kilnctl.simulator.simulation import Simulator
 from kilnctl.vocabulary.readings import Quality, Reading
@@ -330,3 +331,40 @@ def test_the_simulated_plc_gives_the_fallbacks_while_kilnctl_is_away():
     assert after(2) == [60, 0]
     run.come_back()
     assert after(3)[1] == 1
+
+
+@pytest.mark.parametrize("restarted", [False, True])
+def test_a_setpoint_and_a_tuning_go_with_their_measurement_and_a_manual_output_stays(restarted):
+    plant = bench()
+    for command in ("setpoint 170", "mode manual", "output 40"):
+        assert plant.ask(f"set quench.{command}").accepted
+    assert plant.ask("set quench.gain 2", "engineer").accepted
+    plant.config = own_site("logic.loops.quench.measurement=afterburner_temp_a")
+    restart(plant, 1) if restarted else reload(plant, "logic.loops.quench.measurement=afterburner_temp_a")
+    rule, settings = plant.config.logic.loops["quench"], plant["settings"]
+    now = [settings[f"quench.{key}"]["value"] for key in ("setpoint", "gain", "output")]
+    assert now == [rule.setpoint, rule.gain, 40]
+
+
+@pytest.mark.parametrize("ended", [False, True])
+def test_a_proof_test_goes_with_its_interlock(ended):
+    plant = bench("logic.interlocks.wet={stops_when: scrubber_flow > 15, returns: reset}")
+    assert plant.ask("prove wet", "engineer", "New").accepted
+    if ended:
+        plant.hold(4)
+        reload(plant, "logic.interlocks.wet={stops_when: scrubber_flow > 15, returns: reset}")
+        assert list(plant["proofs"]) == ["wet"]
+    reload(plant)
+    plant.hold(4)
+    assert plant["proofs"] == {}
+
+
+def test_a_trip_is_named_once_in_its_alarm_and_to_whoever_would_reload_it_away():
+    plant, without = bench(), own_site("logic.interlocks=null")
+    assert trips_cleared(plant["interlocks"], without) == []
+    plant.hold(8, scrubber_flow=1)
+    (alarm,) = (each for each in plant["alarms"] if each["name"] == "scrubber")
+    assert alarm["text"].startswith("scrubber_flow = 1")
+    plant.hold(1, **HEALTHY)
+    assert trips_cleared(plant["interlocks"], without) == ["scrubber"]
+    assert trips_cleared(plant["interlocks"], plant.config) == []

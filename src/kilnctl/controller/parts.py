@@ -117,6 +117,7 @@ class Parts:
             except _DAMAGE:
                 whole = False
         self.alarms.retire(self.permit.gone)
+        self.proof.keep_only(self.permit.table)
         try:
             self.journal.time = float(saved["time"])
         except _DAMAGE:

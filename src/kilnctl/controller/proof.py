@@ -1,6 +1,6 @@
 """The proof test: force one interlock to trip, and time the permit's drop as the PLC reports it."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from kilnctl.config.model import Config
@@ -48,6 +48,13 @@ class Proof(Part[ProofMemory]):
             name: {"time": each.time, "drop_ms": each.drop_ms, "passed": each.passed}
             for name, each in self._memory.results.items()
         }
+
+    def keep_only(self, interlocks: Collection[str]) -> None:
+        """A later interlock of the same name has not been proved."""
+        memory = self._memory
+        memory.results = {name: each for name, each in memory.results.items() if name in interlocks}
+        if memory.forced not in interlocks:
+            memory.forced = None
 
     def begin(self, interlock: str, who: str, permit: bool, readings: Mapping[str, Reading]) -> None:
         if self._memory.forced:

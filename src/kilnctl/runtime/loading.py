@@ -2,7 +2,7 @@
 
 import hashlib
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,10 +15,12 @@ from kilnctl.config.logic import Logic
 from kilnctl.config.model import Config
 from kilnctl.config.site import parse_config, refuse_legal_overrides
 from kilnctl.controller.hazards import hazards
+from kilnctl.controller.interlocks import interlocks as interlocks_of
 from kilnctl.vocabulary.events import Event
 from kilnctl.vocabulary.folders import plant_file
 from kilnctl.vocabulary.happenings import ConfigLoaded
 from kilnctl.vocabulary.messages import say
+from kilnctl.vocabulary.status import InterlockStatus
 
 log = logging.getLogger(__name__)
 
@@ -99,6 +101,12 @@ def changed_for_the_plc(old: dict[str, Any], new: Config) -> list[str]:
         if name in on_the_plc
         if (was := before.get(name)) is None or (was.fallback, was.feeds) != (each.fallback, each.feeds)
     ]
+
+
+def trips_cleared(interlocks: Mapping[str, InterlockStatus], new: Config) -> list[str]:
+    """The interlocks that stop charging now, and that `new` has removed or renamed."""
+    kept = {each.name for each in interlocks_of(new)}
+    return [name for name, each in interlocks.items() if each["tripped"] and name not in kept]
 
 
 def changes(old: Any, new: Any, key: str = "") -> Iterator[Change]:

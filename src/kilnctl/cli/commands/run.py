@@ -108,8 +108,8 @@ def reload(
 ) -> None:
     """Apply a changed plant.yaml to the running controller. Exits 1 if that needs a restart."""
     from kilnctl.runtime.client import ask, local_user
-    from kilnctl.runtime.loading import changed_for_the_plc, changes, load, with_defaults
-    from kilnctl.runtime.requests import GetConfig, Reload
+    from kilnctl.runtime.loading import changed_for_the_plc, changes, load, trips_cleared, with_defaults
+    from kilnctl.runtime.requests import GetConfig, GetStatus, Reload
 
     if overrides:
         raise InputError("--set: reload applies plant.yaml, under the --set flags that run was given.")
@@ -129,6 +129,11 @@ def reload(
             print(
                 f"The PLC has its own copy of `fallback` and `feeds`, which change for {', '.join(outputs)}. "
                 f"Load its function block again: kilnctl map {site} --format st"
+            )
+        for name in trips_cleared(ask(site, GetStatus())["interlocks"], loaded.config):
+            print(
+                f"Warning: {name} is tripped. Removing or renaming it clears the trip, "
+                "so charging may resume with no reset."
             )
         if dry_run:
             return

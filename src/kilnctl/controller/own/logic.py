@@ -159,7 +159,17 @@ class OwnLogic(Part[LogicMemory]):
         remembered = memory.moved_to(self._judging.program.keys + self._driving.keys)
         self._judging.program.recall(remembered)
         self._driving.recall(remembered)
-        settings.change_again(self._config, self.loops, {}, memory.settings)
+        # A setpoint and a tuning hold for one measurement alone. Each PID's basis names it.
+        measured = dict(basis.split()[:2] for basis in (saved or {}).get("pids", ()))
+        swapped = {
+            name for name, it in self.loops.items() if measured.get(name) not in (None, it.rule.measurement)
+        }
+        changes = {
+            name: change
+            for name, change in memory.settings.items()
+            if name.partition(".")[0] not in swapped or name.endswith(".output")
+        }
+        settings.change_again(self._config, self.loops, {}, changes)
         for loop in self.loops.values():
             if memory.outputs.get(loop.name) != loop.rule.output:
                 loop.manual = None
