@@ -120,6 +120,20 @@ def test_a_site_charges_without_what_it_has_a_reason_not_to_measure_and_says_so(
     assert not bench.scan(**heat(849))
 
 
+def test_with_no_o2_probe_the_air_that_cooled_the_afterburner_closes_again_to_half():
+    bench = Bench(
+        equipped(
+            ["afterburner_o2", "flue_flow"], NO_O2, NO_FLOW, "interlocks.recovery=0s", "control.feed_rate=0"
+        )
+    )
+    for _ in range(200):
+        bench.scan(dt=1, **heat(1150))
+    assert bench.written["secondary_air_valve_1"] > 70
+    for _ in range(300):
+        bench.scan(dt=1, **heat(950))
+    assert bench.written["secondary_air_valve_1"] == 50
+
+
 def burns(bench, *commands, **changes):
     bench.scan(*commands, **changes)
     return bench.written["afterburner_burner_run"]

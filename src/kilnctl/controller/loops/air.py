@@ -1,6 +1,7 @@
 """The secondary air: its two loops, and the overrides that no mode escapes."""
 
 from collections.abc import Mapping
+from math import inf
 
 from kilnctl.config.model import Config
 from kilnctl.controller.loops.loop import Loop
@@ -41,6 +42,9 @@ class SecondaryAir:
         most_nm3_h = config.rated_flow
         self._chamber, self._usual_c = config.chamber, config.control.loops["afterburner_burner"].setpoint
         self.supply = AirSupply(config)
+        self._unmeasured_air = (
+            oxygen.fallback(0.0, inf) if config.interlocks.low_oxygen.not_measured else None
+        )
         self.overrides = {
             "residence time": Pid(per_nm3_h * most_nm3_h / rule.limit, _VALVE_S, rate=tuning.rate),
             "O2 floor": Pid(-tuning.gain, min(tuning.integral, 4 * _VALVE_S), rate=tuning.rate),
@@ -75,6 +79,8 @@ class SecondaryAir:
         if oxygen.mode == "auto" and plan.wanted_air > by_oxygen:
             by_oxygen = self._within_reach(plan.wanted_air, applied, dt)
         # A blind loop only holds what is applied, so each rise would stay.
+        if self._unmeasured_air is not None and oxygen.mode == "hold":
+            by_oxygen = min(by_oxygen, max(self._unmeasured_air, applied - oxygen.tuning.rate * dt))
         if heat.mode == "hold" and oxygen.mode == "auto":
             air, winner = by_oxygen, oxygen.name
         elif choice == "temperature" or (choice == "mixed" and by_heat > by_oxygen):
