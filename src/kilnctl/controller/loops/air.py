@@ -92,6 +92,9 @@ class SecondaryAir:
         if plan.least_residence_s is None or heat.manual is not None:
             ceiling.track()
         elif (seconds := self._residence_s(readings)) is not None:
+            if ceiling.filtered is None and seconds > plan.least_residence_s:
+                # Started like a loop, on the air as it is, it would take the room that it has for used up.
+                ceiling.filtered, ceiling.i = seconds, applied
             most = ceiling.demand(seconds, plan.least_residence_s, applied, dt, 0.0, oxygen.tuning.low)
             if most < air and seconds < plan.least_residence_s * 1.25:
                 air, winner = most, _RESIDENCE
