@@ -28,6 +28,7 @@ _AIR = "secondary_air_valve_1"
 _SWITCHES = ("exhaust_fan_run", "air_fan_run", "kiln_burner_run", "afterburner_burner_run", "filter_pulse")
 _PURGE_AIR = 50.0
 _PRIMARY_RATE = 2.0  # per cent a second, which the secondary air and the fan can follow
+_ABOVE_THE_BURNER_C = 60.0  # a kiln that is cooled no further than this needs no gas for it
 _IDLE = 20.0  # per cent, from which a fan or an air valve starts gently
 _BLIND_PULSE_S, _BLIND_PULSE_EVERY_S = 20.0, 900.0
 _MATCHING = 0.002  # per cent of feedwater valve a second, for each kg/h not made up on the reference plant
@@ -185,7 +186,9 @@ class Loops(Part[LoopsMemory]):
             self._memory.applied.get("kiln_burner_run") and loop.manual is None
         ):  # air would only cool the flame
             return loop.force(loop.tuning.low, "kiln_burner", was, dt)
-        air = loop.demand(loop.setpoint, was, dt)
+        lights_c = self.loops.get("kiln_burner", loop).setpoint
+        cooler_c = plan.cool_kiln * max(0.0, loop.setpoint - lights_c - _ABOVE_THE_BURNER_C)
+        air = loop.demand(loop.setpoint - cooler_c, was, dt)
         if loop.mode == "auto" and (plan.least_primary or plan.most_primary < 1):
             low, high, step = loop.tuning.low, loop.tuning.high, _PRIMARY_RATE * dt
             least, most = low + plan.least_primary * (high - low), low + plan.most_primary * (high - low)

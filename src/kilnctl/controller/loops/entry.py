@@ -20,6 +20,7 @@ _DIP_S = 60.0  # after a charge, in which a fall of temperature is laid to it
 _DIP_C, _MOST_DIP_C = 250.0, 80.0  # the first is for steam that would fill the afterburner
 _ALIGHT_C = 10.0  # a burner that aims this far above the gas lights, and does not race
 _HEAVY, _HEAVIEST = 0.1, 0.3  # puffs between which the primary air goes from all of its range to none
+_LIGHT = 0.08  # a puff from which the kiln is kept cooler, and at its coolest from a heavy one
 _KILN_MARGIN_C = 50.0
 SMOOTH_S, _FALLING = 15.0, 1.3  # a falling temperature is this much further on than its smoothed value lags
 
@@ -85,6 +86,9 @@ class Entry:
         """A heavy charge chills the kiln. Air would chill it more, and gas would only hurry the peak."""
         bed = self._fire.bed
         fresh = clamp(4 * (bed.wet_kg / (bed.wet_kg + bed.dry_kg) - 0.6)) if bed.wet_kg > bed.dry_kg else 0.0
+        # A cooler kiln dries a charge more slowly, and so lowers its peak.
+        puff = self.puff or bed.puff(now.last_kg or 0.0) / self._rated_flow
+        plan.cool_kiln = clamp((puff - _LIGHT) / (_HEAVY - _LIGHT))
         if in_s is not None and in_s < _AHEAD_S:
             plan.most_primary = clamp((_HEAVIEST - self.puff) / (_HEAVIEST - _HEAVY))
         if (kiln_c := known(now.readings, "kiln_temp")) is not None:

@@ -13,6 +13,7 @@ class Plan:
     oxygen_shift: float = 0.0  # added to the O2 setpoint
     least_primary: float = 0.0  # shares of the primary air's range
     most_primary: float = 1.0
+    cool_kiln: float = 0.0  # how far the primary air aims down towards the kiln's burner, from 0 to 1
     fan_per_air: float = 0.0  # feed-forward from the secondary air to the exhaust fan
     fan: float = 0.0  # other feed-forward to it, per cent
     gate_draught: float | None = None  # share of its setpoint while the gate is in use, if not the usual
