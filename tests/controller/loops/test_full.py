@@ -161,3 +161,17 @@ def test_turns_are_cut_short_near_a_limit_and_held_at_it():
     assert drum(2900)[0] < 1
     assert drum(2900)[1] is False
     assert drum(3400) == (1 / 3, True)
+
+
+@pytest.mark.parametrize(("temp_c", "o2"), [(890, 11), (862, 8.8)])
+def test_spare_air_is_given_up_when_full_fire_barely_holds_the_limit(temp_c, o2):
+    bench = Bench(
+        "control.full.oxygen_trim=0",
+        "control.full.lasting_oxygen_trim=0",
+        "control.loops.oxygen.setpoint=11",
+        "control.loops.afterburner_burner.setpoint=910",
+        strategy="full",
+    )
+    bench.run(600, afterburner_temp=temp_c, afterburner_burner_flame=1, gate_shut=1)
+    assert bench.status("afterburner_burner")["output"] == 100
+    assert bench.loops.loops["oxygen"].target == pytest.approx(o2, abs=0.05)

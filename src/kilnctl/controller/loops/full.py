@@ -25,6 +25,7 @@ _HOT_MARGIN_C = 60.0
 _C_PER_HEADROOM = 500.0
 _TRIM_BAND_C = 25.0  # above the burner's setpoint, over which the O2 gives way
 _FIRING_S = 600.0
+_SPENT, _SPARE_O2 = 0.9, 0.5  # of the burner's range; of the way from the O2's setpoint to its floor
 _BY_HEAT, _BY_CHILL = say("high temperature"), say("low temperature")
 _BY_FORECAST = say("emission forecast")
 
@@ -93,6 +94,7 @@ class FullStrategy:
             warming = (temp_c - smooth_c) / (temp_c + KELVIN) if temp_c > smooth_c else 0.0
             if burner := self._burner:
                 self._save_gas(plan, burner, smooth_c, dt)
+                self._keep_heat(plan, burner, smooth_c)
                 target_c = burner.setpoint + plan.burner_shift
                 plan.burner_shift += self._entry.heat_ahead_c(now, temp_c, smooth_c, target_c, in_s, dt)
         self._room.keep_margins(now, plan, room, warming)
@@ -132,7 +134,7 @@ class FullStrategy:
             and not burner.wiring.switches
             and now.readings["afterburner_burner_flame"].good == 1
         ):
-            spare = (0.9 * burner.tuning.high - burner.output) / 100
+            spare = (_SPENT * burner.tuning.high - burner.output) / 100
             chill = max(spare, (temp_c - burner.setpoint) / _C_PER_HEADROOM)
             headroom, why = min((headroom, why), (chill, _BY_CHILL))
         if (share := self._governor.allow(headroom, dt)) < 1:
@@ -145,3 +147,10 @@ class FullStrategy:
         lasting = self._lasting_trim * clamp(3 * self.firing - 1.7) * clamp(10 * self.forecast_room)
         plan.oxygen_shift = -need * (lasting if lasting > self._oxygen_trim else self._oxygen_trim)
         plan.burner_shift = -clamp(burner.setpoint - self._least_c, 0.0, self._burner_trim)
+
+    def _keep_heat(self, plan: Plan, burner: Loop, smooth_c: float) -> None:
+        """With the burner at full fire, only less air can keep the afterburner above its limit."""
+        if self._oxygen and (burner.output or 0.0) >= _SPENT * burner.tuning.high:
+            near = clamp(2 - (smooth_c - self._least_c) / (_TRIM_BAND_C / 2))
+            spare = _SPARE_O2 * (self._oxygen.setpoint - self._room.least_o2)
+            plan.oxygen_shift = min(plan.oxygen_shift, -near * spare)
