@@ -178,11 +178,11 @@ class Signal(Section):
     def judge(self, value: float, age: float = 0.0) -> Reading:
         """A value in the standard unit as a reading, good only within the sensor's range."""
         definition = self.definition
-        low, high = definition.range
-        if low <= value <= high or value != value:
+        (low, high), (_, most) = definition.range, definition.good_range
+        if low <= value <= most or value != value:
             return Reading(value, age=age)
         if definition.kind == "pollutant":
-            if value > high:
+            if value > most:
                 return Reading(
                     value,
                     Quality.OVER_RANGE,

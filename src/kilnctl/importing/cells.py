@@ -116,7 +116,7 @@ class Column:
             with np.errstate(all="ignore"):  # rounded, so that 1123.15 K is not a hair under 850 °C
                 values = np.where(scaled, np.round(raw * lines[0] + lines[1], 9), raw)
         qualities = np.isnan(values) * np.uint8(Quality.BAD)
-        if len(outside := np.flatnonzero((values < low) | (values > high))):
+        if len(outside := np.flatnonzero((values < low) | (values > self.definition.good_range[1]))):
             found, which = np.unique(values[outside], return_inverse=True)
             judged = [self.signal.judge(it).quality if self.signal else Quality.BAD for it in found.tolist()]
             qualities[outside] = np.array(judged, np.uint8)[which]

@@ -32,6 +32,7 @@ class Scaling:
         gain, shift = signal.to_standard
         self._gain, self._shift = float(scale * gain), float(offset * gain + shift)
         self._low, self._high = self._definition.range
+        _, self._most = self._definition.good_range
         self._ends: tuple[int, int] | None = None
         self.sentinels = signal.sentinels or ()
         if "int" in signal.type:
@@ -60,7 +61,7 @@ class Scaling:
 
     def reading(self, raw: float, age: float) -> Reading:
         value = raw * self._gain + self._shift
-        if self._low <= value <= self._high and raw not in self.sentinels:
+        if self._low <= value <= self._most and raw not in self.sentinels:
             return Reading(value, _GOOD, age)
         return self._unusual(raw, value, age)
 

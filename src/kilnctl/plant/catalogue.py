@@ -10,6 +10,7 @@ from typing import Literal
 from kilnctl.vocabulary.messages import say
 
 Kind = Literal["analog", "pollutant", "meter", "contact", "counter"]
+_NEARLY = 1 - 1e-6  # scaling and float32 round full scale a little
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,13 @@ class Definition:
     direction: Literal["in", "out"] = "in"
     molar_mass: float | None = None  # kg/kmol, for an analyser that reads ppm
     optional: bool = False  # its equipment works without it
+
+    @property
+    def good_range(self) -> tuple[float, float]:
+        """Many analysers stop at full scale, so a pollutant that reads it may be any higher."""
+        low, high = self.range
+        return low, high * _NEARLY if self.kind == "pollutant" else high
+
     other_units: tuple[str, ...] = ()  # no straight line leads from these to `unit`, so a record keeps them
     wet: bool = False  # of a site's O2 probe: it measures in wet gas
     reference: bool = True  # the reference plant has it

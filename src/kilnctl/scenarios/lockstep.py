@@ -36,7 +36,7 @@ class Reader:
 
     def __init__(self, config: Config) -> None:
         self._config = config
-        self._ranges = [(name, *config.definitions[name].range) for name in config.signals]
+        self._ranges = [(name, *config.definitions[name].good_range) for name in config.signals]
         self._last: dict[str, Reading] | None = None
 
     def read(self, simulator: Simulator) -> dict[str, Reading]:
