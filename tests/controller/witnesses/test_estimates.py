@@ -94,7 +94,7 @@ def test_the_range_closes_in_from_the_bounds_as_the_ratio_is_learnt(learnt_s, ra
     assert (view.low, view.high) == approx((low, high))
 
 
-@pytest.mark.parametrize(("seen_s", "settled"), [(59.5, False), (60, True)])
+@pytest.mark.parametrize(("seen_s", "settled"), [(119.5, False), (120, True)])
 def test_a_view_tells_how_both_sides_have_moved(seen_s, settled):
     view = Estimate(seen_s, [200, 5, 100], [190, 2, 96], 600, 8, 4).view(WITNESS)
     assert (view.risen, view.witness_risen, view.settled) == (10, 11, settled)

@@ -200,8 +200,8 @@ def test_vouching_for_one_sensor_keeps_the_doubt_of_another_and_forgets_its_own_
 def test_the_tolerance_narrows_to_the_margin_that_is_left_to_a_legal_limit(signal, sound, margin):
     each, value = check(signal=signal, near_limit=2, confirm_s=0), (SOUND | sound)[signal]
     for settled_s, error, found in (
-        (60, margin - 0.05, 0),
-        (60, margin + 0.05, 1),
+        (120, margin - 0.05, 0),
+        (120, margin + 0.05, 1),
         (20, min(margin + 1, 10), 0),
     ):
         plant = Plant(each, settled_s=0, **sound)

@@ -10,7 +10,7 @@ from kilnctl.vocabulary.memory import kept
 
 LEARNING_S = 600.0
 SETTLING_S = 20.0
-_SETTLED_S = 60.0
+_SETTLED_S = 120.0  # means that began in a swing of the fire hold it for this long
 _DEAD_TIME = 2.0  # a dead time keeps two signals further apart than a lag of the same length
 
 
