@@ -117,8 +117,10 @@ def _judged(each: Comparison) -> str:
 def _ratio(witness: Witness) -> str:
     if witness.bounds == (0, 0):
         return "none"
+    coarse = f", no error below {witness.least_error:.4g}" if witness.least_error else ""
     learnt = f", learnt from a scale of {witness.least_scale:g}" if witness.least_scale else ""
-    return f"{witness.bounds[0]:.4g} to {witness.bounds[1]:.4g}{learnt if witness.learns else ', not learnt'}"
+    least, most = witness.bounds
+    return f"{least:.4g} to {most:.4g}{learnt if witness.learns else ', not learnt'}{coarse}"
 
 
 def cross_checks() -> str:

@@ -30,6 +30,11 @@ def test_a_witness_contradicts_only_by_more_than_the_tolerance_and_the_lag():
     assert [view.contradicts(1, tolerance) for tolerance in (5.5, 6, 10)] == [True, False, False]
 
 
+def test_a_coarse_witness_cannot_show_an_error_below_its_scatter():
+    views = [View(replace(WITNESS, least_error=least), Estimate(), 10, 14, 0, 0, True) for least in (9.5, 10)]
+    assert [view.contradicts(1, 4) for view in views] == [True, False]
+
+
 def test_the_distance_to_an_error_is_nought_within_the_range():
     assert [View(WITNESS, Estimate(), 10, 14, 0, 0, True).distance(error) for error in (7, 12, 16)] == [
         3,

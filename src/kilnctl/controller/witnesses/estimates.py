@@ -35,7 +35,7 @@ class View:
         return self.off_by(side) - _DEAD_TIME * max(side * self.risen, -side * self.witness_risen, 0.0)
 
     def contradicts(self, side: int, tolerance: float) -> bool:
-        return self.off_by(side) > tolerance and self.beyond(side) > tolerance
+        return self.off_by(side) > tolerance and self.beyond(side) > max(tolerance, self.witness.least_error)
 
     def distance(self, error: float) -> float:
         """How far this witness is from saying that the reading is off by `error`."""

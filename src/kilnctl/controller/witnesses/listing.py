@@ -42,6 +42,7 @@ class Witness:
     learns: bool = True
     corrected_by: tuple[str, ...] = ()  # signals that it uses where the site has them
     least_scale: float = 0.0  # a smaller one teaches nothing about `k`
+    least_error: float = 0.0  # a smaller one is lost in its own scatter
 
     def rests_on(self, signal: str) -> bool:
         return signal in self.signals or signal in self.corrected_by
@@ -99,7 +100,7 @@ def _flows(config: Config) -> Iterator[Comparison]:
     meter = config.definitions.get("cooling_air_flow")
     fan = _demand("fan", "cooling_air_fan", meter.range[1] if meter else 0.0)
     probes = ("afterburner_o2", "boiler_o2", "flue_flow")
-    oxygen = Witness("oxygen", probes, balances.by_dilution, (-0.3, 0.0), 15)
+    oxygen = Witness("oxygen", probes, balances.by_dilution, (-0.3, 0.0), 45, least_error=0.025 * rated)
     both = (fan, oxygen) if _roughly_known(config).isdisjoint(O2_PROBES) else (fan,)
     yield Comparison("cooling_air_flow", (HIGH,), 0.04 * rated, both, 1, 0.012 * rated, 20)
 
