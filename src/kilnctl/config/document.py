@@ -96,6 +96,11 @@ class Document:
             (each for each in self.lines.values() if each > line), default=len(self._text_lines) + 1
         )
         odd = self.look_alike(line, max(line, next_key - 1))  # its value may stand below it
+        if not odd:  # the name that it refers to may hold one
+            named = (
+                self.look_alike(at, at) for each, at in self.lines.items() if not "".join(each[-1:]).isascii()
+            )
+            odd = next(filter(None, named), "")
         return f"{self.name}:{line}" + (f": {path}" if path else "") + (f" ({odd})" if odd else "")
 
     def look_alike(self, first: int, last: int) -> str:
