@@ -15,6 +15,7 @@ from kilnctl.historian.vouching import vouch
 from kilnctl.reports.requested import explained
 from kilnctl.runtime.control.listening import sole_controller
 from kilnctl.vocabulary.events import Event
+from kilnctl.vocabulary.languages import ENGLISH
 from tests.support.emissions import loaded
 from tests.support.history import DAY, MONDAY, imported, minimal_site, record, stored
 from tests.support.processes import kilnctl
@@ -103,7 +104,8 @@ def test_an_export_and_an_explanation_own_to_altered_samples(site):
     done = kilnctl("export", site, "--from", "2026-03-02", "--to", "2026-03-03", expect=1)
     assert "fails its check" in done.stderr
     with Store.open(site) as store:
-        assert explained(store, CONFIG, "2026-03-02T00:10", False).startswith("The record fails its check")
+        told = explained(store, CONFIG, "2026-03-02T00:10", False, ENGLISH)
+        assert told.startswith("The record fails its check")
 
 
 def test_the_log_of_a_lost_day_can_be_imported_again(site):

@@ -121,7 +121,7 @@ def test_a_shift_is_judged_by_its_own_half_hours(site, store):
     [
         (["--from", "2026-03-03", "--to", "2026-03-02"], "Swap them"),
         (["--from", "2026-02-30"], "--from 2026-02-30: is not a date"),
-        (["--to", "02.03.2026"], "--to 02.03.2026: is not a date"),
+        (["--to", "02/03/2026"], "--to 02/03/2026: is not a date"),
         (["--from", "1990-01-01", "--to", "2026-01-01"], "longer than the limit"),
         (["--period", "2026-13"], "write it as 2026"),
         (["--period", "2026", "--to", "2026-03-02"], "one or the other"),
