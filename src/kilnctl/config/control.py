@@ -55,8 +55,8 @@ class Full(Section):
     """Per cent of the afterburner's capacity that is left free at the fire's peaks, beyond its unrest."""
     oxygen_trim: Annotated[float, Field(ge=0, le=5)] = 0.8
     """% O2 by which the air may go below its setpoint to save gas."""
-    lasting_oxygen_trim: Annotated[float, Field(ge=0, le=5)] = 0.0
-    """Likewise while the afterburner's burner fires nearly always, if that is more."""
+    lasting_oxygen_trim: Annotated[float, Field(ge=0, le=5)] = 2.0
+    """Likewise while the afterburner's burner fires nearly always. It is unused if `oxygen_trim` is 0."""
     burner_trim: Annotated[float, Field(ge=0, le=100)] = 5.0
     """°C by which the afterburner's burner may aim below its setpoint between charges."""
 

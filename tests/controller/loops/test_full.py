@@ -167,7 +167,6 @@ def test_turns_are_cut_short_near_a_limit_and_held_at_it():
 def test_spare_air_is_given_up_when_full_fire_barely_holds_the_limit(temp_c, o2):
     bench = Bench(
         "control.full.oxygen_trim=0",
-        "control.full.lasting_oxygen_trim=0",
         "control.loops.oxygen.setpoint=11",
         "control.loops.afterburner_burner.setpoint=910",
         strategy="full",

@@ -50,7 +50,7 @@ class FullStrategy:
         full, rules = config.control.full, config.interlocks
         self._air_capacity, self._fan_per_air = full.air_capacity, full.fan_per_air
         self._oxygen_trim, self._burner_trim = full.oxygen_trim, full.burner_trim
-        self._lasting_trim = full.lasting_oxygen_trim
+        self._lasting_trim = full.lasting_oxygen_trim if full.oxygen_trim else 0.0
         self._burner, self._oxygen = loops.get("afterburner_burner"), loops.get("oxygen")
         self._least_c = rules.low_temperature.limit + rules.low_temperature.margin
         self._most_c = hottest_c(config)
