@@ -47,9 +47,10 @@ class Drum(Part[DrumMemory]):
         memory = self._memory
         if memory.doing in ("stopped", "with the PLC") or not rest_s:
             return None
-        in_s = 0.0 if memory.turning else max(0.0, rest_s * memory.pace - memory.phase_s)
+        left_s = max(0.0, (turn_s if memory.turning else rest_s) * memory.pace - memory.phase_s)
+        in_s, left_s = (0.0, left_s) if memory.turning else (left_s, 0.0)
         most_s = self._most_owed_s(turn_s, rest_s)
-        return Turns(turn_s, in_s, memory.owed_s, min(1.0, memory.owed_s / most_s) if most_s else 1.0)
+        return Turns(turn_s, in_s, memory.owed_s, min(1.0, memory.owed_s / most_s) if most_s else 1.0, left_s)
 
     def _most_owed_s(self, turn_s: float, rest_s: float) -> float:
         return _HOLDS_OWED * self._longest_hold_s * turn_s / rest_s

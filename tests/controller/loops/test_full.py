@@ -174,3 +174,13 @@ def test_spare_air_is_given_up_when_full_fire_barely_holds_the_limit(temp_c, o2)
     bench.run(600, afterburner_temp=temp_c, afterburner_burner_flame=1, gate_shut=1)
     assert bench.status("afterburner_burner")["output"] == 100
     assert bench.loops.loops["oxygen"].target == pytest.approx(o2, abs=0.05)
+
+
+def test_a_charge_waits_for_the_rest_of_a_turn_that_is_under_way():
+    def held(left_s):
+        bench = weighed(40)
+        bench.now.turns = Turns(40, 0.0, 0.0, 0.0, left_s)
+        bench.run(5, flue_flow=2900, drum_turning=1)
+        return bench.demands.hold_charge
+
+    assert (held(0), held(35)) == (False, True)

@@ -20,6 +20,7 @@ class Turns(NamedTuple):
     in_s: float  # until the next is due; 0 while the drum turns
     owed_s: float  # of turning, from holds
     owed_share: float  # of the most that may be owed
+    left_s: float = 0.0  # of the turn under way, which no hold cuts short
 
 
 @dataclass(slots=True)

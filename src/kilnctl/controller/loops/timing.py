@@ -100,7 +100,7 @@ class Timing:
         if turns and turns.owed_s:  # a drum that has fallen behind is given room by the feed
             allowed -= turns.owed_share * fit.turn(turns.turn_s / self._parts)
         if stroke and not now.gate_in_use:
-            self._time_the_charge(stroke, now.last_kg or stroke.kg, every_s, held_s, fit, allowed)
+            self._time_the_charge(now, stroke, every_s, held_s, fit, allowed)
         elif self._screw and now.permit and kg_h:
             without, fed = fit.peak(0.0), fit.peak(kg_h * _SCREW_S / 3600)
             if fed > allowed and fed > without:
@@ -109,7 +109,7 @@ class Timing:
             self._time_the_drum(turns, stroke, every_s, fit)
 
     def _time_the_charge(
-        self, stroke: Stroke, last_kg: float, every_s: float, held_s: float, fit: Fit, allowed: float
+        self, now: Situation, stroke: Stroke, every_s: float, held_s: float, fit: Fit, allowed: float
     ) -> None:
         """One that is too heavy to fit keeps the feed's beat: then evenly is the best that can be done."""
         kg, beat_s = stroke.kg, every_s / (1 + _CATCHING_UP * stroke.owed**2)
@@ -119,10 +119,11 @@ class Timing:
             wait_s = min(wait_s, max(fit.wait_s(kg, most), beat_s - self.since_s - _SPARE_S))
         longest_s = min(every_s / _LEAST_FEED - every_s, self._burn_out_s)
         self.fits_in_s = clamp(wait_s, 0.0, max(0.0, longest_s - held_s))
-        apart_s = _APART * every_s * min(1.0, _ALIKE * last_kg / kg)
+        apart_s = _APART * every_s * min(1.0, _ALIKE * (now.last_kg or kg) / kg)
         self.apart_in_s = clamp(apart_s - self.since_s - _SPARE_S, 0.0, max(0.0, longest_s - held_s))
         if held_s < max(_SURGE_S, _SURGE_SHARE * every_s):
-            too_much = fit.soon(0.0, kg) > fit.capacity - _SURGE_RESERVE * fit.reserve
+            turning_s = now.turns.left_s if now.turns else 0.0
+            too_much = fit.soon(turning_s, kg) > fit.capacity - _SURGE_RESERVE * fit.reserve
             self.surging = too_much and fit.peak(0.0) > _LOW_FIRE * fit.capacity
 
     def _time_the_drum(self, turns: Turns, stroke: Stroke | None, every_s: float, fit: Fit) -> None:
