@@ -7,7 +7,7 @@ const ruler = document.createElement("canvas").getContext("2d");
 const widths = new Map();
 
 /** In the drawing's units. On a panel the whole drawing is small, so its letters are larger. */
-export const letterSize = () => (panelSized.matches ? 18 : 15.5);
+export const letterSize = () => (panelSized.matches ? 18.6 : 15.5);
 export const lineHeight = () => letterSize() * 0.8 + 6;
 
 function widthOf(words, kind) {
