@@ -17,6 +17,7 @@ from tests.support.any_order import CHILL, LENGTH_S, SITES, Play, Story, broken_
 from tests.support.knockout import knock_out
 
 START = (3, "say", "start")
+RARE = (45,)  # the afterburner is too cold while kilnctl has the loops
 
 
 def play(seeds, length_s=LENGTH_S, recover=True):
@@ -42,7 +43,7 @@ def test_the_rules_hold_on_each_site():
 @pytest.mark.long
 def test_the_rules_hold_in_stories_that_reach_their_hard_cases():
     first, _, last = os.environ.get("KILNCTL_STORIES", "7-34").partition("-")
-    seen = play(range(int(first), int(last or first) + 1))
+    seen = play({*range(int(first), int(last or first) + 1), *RARE})
     wanted = {
         1: (
             "permitted",
